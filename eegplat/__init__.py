@@ -1,0 +1,65 @@
+"""Classify psychiatric disorders from EEG, with scores that hold for new people.
+
+The names exported here are the whole public interface. Each is imported on first use, so that
+the command line starts without loading scikit-learn or MLflow.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+_EXPORTS = {
+    "errors": ["UserError", "require"],
+    "notices": ["notice"],
+    "recordings.channels": ["channel_name", "channel_region"],
+    "recordings.cohort": ["Cohort", "Entry"],
+    "recordings.labels": ["read_labels"],
+    "recordings.readers": ["find_recordings", "read_recording"],
+    "recordings.signals": ["Recording", "Windows"],
+    "recordings.tables": ["read_table"],
+    "registry.hooks": ["hookimpl"],
+    "registry.kinds": [
+        "ChannelFeatures",
+        "Classifier",
+        "Dataset",
+        "Features",
+        "Preprocessing",
+        "Selector",
+        "TableDataset",
+    ],
+}
+_MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_MODULES)
+
+if TYPE_CHECKING:
+    from eegplat.errors import UserError as UserError
+    from eegplat.errors import require as require
+    from eegplat.notices import notice as notice
+    from eegplat.recordings.channels import channel_name as channel_name
+    from eegplat.recordings.channels import channel_region as channel_region
+    from eegplat.recordings.cohort import Cohort as Cohort
+    from eegplat.recordings.cohort import Entry as Entry
+    from eegplat.recordings.labels import read_labels as read_labels
+    from eegplat.recordings.readers import find_recordings as find_recordings
+    from eegplat.recordings.readers import read_recording as read_recording
+    from eegplat.recordings.signals import Recording as Recording
+    from eegplat.recordings.signals import Windows as Windows
+    from eegplat.recordings.tables import read_table as read_table
+    from eegplat.registry.hooks import hookimpl as hookimpl
+    from eegplat.registry.kinds import ChannelFeatures as ChannelFeatures
+    from eegplat.registry.kinds import Classifier as Classifier
+    from eegplat.registry.kinds import Dataset as Dataset
+    from eegplat.registry.kinds import Features as Features
+    from eegplat.registry.kinds import Preprocessing as Preprocessing
+    from eegplat.registry.kinds import Selector as Selector
+    from eegplat.registry.kinds import TableDataset as TableDataset
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("eegplat")
+        if name not in _MODULES:
+            raise AttributeError(f"module 'eegplat' has no attribute {name!r}")
+        return getattr(import_module(f"eegplat.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

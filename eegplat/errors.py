@@ -1,0 +1,37 @@
+"""The one error that stands for a user's mistake, and the phrases that such errors share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from importlib import import_module
+from types import ModuleType
+
+
+class UserError(ValueError):
+    """Bad input. The message names the cause and the remedy; the command line prints it and exits with 2."""
+
+
+def require(module: str, *, extra: str, purpose: str) -> ModuleType:
+    """Import an optional module, or say which extra of eegplat brings it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise UserError(
+            f"{purpose} needs {module}, which could not be imported ({error}). "
+            f"Install the extra: pip install '.[{extra}]' in eegplat's folder."
+        ) from error
+
+
+def unknown(what: str, given: str, allowed: Iterable[str]) -> UserError:
+    """The error for a name that is not among the allowed ones, with the nearest match."""
+    choices = sorted(allowed)
+    lowered = {choice.lower(): choice for choice in choices}
+    near = get_close_matches(given.lower(), lowered, n=1)
+    hint = f" Did you mean '{lowered[near[0]]}'?" if near else ""
+    return UserError(f"Unknown {what} '{given}'.{hint} Available: {listed(choices, 40) or 'none'}.")
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """'a, b, c and 4 more'."""
+    names = [str(item) for item in items]
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"

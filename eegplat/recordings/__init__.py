@@ -1,0 +1,1 @@
+"""Recordings, their channels, and the files and tables that they come from."""

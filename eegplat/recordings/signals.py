@@ -1,0 +1,109 @@
+"""The two shapes that a signal takes: a whole recording, and windows cut from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from eegplat.errors import UserError, listed
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The EEG of one sitting.
+
+    data        float64, (channels, samples); microvolts if `calibrated`. A flat or bad channel is NaN
+                throughout, and every step carries it along as NaN.
+    sfreq       Samples a second.
+    channels    10-05 names, where the file's names have such a reading.
+    line_freq   The mains frequency in Hz, if known.
+    segments    The usable, unbroken stretches as (start, stop) samples; by default the whole signal.
+                No filter and no window spans two. Samples outside them have no meaning.
+    events      (seconds from the first sample, name).
+    eog, ecg    Eye and heart channels, (any number, samples). They serve cleaning, never features.
+    """
+
+    data: np.ndarray
+    sfreq: float
+    channels: tuple[str, ...]
+    calibrated: bool = True
+    line_freq: float | None = None
+    segments: tuple[tuple[int, int], ...] = ((0, -1),)
+    events: tuple[tuple[float, str], ...] = ()
+    eog: np.ndarray | None = None
+    ecg: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        data = np.ascontiguousarray(self.data, dtype=np.float64)
+        if data.ndim != 2 or len(data) != len(self.channels):
+            raise UserError(
+                f"A recording's data must be (channels, samples): got the shape {data.shape} "
+                f"for {len(self.channels)} channel names."
+            )
+        if not 0 < self.sfreq < np.inf:
+            raise UserError(f"A recording's sampling rate must be above 0 Hz: got {self.sfreq}.")
+        samples = data.shape[1]
+        bounded = ((int(a), samples if b < 0 else min(int(b), samples)) for a, b in self.segments)
+        object.__setattr__(self, "data", data)
+        object.__setattr__(self, "sfreq", float(self.sfreq))
+        object.__setattr__(self, "channels", tuple(self.channels))
+        object.__setattr__(self, "segments", tuple((a, b) for a, b in bounded if b > a))
+
+    @property
+    def seconds(self) -> float:
+        """The usable duration."""
+        return sum(stop - start for start, stop in self.segments) / self.sfreq
+
+    def pick(self, channels: Sequence[str]) -> "Recording":
+        """These channels, in this order."""
+        if tuple(channels) == self.channels:
+            return self
+        if missing := [name for name in channels if name not in self.channels]:
+            raise UserError(
+                f"The recording lacks the channel {listed(missing, 32)}. It has {listed(self.channels, 32)}."
+            )
+        rows = [self.channels.index(name) for name in channels]
+        return replace(self, data=self.data[rows], channels=tuple(channels))
+
+    def without(self, samples: np.ndarray) -> "Recording":
+        """The recording with the samples of a boolean mask taken out of its segments."""
+        segments = []
+        for start, stop in self.segments:
+            edges = np.flatnonzero(np.diff(~samples[start:stop], prepend=False, append=False)) + start
+            segments += [(int(a), int(b)) for a, b in edges.reshape(-1, 2)]
+        return replace(self, segments=tuple(segments))
+
+    def resampled(self, sfreq: float) -> "Recording":
+        """The recording at another rate, by polyphase filtering of each segment."""
+        if sfreq == self.sfreq:
+            return self
+        from scipy.signal import resample_poly
+
+        ratio = Fraction(sfreq / self.sfreq).limit_denominator(10_000)
+        segments = tuple((int(a * ratio), int(b * ratio)) for a, b in self.segments)
+
+        def convert(signals: np.ndarray) -> np.ndarray:
+            out = np.zeros((len(signals), int(signals.shape[1] * ratio)))
+            for (a, b), (start, stop) in zip(self.segments, segments, strict=True):
+                # The phases of the filter differ slightly in gain, so an offset would become a ripple.
+                offset = signals[:, a:b].mean(axis=1, keepdims=True)
+                centred = signals[:, a:b] - offset
+                piece = resample_poly(centred, ratio.numerator, ratio.denominator, axis=1, padtype="edge")
+                out[:, start:stop] = piece[:, : stop - start] + offset
+            out[np.isnan(signals).all(axis=1)] = np.nan
+            return out
+
+        eog, ecg = (None if signals is None else convert(signals) for signals in (self.eog, self.ecg))
+        return replace(self, data=convert(self.data), sfreq=sfreq, segments=segments, eog=eog, ecg=ecg)
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Equal stretches of one recording. `data` is float64, (windows, channels, samples), and read-only."""
+
+    data: np.ndarray
+    sfreq: float
+    channels: tuple[str, ...]
+    calibrated: bool = True
+    line_freq: float | None = None

@@ -1,0 +1,1 @@
+"""The plugin kinds, their hooks, their discovery and their options."""

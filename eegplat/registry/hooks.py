@@ -1,0 +1,35 @@
+"""The five hooks. Each returns plugin classes by the names that users will type."""
+
+from collections.abc import Mapping
+
+import pluggy
+
+from eegplat.registry.kinds import Classifier, Dataset, Features, Preprocessing, Selector
+
+hookspec = pluggy.HookspecMarker("eegplat")
+hookimpl = pluggy.HookimplMarker("eegplat")
+
+
+@hookspec
+def eegplat_dataset() -> Mapping[str, type[Dataset]] | None:
+    """Choices for `dataset=`."""
+
+
+@hookspec
+def eegplat_preprocessing() -> Mapping[str, type[Preprocessing]] | None:
+    """Choices for `preprocessing=`."""
+
+
+@hookspec
+def eegplat_features() -> Mapping[str, type[Features]] | None:
+    """Choices for `features=`."""
+
+
+@hookspec
+def eegplat_selector() -> Mapping[str, type[Selector]] | None:
+    """Choices for `selector=`."""
+
+
+@hookspec
+def eegplat_classifier() -> Mapping[str, type[Classifier]] | None:
+    """Choices for `classifier=`."""

@@ -1,0 +1,176 @@
+"""What each kind of plugin must do.
+
+A plugin is a frozen dataclass that inherits from one of these classes. Its fields are its options,
+checked against their annotations; its docstring is its help.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from eegplat.errors import UserError, listed
+from eegplat.recordings.channels import REGIONS, channel_region
+from eegplat.recordings.cohort import Cohort, Entry
+from eegplat.recordings.signals import Recording, Windows
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Plugin(ABC):  # noqa: B024
+    def asked_for(self, option: str) -> bool:
+        """Whether the user set this option herself, as opposed to a default or a recipe.
+
+        A default that does not suit the data is left out with a notice; an explicit wish is an error.
+        """
+        if (asked := getattr(self, "_asked", None)) is not None:
+            return option in asked
+        return any(f.name == option and getattr(self, option) != f.default for f in fields(self))
+
+
+class Dataset(Plugin):
+    """Lists a cohort's recordings, and loads one on demand."""
+
+    #: Options that change the listing but no signal, so that cached features outlive them.
+    listing_options: ClassVar[tuple[str, ...]] = ("path",)
+
+    @abstractmethod
+    def cohort(self) -> Cohort:
+        """The listing, without reading signals."""
+
+    def load(self, entry: Entry) -> Recording:
+        """The signal of one entry."""
+        return self.read(entry.files[0])
+
+    def read(self, file: Path) -> Recording:
+        """The signal in a file like this data set's. `predict` calls it, perhaps far from the cohort."""
+        from eegplat.recordings.readers import read_recording
+
+        return read_recording(file)
+
+
+class TableDataset(Dataset):
+    """A data set whose features are already computed."""
+
+    @abstractmethod
+    def table(self, file: Path | None = None) -> pd.DataFrame:
+        """Float columns, one row a window, indexed by recording id: the cohort's, or those in `file`."""
+
+
+class Preprocessing(Plugin):
+    """One step of the chain. It sees one recording and no label."""
+
+    @abstractmethod
+    def apply(self, recording: Recording) -> Recording:
+        """A new recording; the given one stays as it is."""
+
+    def output_sfreq(self, sfreq: float) -> float:
+        """The sampling rate after this step."""
+        return sfreq
+
+
+class Features(Plugin):
+    """Describes each window by named numbers. A window's values never depend on the other windows."""
+
+    @abstractmethod
+    def compute(self, windows: Windows) -> Mapping[str, np.ndarray]:
+        """One value a window under each `<place>/<measure>`; NaN where it is undefined."""
+
+    def min_samples(self, sfreq: float) -> int:
+        """The shortest window that can be described."""
+        return 2
+
+    def figures(self, examples: Mapping[str, Windows]) -> Mapping[str, Figure]:
+        """Figures for the report by their captions, from a few windows of each class."""
+        return {}
+
+
+@dataclass(frozen=True)
+class ChannelFeatures(Features):
+    """Features of each channel alone. They gain the option `regions`, which averages within regions."""
+
+    regions: bool = field(default=False, kw_only=True)
+
+    @abstractmethod
+    def measure(self, windows: Windows) -> Mapping[str, np.ndarray]:
+        """An array of (windows, channels) under each measure's name."""
+
+    def compute(self, windows: Windows) -> Mapping[str, np.ndarray]:
+        places: Sequence[str] = windows.channels
+        measures = self.measure(windows)
+        if self.regions:
+            regions = [channel_region(channel) for channel in windows.channels]
+            if unplaced := [c for c, region in zip(windows.channels, regions, strict=True) if not region]:
+                raise UserError(
+                    f"regions=true needs 10-05 channel names, and cannot place {listed(unplaced)}. "
+                    "Leave those channels out, or set regions=false."
+                )
+            places = [region for region in REGIONS if region in regions]
+            members = [np.array(regions) == place for place in places]
+            measures = {name: _mean_within(members, values) for name, values in measures.items()}
+        return {
+            f"{place}/{name}": values[:, i]
+            for i, place in enumerate(places)
+            for name, values in measures.items()
+        }
+
+
+def _mean_within(members: Sequence[np.ndarray], values: np.ndarray) -> np.ndarray:
+    """The mean of each set of channels, over those that have a value."""
+    with np.errstate(invalid="ignore"):
+        return np.column_stack(
+            [np.nansum(values[:, m], axis=1) / np.sum(~np.isnan(values[:, m]), axis=1) for m in members]
+        )
+
+
+class Learner(Plugin):
+    """Builds a scikit-learn estimator, which is fitted inside each training fold.
+
+    The estimator gets scaled rows with no NaN, and classes coded 0, 1, ... Its `fit` also gets
+    whichever of these arguments it names:
+
+    sample_weight  Equal classes, and equal subjects within a class; the mean is 1.
+    groups         Each row's subject. Any inner split must keep subjects whole. None under a split by window.
+    votes          Each row's voter: its subject, or its recording where labels vary. None likewise.
+    feature_names  The name of each column.
+
+    A fitted estimator's `loss_curve_` and `validation_loss_curve_` are logged.
+    """
+
+    #: Values of this plugin's options for `tune=true` to search.
+    grid: ClassVar[Mapping[str, Sequence[Any]]] = {}
+    #: Import paths of the classes in the fitted estimator that `predict` may load, beyond
+    #: scikit-learn's own estimators and those defined in the plugin's module.
+    trusted_types: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def build(self, seed: int) -> Any:
+        """A new, unfitted estimator."""
+
+
+class Selector(Learner):
+    """Builds a transformer that has `get_feature_names_out`.
+
+    Its `ranking_`, if any, is logged: the rank of each input column, from 1.
+    """
+
+
+class Classifier(Learner):
+    """Builds a classifier that has `predict_proba`."""
+
+
+KINDS: Mapping[str, type[Plugin]] = {
+    "dataset": Dataset,
+    "preprocessing": Preprocessing,
+    "features": Features,
+    "selector": Selector,
+    "classifier": Classifier,
+}
