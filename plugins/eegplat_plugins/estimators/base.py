@@ -1,0 +1,56 @@
+"""What our classifiers share: checking the input, and predicting in batches."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import check_array, check_consistent_length, gen_batches
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from eegplat_plugins.estimators.threads import one_thread
+
+BATCH_ROWS = 256
+
+
+def labelled(estimator: BaseEstimator, X: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, ...]:
+    """The checked training rows, the classes, and each row's class as 0, 1, ..."""
+    rows, labels = validate_data(estimator, X, y, dtype=np.float64, order="C")
+    check_classification_targets(labels)
+    classes, codes = np.unique(labels, return_inverse=True)
+    if len(classes) < 2:
+        raise ValueError(f"{type(estimator).__name__} needs two classes or more: got 1 class.")
+    return rows, classes, codes
+
+
+def row_weights(sample_weight: ArrayLike | None, codes: np.ndarray) -> np.ndarray:
+    """The checked weights, or ones."""
+    if sample_weight is None:
+        return np.ones(len(codes))
+    weights = check_array(sample_weight, ensure_2d=False, dtype=np.float64, input_name="sample_weight")
+    check_consistent_length(weights, codes)
+    if weights.ndim != 1 or weights.min() < 0 or not weights.any():
+        raise ValueError("sample_weight must be one weight a row, none negative and not all zero.")
+    return weights
+
+
+class ProbabilityClassifier(ClassifierMixin, BaseEstimator, ABC):
+    """A classifier whose answer is its most probable class."""
+
+    classes_: np.ndarray
+
+    @abstractmethod
+    def _scores(self, rows: np.ndarray) -> np.ndarray:
+        """(rows, classes), proportional to the probabilities within each row."""
+
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
+        check_is_fitted(self)
+        rows = validate_data(self, X, dtype=np.float64, order="C", reset=False)
+        with one_thread():
+            scores = np.vstack([self._scores(rows[batch]) for batch in gen_batches(len(rows), BATCH_ROWS)])
+        return scores / scores.sum(axis=1, keepdims=True)
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
