@@ -1,0 +1,66 @@
+"""Welch's spectrum of many windows at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import eegplat
+from eegplat_plugins.features._bands import Bands, bins, samples_to_resolve
+
+SEGMENT_SECONDS = 2.0
+#: Samples transformed at a time: few enough to stay in the processor's cache.
+BLOCK = 2**14
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """The power in each frequency bin, (windows, channels, freqs). It sums to the signal's variance."""
+
+    freqs: np.ndarray
+    power: np.ndarray
+
+    def band_power(self, band: tuple[float, float]) -> np.ndarray:
+        return self.power[..., bins(self.freqs, band)].sum(axis=-1)
+
+    def quantile(self, band: tuple[float, float], fraction: float) -> np.ndarray:
+        """The frequency below which this fraction of the band's power lies; a bin's power is spread evenly."""
+        inside = bins(self.freqs, band)
+        power = self.power[..., inside]
+        below = power.cumsum(axis=-1)
+        goal = fraction * below[..., -1:]
+        at = (below >= goal).argmax(axis=-1, keepdims=True)
+        with np.errstate(invalid="ignore"):
+            excess = (np.take_along_axis(below, at, -1) - goal) / np.take_along_axis(power, at, -1)
+        return np.clip(self.freqs[inside][at] + (0.5 - excess) * self.freqs[1], *band)[..., 0]
+
+
+def hann(length: int) -> np.ndarray:
+    """The periodic Hann taper."""
+    return 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / length)
+
+
+def welch(windows: eegplat.Windows, bands: Bands | None = None) -> Spectra:
+    """The mean periodogram of half-overlapping Hann segments, each less its mean; NaN for a flat signal.
+
+    Segments last 2 s; longer if one of `bands` would get no bin, and never longer than the window.
+    """
+    from scipy.fft import rfft
+
+    from eegplat_plugins.kernels.spectra import mean_power, tapered_segments
+
+    samples = windows.data.shape[-1]
+    resolving = samples_to_resolve(bands, windows.sfreq) if bands else 4
+    length = min(samples, max(round(SEGMENT_SECONDS * windows.sfreq), resolving))
+    taper = hann(length)
+    # Every bin but 0 Hz and half the sampling rate also stands for its negative frequency.
+    scale = np.full(length // 2 + 1, 2 / (length * (taper**2).sum()))
+    scale[[0] if length % 2 else [0, -1]] /= 2
+
+    signals = windows.data.reshape(-1, samples)
+    power = np.empty((len(signals), len(scale)))
+    rows = max(1, BLOCK // samples)
+    for start in range(0, len(signals), rows):
+        segments = tapered_segments(np.ascontiguousarray(signals[start : start + rows]), taper)
+        mean_power(rfft(segments), scale, power[start : start + rows])
+    freqs = np.arange(len(scale)) * windows.sfreq / length
+    return Spectra(freqs, power.reshape(*windows.data.shape[:2], len(scale)))

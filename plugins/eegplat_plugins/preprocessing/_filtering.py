@@ -1,0 +1,67 @@
+"""What the filters share: their cut-offs, and their passage over a recording."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Gt
+
+import eegplat
+
+Hertz = Annotated[float, Gt(0)]
+
+
+def filter_segments(
+    recording: eegplat.Recording, run: Callable[[np.ndarray], np.ndarray], *, keep_offset: bool
+) -> eegplat.Recording:
+    """Pass each segment of the EEG, EOG and ECG through `run`, as (channels, samples) about a mean of 0."""
+
+    def filtered(signals: np.ndarray) -> np.ndarray:
+        out = signals.astype(np.float64)
+        for start, stop in recording.segments if len(signals) else ():
+            # An amplifier's offset can be a thousand times the EEG, and would ring at the ends.
+            offset = out[:, start:stop].mean(axis=1, keepdims=True)
+            out[:, start:stop] = run(out[:, start:stop] - offset)
+            if keep_offset:
+                out[:, start:stop] += offset
+        return out
+
+    eog, ecg = (None if signals is None else filtered(signals) for signals in (recording.eog, recording.ecg))
+    return replace(recording, data=filtered(recording.data), eog=eog, ecg=ecg)
+
+
+def can_filter(step: eegplat.Preprocessing, option: str, freq: float, sfreq: float) -> bool:
+    """Whether `freq` is below half the sampling rate. If not, a notice, or an error if the user set it."""
+    if freq < sfreq / 2:
+        return True
+    setting = f"preprocessing.{type(step).__name__.lower()}.{option}={freq:g}"
+    fault = f"{setting} is not below half the sampling rate ({sfreq / 2:g} Hz)"
+    if step.asked_for(option):
+        raise eegplat.UserError(f"{fault}. Lower it, or leave that filter out.")
+    eegplat.notice(f"{fault}, so that filter is left out.")
+    return False
+
+
+@dataclass(frozen=True)
+class BandPass(eegplat.Preprocessing):
+    """A step with a lower and an upper cut-off."""
+
+    highpass: Hertz | None = 1.0
+    lowpass: Hertz | None = 40.0
+
+    def __post_init__(self) -> None:
+        if self.highpass and self.lowpass and self.highpass >= self.lowpass:
+            step = f"preprocessing.{type(self).__name__.lower()}"
+            raise eegplat.UserError(
+                f"{step}.highpass={self.highpass:g} must be below {step}.lowpass={self.lowpass:g}: "
+                "the filter keeps what lies between them. Swap them, or set one to null."
+            )
+
+    def cutoffs(self, sfreq: float) -> tuple[float | None, float | None]:
+        """The high-pass and the low-pass, each None if it is off or out of reach at this rate."""
+        highpass, lowpass = (
+            freq if freq and can_filter(self, option, freq, sfreq) else None
+            for option, freq in (("highpass", self.highpass), ("lowpass", self.lowpass))
+        )
+        return highpass, lowpass
