@@ -1,6 +1,7 @@
-"""What our classifiers share: checking the input, and predicting in batches."""
+"""What our estimators share: checking the input, and predicting in batches."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +36,21 @@ def row_weights(sample_weight: ArrayLike | None, codes: np.ndarray) -> np.ndarra
     return weights
 
 
+def weighted(
+    estimator: BaseEstimator, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None
+) -> tuple[np.ndarray, ...]:
+    """As `labelled`, with the weights too, and without the rows of weight zero."""
+    rows, classes, codes = labelled(estimator, X, y)
+    weights = row_weights(sample_weight, codes)
+    used = weights > 0
+    return rows[used], classes, codes[used], weights[used]
+
+
+def in_batches(score: Callable[[np.ndarray], np.ndarray], rows: np.ndarray) -> np.ndarray:
+    """`score(rows)`, with the memory of a few rows at a time."""
+    return np.vstack([score(rows[batch]) for batch in gen_batches(len(rows), BATCH_ROWS)])
+
+
 class ProbabilityClassifier(ClassifierMixin, BaseEstimator, ABC):
     """A classifier whose answer is its most probable class."""
 
@@ -48,7 +64,7 @@ class ProbabilityClassifier(ClassifierMixin, BaseEstimator, ABC):
         check_is_fitted(self)
         rows = validate_data(self, X, dtype=np.float64, order="C", reset=False)
         with one_thread():
-            scores = np.vstack([self._scores(rows[batch]) for batch in gen_batches(len(rows), BATCH_ROWS)])
+            scores = self._scores(rows)
         return scores / scores.sum(axis=1, keepdims=True)
 
     def predict(self, X: ArrayLike) -> np.ndarray:

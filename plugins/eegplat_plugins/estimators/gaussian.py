@@ -5,9 +5,10 @@ import numpy as np
 import eegplat
 
 
-def default_gamma(rows: np.ndarray) -> float:
+def default_gamma(rows: np.ndarray, weights: np.ndarray | None = None) -> float:
     """1 / (columns x variance), so that two typical rows have a kernel value of exp(-2)."""
-    total = rows.var(axis=0).sum()
+    centred = rows - np.average(rows, axis=0, weights=weights)
+    total = np.average(np.einsum("ij,ij->i", centred, centred), weights=weights)
     return float(1 / total) if total > 0 else 1.0
 
 

@@ -9,7 +9,7 @@ from scipy.special import logsumexp, softmax
 from sklearn.svm import SVC
 
 from eegplat_plugins.estimators import gaussian
-from eegplat_plugins.estimators.base import ProbabilityClassifier, labelled, row_weights
+from eegplat_plugins.estimators.base import ProbabilityClassifier, in_batches, weighted
 from eegplat_plugins.estimators.threads import one_thread
 
 #: Up to here (512 MB) the whole kernel is one matrix product, several times faster than libsvm's loops.
@@ -32,11 +32,8 @@ class SVMClassifier(ProbabilityClassifier):
         self.max_rows = max_rows
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        rows, classes, codes = labelled(self, X, y)
+        rows, classes, codes, weights = weighted(self, X, y, sample_weight)
         gaussian.check_rows(rows, self.max_rows)
-        weights = row_weights(sample_weight, codes)
-        used = weights > 0  # libsvm drops the others and then misnumbers its support vectors
-        rows, codes, weights = rows[used], codes[used], weights[used]
         self.classes_ = classes[np.unique(codes)]
         self.gamma_ = self.gamma or gaussian.default_gamma(rows)
         if len(rows) <= PRECOMPUTED_ROWS:
@@ -56,8 +53,10 @@ class SVMClassifier(ProbabilityClassifier):
         return products if self.kernel == "linear" else (self.gamma_ * products) ** 3
 
     def _scores(self, rows: np.ndarray) -> np.ndarray:
-        decisions = self._kernel(rows, self.support_vectors_) @ self.dual_coef_ + self.intercept_
-        return coupled(decisions, len(self.classes_))
+        decisions = in_batches(
+            lambda batch: self._kernel(batch, self.support_vectors_) @ self.dual_coef_, rows
+        )
+        return coupled(decisions + self.intercept_, len(self.classes_))
 
 
 def pairwise_weights(machine: SVC) -> tuple[np.ndarray, np.ndarray]:
