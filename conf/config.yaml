@@ -1,0 +1,45 @@
+# The root of every run's options. docs/options.md explains each one.
+defaults:
+  - _self_
+  - dataset: simulated
+  - test_dataset: none
+  - preprocessing: [fir]
+  - features: [spectrum]
+  - selector: none
+  - classifier: logistic
+  - protocol: subject_kfold
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+experiment: null
+window:
+  seconds: 4.0
+  overlap: 0.0
+  events: []
+  offset: 0.0
+regress: []
+tune: false
+grid: null
+audit: false
+permutations: 200
+learning_curve: false
+seed: 0
+
+skip_unreadable: false
+max_table_gb: 8.0
+
+study: default
+method: null
+store: ${oc.env:EEGPLAT_STORE,eegplat-store}
+jobs: 1
+scheduler: null
+resume: true
+plugins: []
+recipes: ${oc.env:EEGPLAT_RECIPES,null}
+
+hydra:
+  job:
+    chdir: false
+  sweep:
+    dir: ${store}/sweeps/${now:%Y-%m-%d_%H-%M-%S_%f}
+    subdir: ${hydra.job.num}

@@ -36,6 +36,7 @@ class Cohort:
     common_channels  Use the channels that all recordings share, instead of refusing a difference.
     excluded         What was passed over, with the reason. The run records it.
     problems         Faults of the listing. `inspect` shows them all; a run refuses to start.
+    title            What tables call the cohort, if the plugin's name would not tell.
     """
 
     entries: Sequence[Entry]
@@ -45,3 +46,4 @@ class Cohort:
     common_channels: bool = False
     excluded: Mapping[str, str] = field(default_factory=dict)
     problems: Sequence[str] = ()
+    title: str | None = None

@@ -76,6 +76,10 @@ class Preprocessing(Plugin):
         """The sampling rate after this step."""
         return sfreq
 
+    def output_channels(self, channels: tuple[str, ...]) -> tuple[str, ...]:
+        """The channels after this step."""
+        return channels
+
 
 class Features(Plugin):
     """Describes each window by named numbers. A window's values never depend on the other windows."""

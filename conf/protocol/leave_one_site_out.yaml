@@ -1,0 +1,3 @@
+# Each value of a covariate in turn is the test set.
+name: leave_one_site_out
+covariate: site

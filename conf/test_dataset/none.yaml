@@ -1,0 +1,1 @@
+# The protocol splits the one cohort.

@@ -1,0 +1,173 @@
+"""Finding plugins, in installed packages and in local files."""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, is_dataclass
+from functools import lru_cache, partial
+from importlib import metadata
+from inspect import isabstract
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Generic, TypeVar
+
+import pluggy
+
+from eegplat.errors import UserError, listed, unknown
+from eegplat.registry import hooks
+from eegplat.registry.kinds import KINDS, Plugin
+from eegplat.registry.options import options_of, validated, values_of
+from eegplat.registry.sources import code_digest, digest, library_versions
+
+Kind = TypeVar("Kind", bound=Plugin, covariant=True)
+#: The kinds of which a run takes several, with options at `<kind>.<name>.<option>`.
+CHAINED = ("preprocessing", "features", "selector")
+
+
+@dataclass(frozen=True)
+class Registered:
+    """A plugin class under its name, and where it came from."""
+
+    kind: str
+    name: str
+    cls: type
+    package: str
+    version: str
+
+    @property
+    def prefix(self) -> str:
+        """What precedes an option's name on the command line."""
+        return f"{self.kind}.{self.name}." if self.kind in CHAINED else f"{self.kind}."
+
+    def configured(self, values: Mapping[str, Any], asked: Collection[str] = (), prefix: str = "") -> "Step[Any]":
+        """The plugin with these options, of which the user set `asked` herself."""
+        plugin: Plugin = validated(self.cls, values, prefix or self.prefix)
+        object.__setattr__(plugin, "_asked", frozenset(asked))
+        libraries = library_versions("eegplat") | library_versions(self.package)
+        return Step(self, plugin, digest(code_digest(self.cls), libraries))
+
+
+@dataclass(frozen=True)
+class Step(Generic[Kind]):
+    """A plugin with its options set. `code` is a digest of its source and its libraries' versions."""
+
+    origin: Registered
+    plugin: Kind
+    code: str
+
+    @property
+    def name(self) -> str:
+        return self.origin.name
+
+    def identity(self, ignoring: Collection[str] = ()) -> list[Any]:
+        """All that decides what the plugin does."""
+        options = values_of(self.plugin).items()
+        return [self.name, self.code, [(k, repr(v), self.plugin.asked_for(k)) for k, v in options if k not in ignoring]]
+
+    def changed(self, values: Mapping[str, Any]) -> "Step[Kind]":
+        return self.origin.configured(values_of(self.plugin) | dict(values))
+
+
+class Registry:
+    """The plugins at hand. One that fails to load goes into `failures`, and the rest still work."""
+
+    def __init__(self, files: Iterable[tuple[Path, bytes]]) -> None:
+        self.plugins: list[Registered] = []
+        self.failures: list[str] = []
+        # pluggy's own loader stops at the first broken package, and skips a repeated name in silence.
+        for point in metadata.entry_points(group="eegplat"):
+            package, version = (point.dist.name, point.dist.version) if point.dist else (point.value, "")
+            try:
+                self._add(point.load, package, version)
+            except (Exception, SystemExit) as error:
+                self.failures.append(f"The plugin package {package} failed to load: {_cause(error)}")
+        for file, source in files:
+            try:
+                self._add(partial(_module_from, file, source), file.name, digest(source.hex())[:8])
+            except (Exception, SystemExit) as error:
+                self.failures.append(f"The plugin file {file} failed to load: {_cause(error)}")
+
+    def of_kind(self, kind: str) -> dict[str, Registered]:
+        return {plugin.name: plugin for plugin in self.plugins if plugin.kind == kind}
+
+    def find(self, kind: str, name: str) -> Registered:
+        if clash := self.clashes().get((kind, name)):
+            raise UserError(clash)
+        if name not in (available := self.of_kind(kind)):
+            raise UserError(" ".join([str(unknown(kind, name, available)), *self.failures]))
+        return available[name]
+
+    def clashes(self) -> dict[tuple[str, str], str]:
+        """A message for each name that several packages claim."""
+        packages: dict[tuple[str, str], list[str]] = {}
+        for plugin in self.plugins:
+            packages.setdefault((plugin.kind, plugin.name), []).append(plugin.package)
+        return {
+            (kind, name): f"Two {kind} plugins are called '{name}': those of {' and '.join(sorted(owners))}. "
+            "Rename or uninstall one."
+            for (kind, name), owners in packages.items()
+            if len(owners) > 1
+        }
+
+    def _add(self, load: Callable[[], object], package: str, version: str) -> None:
+        manager = pluggy.PluginManager("eegplat")
+        manager.add_hookspecs(hooks)
+        manager.register(load())
+        manager.check_pending()
+        found = [
+            Registered(kind, name, cls, package, version)
+            for kind in KINDS
+            for offered in getattr(manager.hook, f"eegplat_{kind}")()
+            for name, cls in offered.items()
+        ]
+        if not found:
+            raise UserError("it offers no plugin. Add a function like eegplat_features under @eegplat.hookimpl.")
+        for plugin in found:
+            _check_shape(plugin)
+        self.plugins += found
+
+
+def registry(files: Iterable[str | Path] = ()) -> Registry:
+    """The installed plugins, and those in these files and in the files that EEGPLAT_PLUGINS lists."""
+    named = [*files, *filter(None, os.environ.get("EEGPLAT_PLUGINS", "").split(os.pathsep))]
+    paths = sorted({Path(file).expanduser().resolve() for file in named})
+    if missing := [path for path in paths if not path.is_file()]:
+        raise UserError(f"The plugin file {listed(missing)} does not exist. Give the path of a .py file.")
+    return _registry(tuple((path, path.read_bytes()) for path in paths))
+
+
+@lru_cache(maxsize=1)
+def _registry(files: tuple[tuple[Path, bytes], ...]) -> Registry:
+    return Registry(files)
+
+
+def _module_from(file: Path, source: bytes) -> ModuleType:
+    """Saved models name the module, so its name follows the file's name and not its folder."""
+    import cloudpickle
+
+    module = ModuleType("eegplat_local_" + re.sub(r"\W", "_", file.stem))
+    vars(module).update(__file__=str(file), __source_digest__=digest(source.hex()))
+    sys.modules[module.__name__] = module
+    exec(compile(source, file, "exec"), vars(module))
+    cloudpickle.register_pickle_by_value(module)
+    return module
+
+
+def _check_shape(plugin: Registered) -> None:
+    base, cls = KINDS[plugin.kind], plugin.cls
+    if not re.fullmatch(r"[A-Za-z]\w*", plugin.name, re.ASCII) or plugin.name in ("none", "null"):
+        raise UserError(f"'{plugin.name}' cannot be a plugin's name. Use letters, digits and underscores.")
+    if not (isinstance(cls, type) and issubclass(cls, base) and is_dataclass(cls)):
+        raise UserError(f"'{plugin.name}' must be a class that inherits from eegplat.{base.__name__}.")
+    if isabstract(cls):
+        raise UserError(f"'{plugin.name}' lacks the method {listed(sorted(cls.__abstractmethods__))}.")
+    declared = [name for name, hint in vars(cls).get("__annotations__", {}).items() if "ClassVar" not in str(hint)]
+    if declared and "__dataclass_fields__" not in vars(cls):
+        raise UserError(f"'{plugin.name}' has options, so it needs the decorator @dataclass(frozen=True).")
+    if "name" in options_of(cls):
+        raise UserError(f"'{plugin.name}' has an option called `name`, which is reserved. Rename it.")
+
+
+def _cause(error: BaseException) -> str:
+    return str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {error}."
