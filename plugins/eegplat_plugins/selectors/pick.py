@@ -1,0 +1,26 @@
+"""Picking columns by name."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import eegplat
+
+
+@dataclass(frozen=True)
+class Pick(eegplat.Selector):
+    """Keeps the columns at the given `places` that have the given `measures`; unset, either allows all.
+
+    A place is a channel (F3, with the pairs that it is in), a pair (F3-F4), a region (frontal, with its
+    channels and the pairs inside it) or a network (fronto_parietal: the pairs that join two regions).
+    In a measure, * stands for any text: *_trimean. Sweep `places` to score each alone on the same features.
+    """
+
+    places: tuple[str, ...] = ()
+    measures: tuple[str, ...] = ()
+
+    trusted_types = ("eegplat_plugins.estimators.picking.NameSelector",)
+
+    def build(self, seed: int) -> Any:
+        from eegplat_plugins.estimators.picking import NameSelector
+
+        return NameSelector(places=self.places, measures=self.measures)
