@@ -91,25 +91,28 @@ class EmdAsymmetry(eegplat.Features):
 
         table = np.full((len(signals), self.n_imfs, len(self.parts), len(self.statistics)), np.nan)
         rows = max(1, _BATCH // signals.shape[1])
-        unsettled = short = 0
+        unsettled = swollen = short = 0
         for start in range(0, len(signals), rows):
-            imfs, failures = decompose(signals[start : start + rows], self.n_imfs, self.backend)
+            batch = signals[start : start + rows]
+            imfs, failures = decompose(batch, self.n_imfs, self.backend)
             found = ~np.isnan(imfs[:, :, 0])
             table[start : start + rows][found] = describe(imfs[found], self.parts, self.statistics)
             unsettled += failures
+            with np.errstate(invalid="ignore"):
+                swollen += int(np.sum(np.ptp(imfs, axis=2) > 3 * np.ptp(batch, axis=1, keepdims=True)))
             short += int(np.sum(found[:, 0] & ~found[:, -1]))
-        if unsettled:
-            eegplat.notice(
-                f"emd_asymmetry: some IMFs did not converge in {MAX_SIFTS} sifts and were used as they "
-                "stood. Look for clipped or flat stretches.",
-                unsettled,
-            )
-        if short:
-            eegplat.notice(
-                f"emd_asymmetry: some channel-windows have fewer than {self.n_imfs} IMFs, and NaN for the "
-                "rest. Longer windows or a lower features.emd_asymmetry.n_imfs avoid that.",
+        advice = "They were used as they stood. Look for clipped or flat stretches."
+        for count, text in (
+            (unsettled, f"some IMFs did not converge in {MAX_SIFTS} sifts. {advice}"),
+            (swollen, f"some IMFs span over 3 times their signal's range. {advice}"),
+            (
                 short,
-            )
+                f"some channel-windows have fewer than {self.n_imfs} IMFs, and NaN for the rest. "
+                "Longer windows or a lower features.emd_asymmetry.n_imfs avoid that.",
+            ),
+        ):
+            if count:
+                eegplat.notice(f"emd_asymmetry: {text}", count)
         return table.reshape(len(signals), np.prod(table.shape[1:]))
 
     def _pairs_among(self, channels: Sequence[str]) -> list[tuple[str, str]]:

@@ -33,6 +33,7 @@ def imf_figures(
         column[-1].set_xlabel("Time in the window (s)", fontsize=9)
     for row, ax in enumerate(axes[:, 0]):
         ax.set_ylabel(f"{f'IMF {row}' if row else 'Signal'}\n({panels.unit(examples)})", fontsize=9)
+        ax.locator_params(axis="y", nbins=3, min_n_ticks=3)
     figure.align_ylabels()
     panels.legend(axes[0, 0], pair)
     return {f"Intrinsic mode functions of {pair[0]} and {pair[1]} in one window of each class": figure}

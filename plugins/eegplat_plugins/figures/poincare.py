@@ -11,7 +11,7 @@ from eegplat_plugins.figures import panels
 from eegplat_plugins.kernels.poincare import basin, ray_angles, sections
 
 #: In degrees; the first is the reference.
-STEPS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 20, 24, 30)
+STEPS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 20, 24, 30, 36, 45)
 LONGEST_DELAY = 0.15  # seconds, unless the chosen delay is near or beyond it
 
 

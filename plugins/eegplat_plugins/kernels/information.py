@@ -20,7 +20,7 @@ SPACING = 0.52
 #: The largest factor left out is exp(-(BAND SPACING / 2)^2) = 3e-8.
 BAND = 16
 #: Up to this many samples, multiplying whole kernel matrices is faster than using their factors.
-SHORT = 320
+SHORT = 512
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 
@@ -112,7 +112,7 @@ def _row_means(first: np.ndarray, band: np.ndarray, density: np.ndarray) -> np.n
     """rowmean(K) of each channel."""
     out = np.empty(first.shape)
     for c in range(len(out)):
-        for i in range(out.shape[1]):
+        for i in range(first.shape[1]):
             total = 0.0
             for j in range(BAND):
                 total += band[c, i, j] * density[c, uint64(first[c, i] + j)]

@@ -31,7 +31,7 @@ def describe(modes: np.ndarray, parts: Sequence[str], statistics: Sequence[str])
 def _modulus(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
     out = np.empty(real.shape)
     for row in range(len(out)):
-        for i in range(out.shape[1]):
+        for i in range(real.shape[1]):
             out[row, i] = np.sqrt(real[row, i] ** 2 + imaginary[row, i] ** 2)
     return out
 

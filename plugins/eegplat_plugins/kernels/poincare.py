@@ -29,6 +29,8 @@ def sections(signals: np.ndarray, lag: int, step: float) -> tuple[np.ndarray, np
     for start in range(0, len(usable), batch):
         rows = usable[start : start + batch]
         centred = signals[rows] - signals[rows].mean(axis=1, keepdims=True)
+        # Nor may the mean's rounding move a point off the origin.
+        centred[np.abs(centred) < 1e-12 * centred.max(axis=1, keepdims=True)] = 0.0
         bearings = np.arctan2(centred[:, lag:], centred[:, :-lag])  # NumPy's is vectorised
         radii[rows], crossings[rows] = _sweep(centred, bearings, step, cos, sin)
     return radii, crossings

@@ -8,7 +8,7 @@ Keep these functions in one file: numba's cache misses a change to a function th
 """
 
 import numpy as np
-from numba import njit, uint64
+from numba import int64, njit, uint64
 
 #: A mode that has not settled after this many sifts is taken as it stands.
 MAX_SIFTS = 999
@@ -106,7 +106,7 @@ def _find_turns(x: np.ndarray, turns: np.ndarray) -> int:
         turns[count] = i  # kept only if the count moves on; a branch here would be unpredictable
         count += uint64(rises != rising)
         rising = rises
-    return _find_turns_among_plateaus(x, turns) if level or x[1] == x[0] else np.int64(count)
+    return _find_turns_among_plateaus(x, turns) if level or x[1] == x[0] else int64(count)
 
 
 @_compiled
@@ -167,7 +167,7 @@ def _mirror(
     `turns` runs inward from the edge; `time` and `value` run outward. Returns how many knots were added
     to the envelope through the nearest turn, and to the other one.
     """
-    near, far = np.int64(turns[0]), np.int64(turns[1])
+    near, far = int64(turns[0]), int64(turns[1])
     available = min(len(turns) - 1, MARGIN)
     overshoots = x[edge] <= x[far] if x[near] > x[far] else x[edge] >= x[far]
     if overshoots:  # the edge is itself a turn, and the mirror
@@ -266,7 +266,7 @@ def _subtract_splines(x: np.ndarray, out: np.ndarray, work: np.ndarray, size: in
         stop = end if following >= len(x) - 1 else uint64(following)
         origin = time[k]
         for i in range(start, stop):
-            u = np.int64(i) - origin
+            u = int64(i) - origin
             out[i] = x[i] - (c0 + u * (c1 + u * (c2 + u * c3)))
         if stop == end:
             break
