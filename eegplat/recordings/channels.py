@@ -15,13 +15,22 @@ _ROW_REGION = {row: region for region, rows in _ROWS.items() for row in rows.spl
 _SPELLING = {row.upper(): row for row in _ROW_REGION}
 _RENAMED = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _SITE = re.compile(r"([A-Z]+?)(Z|(?:10|[1-9])H?)")
+_EARS = r"(?:[AM][12])(?:\+?[AM][12])?"
+_DECORATION = re.compile(rf"^(?:EEG|RAW)[ ._:-]*|(?:[ _:-]+(?:REF|LE|AR|AVG?|CAR)|[ ]*[:-][ ]*{_EARS})$|\.+$")
 
 
 def channel_name(name: str) -> str:
-    """The 10-05 spelling of a channel's name (`EEG FP1-REF` is `Fp1`, `T3` is `T7`), else the name itself."""
-    bare = re.sub(r"^EEG[ ._:-]*|[ _-]+(REF|LE|AR|AVG)$|\.+$", "", name.strip().upper())
+    """The 10-05 spelling of a channel's name, else the name itself.
+
+    `EEG FP1-REF` and `Fp1-A1` are `Fp1`, `T3` is `T7`, and the bipolar `FP1-F7` is `Fp1-F7`.
+    """
+    ends = [_site(end.strip()) for end in _DECORATION.sub("", name.strip().upper()).split("-")]
+    return "-".join(ends) if len(ends) <= 2 and all(ends) else name.strip()
+
+
+def _site(bare: str) -> str:
     site = _SITE.fullmatch(_RENAMED.get(bare, bare))
-    return _SPELLING[site[1]] + site[2].lower() if site and site[1] in _SPELLING else name.strip()
+    return _SPELLING[site[1]] + site[2].lower() if site and site[1] in _SPELLING else ""
 
 
 def channel_region(name: str) -> str | None:

@@ -1,42 +1,37 @@
-"""Reading EEG files."""
+"""Reading EEG files.
 
-from collections.abc import Sequence
+A format's module opens a file as a `Source`, which says only what the file says. `assembly` makes every
+Source a Recording by the same rules for channels, units and gaps.
+"""
+
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from eegplat.errors import UserError
-from eegplat.recordings.channels import channel_name, channel_region
+from eegplat.recordings.guards import reading
+from eegplat.recordings.readers.assembly import assemble
+from eegplat.recordings.readers.bids import with_sidecars
+from eegplat.recordings.readers.discovery import find_recordings
+from eegplat.recordings.readers.formats import EXTENSIONS, format_of
+from eegplat.recordings.readers.options import Options
+from eegplat.recordings.readers.sidecars import namesakes
 from eegplat.recordings.signals import Recording
 
-
-def find_recordings(folder: Path) -> list[tuple[Path, ...]]:
-    """The recordings under a folder, each as its files."""
-    if not folder.is_dir():
-        raise UserError(f"The folder {folder} does not exist. Check dataset.path.")
-    return [(file,) for file in sorted(folder.rglob("*.edf"))]
+__all__ = ["find_recordings", "read_recording"]
 
 
-def read_recording(
-    file: Path,
-    *,
-    channels: Sequence[str] = (),
-    sfreq: float | None = None,
-    unit: str | None = None,
-    line_freq: float | None = None,
-) -> Recording:
-    """The EEG in an EDF or MATLAB file."""
-    if file.suffix == ".mat" and sfreq:
-        from pymatreader import read_mat
+def read_recording(file: Path, **options: Any) -> Recording:
+    """The EEG in a file, in microvolts. Any fault is a UserError.
 
-        data = max((v for v in read_mat(file).values() if isinstance(v, np.ndarray)), key=np.size)
-        trials = np.atleast_3d(data if len(data) == len(channels) else data.T)
-        n = trials.shape[1]
-        segments = tuple((i * n, (i + 1) * n) for i in range(trials.shape[2]))
-        data = trials.transpose(0, 2, 1).reshape(len(channels), -1)
-        return Recording(data, sfreq, tuple(channels), unit != "uncalibrated", line_freq, segments)
-    import mne
-
-    raw = mne.io.read_raw_edf(file, verbose="error")
-    names = [name for name in raw.ch_names if channel_region(channel_name(name))]
-    return Recording(raw.get_data(names) * 1e6, raw.info["sfreq"], tuple(map(channel_name, names)))
+    The options are `channels`, `sfreq`, `unit`, `line_freq`, `variable`, `sample_bits`, `max_channels`,
+    `max_samples` and `max_archive_mb`, as for `dataset=folder`.
+    """
+    file, settings = Path(file).expanduser(), Options(**options)
+    with reading(file), np.errstate(all="ignore"):
+        if file.suffix.lower() in (".eeg", ".vmrk", ".fdt"):
+            file = next(iter(namesakes(file, ".vhdr", ".set")), file)
+        if (kind := format_of(file)) is None:
+            raise UserError(f"{file} is in no format that eegplat reads. These are: {' '.join(EXTENSIONS)}.")
+        return assemble(file, with_sidecars(file, kind.open(file, settings)), settings)

@@ -1,0 +1,96 @@
+"""The sampling rate and the gaps of a signal that comes with a time for each sample."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from eegplat.errors import UserError
+from eegplat.notices import notice
+
+_UNITS = {
+    r"ms|msecs?|milli\w*": 1e-3,
+    r"us|\u03bcs|micro\w*": 1e-6,
+    r"ns|nano\w*": 1e-9,
+    r"s|secs?|seconds?": 1.0,
+}
+_EEG_RATES = (16, 100_000)
+_USUAL_RATES = np.array([100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048])
+
+
+def timing(
+    file: Path, times: np.ndarray | None, name: str, stated: float | None, asked: float | None
+) -> tuple[float, list[float]]:
+    """The sampling rate, and the gaps in seconds along the stored samples.
+
+    times   The column of times, if any; `name`, in lower case, may hold its unit.
+    stated  The rate that the file gives in words.
+    asked   dataset.sfreq.
+    """
+    measured, gaps = None, np.array([])
+    if times is not None and len(times) > 2:
+        known = np.flatnonzero(np.isfinite(times))
+        times = np.interp(np.arange(len(times)), known, times[known]) if len(known) > 2 else np.zeros(3)
+        if np.sum(np.diff(times) < 0) > np.sum(np.diff(times) > 0):
+            raise UserError(f"The times in {file} run backwards. Sort its rows by time.")
+        measured, gaps = _measure(times, name, stated or asked)
+    sfreq = stated or asked or measured
+    if not sfreq:
+        raise UserError(f"{file} gives no sampling rate, in words or by usable times. Set dataset.sfreq.")
+    if measured and abs(measured / sfreq - 1) > 0.02 and not (stated and stated == asked):
+        if stated and asked and abs(measured / asked - 1) <= 0.02:
+            sfreq = asked
+        else:
+            raise UserError(
+                f"The times in {file} give {measured:g} Hz, but "
+                + (f"its header says {stated:g}. " if stated else f"dataset.sfreq says {asked:g}. ")
+                + "Set dataset.sfreq to the true rate, or remove the times if they are wrong."
+            )
+    if len(gaps):
+        notice("The times jump. No window spans such a gap.", len(gaps))
+    return sfreq, list(gaps / sfreq)
+
+
+def _measure(times: np.ndarray, name: str, expected: float | None) -> tuple[float | None, np.ndarray]:
+    """The rate, if the times show one, and the first sample after each gap."""
+    steps = np.diff(times)
+    if not (steps > 0).any():
+        return None, np.array([])
+    step = np.median(steps)
+    unit = _unit(times, name, expected)
+    steady = step > 0 and np.mean(np.abs(steps - step) < 0.35 * step) > 0.98
+    # Wireless devices stamp packets as they arrive, so their times jitter though no sample is lost.
+    jitter = max(3 * np.percentile(np.abs(steps[steps != 0]), 90), 0.1 / unit if unit else 0)
+    gaps = np.flatnonzero(np.abs(steps - step) > (0.6 * step if steady else jitter)) + 1
+    if steady and (steps[gaps - 1] < step).sum() > 2:  # steps that fall short are jitter too
+        steady, gaps = False, np.flatnonzero(np.abs(steps) > jitter) + 1
+    longest = max(np.split(times, gaps), key=len)
+    if not unit or len(longest) < 3 or np.ptp(longest) == 0:
+        return None, gaps
+    rate = 1 / (np.polyfit(np.arange(len(longest)), longest - longest[0], 1)[0] * unit)
+    if not _EEG_RATES[0] <= rate <= _EEG_RATES[1]:
+        return None, gaps
+    usual = float(_USUAL_RATES[np.abs(_USUAL_RATES - rate).argmin()])
+    # Rounded or jittering times leave this much doubt, and a device's clock runs a little off.
+    doubt = 2 * np.std(np.diff(longest)) / np.ptp(longest) + (1e-4 if steady else 0.01)
+    fitting = [value for value in (usual, float(round(rate))) if abs(value / rate - 1) <= doubt]
+    return fitting[0] if fitting else round(float(rate), 3), gaps
+
+
+def _unit(times: np.ndarray, name: str, expected: float | None) -> float | None:
+    """The seconds in one unit of the column; None if it may as well count samples."""
+    for pattern, seconds in _UNITS.items():
+        if re.search(rf"(?:time|[\W_])(?:{pattern})\W*$|^(?:{pattern})$", name):
+            return seconds
+    for seconds in (1.0, 1e-3, 1e-6, 1e-9):
+        if 5e8 < times[0] * seconds < 5e9:  # counted from 1970
+            return seconds
+    steps = np.diff(times)
+    step = steps[np.abs(steps) <= np.percentile(np.abs(steps), 99)].mean()
+    if 0 < step <= 1 / _EEG_RATES[0]:
+        return 1.0
+    if np.median(steps) == 1 and step < 1.01 and np.percentile(steps, 2) == 1:
+        return None
+    if not expected:
+        notice("The times have no unit, and were read as milliseconds. dataset.sfreq confirms the rate.")
+    return 1e-3 if not expected or abs(step * expected / 1000 - 1) < 0.02 else None

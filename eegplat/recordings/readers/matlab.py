@@ -1,0 +1,93 @@
+"""MATLAB files, checked before SciPy or HDF5 believes the sizes in them."""
+
+import math
+import struct
+import zlib
+from pathlib import Path
+from typing import Any
+
+from eegplat.recordings.guards import check_expansion, damaged
+from eegplat.recordings.readers.options import Options
+
+_MATRIX, _COMPRESSED = 14, 15
+_PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_CHAR, _SPARSE, _LAST_NUMERIC, _OPAQUE = 4, 5, 15, 17
+_COMPLEX = 0x800
+
+
+def read_matlab(file: Path, options: Options) -> dict[str, Any]:
+    """The variables of a v5, v7 or v7.3 file. A struct is a dict, and an array of structs a dict of lists."""
+    from pymatreader import read_mat
+
+    with file.open("rb") as stream:
+        head = stream.read(128)
+    if head[124:] == b"\x00\x02IM":
+        _check_hdf5(file, options)
+    elif head[124:] in (b"\x00\x01IM", b"\x01\x00MI"):
+        _check_variables(file, "<" if head.endswith(b"IM") else ">", options)
+    else:
+        raise damaged(file, "it is not a MATLAB file of version 5 or later")
+    return {name: value for name, value in read_mat(file).items() if not name.startswith("__")}
+
+
+def _check_hdf5(file: Path, options: Options) -> None:
+    import h5py
+
+    sizes: list[int] = []
+
+    def visit(name: str, link: Any) -> None:
+        item = content[name] if isinstance(link, h5py.HardLink) else None
+        if item is None or (isinstance(item, h5py.Dataset) and (item.external or item.is_virtual)):
+            sizes.append(-1)
+        elif isinstance(item, h5py.Dataset):
+            sizes.append(math.prod(item.shape or ()) * item.dtype.itemsize)
+
+    with h5py.File(file) as content:
+        content.visititems_links(visit)
+    if -1 in sizes:
+        raise damaged(file, "it points to other files, which MATLAB's never do")
+    if sum(sizes) > file.stat().st_size:
+        check_expansion(file, sum(sizes), options.max_archive_mb)
+
+
+def _check_variables(file: Path, order: str, options: Options) -> None:
+    content = memoryview(file.read_bytes())
+    position, expanded = 128, 0
+    while position + 8 <= len(content):
+        kind, size = struct.unpack_from(f"{order}II", content, position)
+        body = content[position + 8 : (position := position + 8 + size)]
+        if len(body) < size:
+            raise damaged(file, f"it ends {size - len(body):,} bytes before a variable does")
+        if kind == _COMPRESSED:
+            kind, size = struct.unpack(f"{order}II", zlib.decompressobj().decompress(body, 8))
+            check_expansion(file, expanded := expanded + size, options.max_archive_mb)
+            body = memoryview(zlib.decompressobj().decompress(body, size + 9))[8:]
+        if kind != _MATRIX or not _is_sound(body, order):
+            raise damaged(file, "a variable in it is garbled")
+
+
+def _is_sound(matrix: memoryview, order: str) -> bool:
+    """Whether an array holds what it claims. SciPy allocates by the claim, and crashes on unknown types."""
+    parts, position = [], 0
+    while position + 8 <= len(matrix):
+        kind, size = struct.unpack_from(f"{order}II", matrix, position)
+        if kind >> 16:  # up to four bytes, packed into the tag
+            kind, size, start, end = kind & 0xFFFF, kind >> 16, position + 4, position + 8
+        else:
+            start, end = position + 8, position + 8 + -(-size // 8) * 8
+        part = matrix[start : start + size]
+        if len(part) < size or not (_is_sound(part, order) if kind == _MATRIX else kind in _PLAIN_TYPES):
+            return False
+        parts.append((kind, part))
+        position = end
+    if not parts:
+        return True
+    (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
+    if (category := flags & 0xFF) == _OPAQUE:
+        return True
+    count = math.prod(struct.unpack(f"{order}{len(parts[1][1]) // 4}I", parts[1][1]))
+    if _CHAR <= category <= _LAST_NUMERIC:
+        expected = 4 + bool(flags & _COMPLEX) + 2 * (category == _SPARSE)
+        if len(parts) != expected or any(kind == _MATRIX for kind, _ in parts):
+            return False
+    return category == _SPARSE or count <= len(matrix)

@@ -1,0 +1,43 @@
+"""What a user may have to say about her files, and the limits on their size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from eegplat.errors import UserError
+from eegplat.recordings.guards import MAX_ARCHIVE_MB
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keyword arguments of `read_recording`. Messages call each `dataset.<name>`.
+
+    channels        The channels to keep; for a file that names none, the names of all, in order.
+    sfreq           The sampling rate of files that state none.
+    unit            V, mV, uV, nV or uncalibrated, for files that state none or a wrong one.
+    line_freq       The mains frequency.
+    variable        The array to read in a .mat or .npz file.
+    sample_bits     16 or 32, for Neuroscan files.
+    max_channels    The most channels in a file.
+    max_samples     The most samples in a file, over all its channels.
+    max_archive_mb  The most megabytes that a compressed file may expand to.
+    """
+
+    channels: Sequence[str] = ()
+    sfreq: float | None = None
+    unit: str | None = None
+    line_freq: float | None = None
+    variable: str | None = None
+    sample_bits: int | None = None
+    max_channels: int = 1024
+    max_samples: int = 2_000_000_000
+    max_archive_mb: float = MAX_ARCHIVE_MB
+
+    def check_size(self, file: Path, channels: int, samples: int = 0) -> None:
+        """Refuse a file before its signal is read. `samples` counts all channels."""
+        for count, what in ((channels, "channels"), (samples, "samples")):
+            if count > (limit := getattr(self, f"max_{what}")):
+                raise UserError(
+                    f"{file} holds {count:,} {what}, above the limit of {limit:,}. "
+                    f"If that is right, raise dataset.max_{what}."
+                )

@@ -1,0 +1,32 @@
+"""The options that data sets of a lab's own files share."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from annotated_types import Gt
+
+import eegplat
+
+
+@dataclass(frozen=True, kw_only=True)
+class LabFiles(eegplat.Dataset):
+    """Each field is an argument of `eegplat.read_recording`."""
+
+    channels: tuple[str, ...] = ()
+    unit: Literal["V", "mV", "uV", "\u00b5V", "nV", "uncalibrated"] | None = None
+    line_freq: Annotated[float, Gt(0)] | None = None
+    max_channels: Annotated[int, Gt(0)] = 1024
+    max_samples: Annotated[int, Gt(0)] = 2_000_000_000
+    max_archive_mb: Annotated[float, Gt(0)] = 4000.0
+
+    @property
+    def common_channels(self) -> bool:
+        return self.channels in ("common", ("common",))
+
+    def read(self, file: Path) -> eegplat.Recording:
+        return eegplat.read_recording(file, **self.reader_options())
+
+    def reader_options(self) -> dict[str, Any]:
+        options = {field.name: getattr(self, field.name) for field in fields(LabFiles)}
+        return options | {"channels": ()} if self.common_channels else options
