@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -40,9 +39,10 @@ def reachable(setting: str, bands: Bands, sfreq: float, *, asked: bool) -> Bands
     return kept
 
 
-def samples_to_resolve(bands: Mapping[str, tuple[float, float]], sfreq: float) -> int:
-    """The fewest samples whose Fourier transform has a bin in every band."""
-    return max(4, math.ceil(round(sfreq / min(high - low for low, high in bands.values()), 6)))
+def samples_to_resolve(bands: Bands, sfreq: float, count: int = 1) -> int:
+    """The fewest samples whose Fourier transform has `count` bins in every band."""
+    narrowest = min(high - low for low, high in bands.values())
+    return max(4, math.ceil(round(count * sfreq / narrowest, 6)))
 
 
 def bins(freqs: np.ndarray, band: tuple[float, float]) -> slice:

@@ -23,7 +23,7 @@ class Spectra:
         return self.power[..., bins(self.freqs, band)].sum(axis=-1)
 
     def quantile(self, band: tuple[float, float], fraction: float) -> np.ndarray:
-        """The frequency below which this fraction of the band's power lies; a bin's power is spread evenly."""
+        """The frequency with this fraction of the band's power below it. Each bin's power is spread flat."""
         inside = bins(self.freqs, band)
         power = self.power[..., inside]
         below = power.cumsum(axis=-1)
@@ -32,11 +32,6 @@ class Spectra:
         with np.errstate(invalid="ignore"):
             excess = (np.take_along_axis(below, at, -1) - goal) / np.take_along_axis(power, at, -1)
         return np.clip(self.freqs[inside][at] + (0.5 - excess) * self.freqs[1], *band)[..., 0]
-
-
-def hann(length: int) -> np.ndarray:
-    """The periodic Hann taper."""
-    return 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / length)
 
 
 def welch(windows: eegplat.Windows, bands: Bands | None = None) -> Spectra:
@@ -51,7 +46,7 @@ def welch(windows: eegplat.Windows, bands: Bands | None = None) -> Spectra:
     samples = windows.data.shape[-1]
     resolving = samples_to_resolve(bands, windows.sfreq) if bands else 4
     length = min(samples, max(round(SEGMENT_SECONDS * windows.sfreq), resolving))
-    taper = hann(length)
+    taper = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / length)
     # Every bin but 0 Hz and half the sampling rate also stands for its negative frequency.
     scale = np.full(length // 2 + 1, 2 / (length * (taper**2).sum()))
     scale[[0] if length % 2 else [0, -1]] /= 2

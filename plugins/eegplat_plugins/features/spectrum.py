@@ -40,14 +40,14 @@ class Spectrum(eegplat.ChannelFeatures):
                 "features.spectrum.bands, so a single band would always be 1. Add the other bands, "
                 "and keep this one with features.spectrum.measures."
             )
+        for ratio in self.ratios:
+            self._terms(ratio)
         offered = self._offered
         if twice := [name for name in offered if offered.count(name) > 1]:
             raise eegplat.UserError(
                 f"features.spectrum has two measures called '{twice[0]}'. Rename it in "
                 "features.spectrum.bands, or name it once in features.spectrum.ratios."
             )
-        for ratio in self.ratios:
-            self._terms(ratio)
         if self.measures is not None and not (self.measures and set(self.measures) <= set(offered)):
             raise eegplat.UserError(
                 f"features.spectrum.measures=[{','.join(self.measures)}] must name some of "
