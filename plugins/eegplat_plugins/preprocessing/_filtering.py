@@ -31,6 +31,24 @@ def filter_segments(
     return replace(recording, data=filtered(recording.data), eog=eog, ecg=ecg)
 
 
+def forward_and_back(sections: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """The zero-phase filter made of these second-order sections, for signals of any length."""
+    from scipy.signal import sosfiltfilt
+
+    slowest_pole = max(np.abs(np.roots(section[3:])).max() for section in sections)
+    ringing = np.log(1e-3) / np.log(np.clip(slowest_pole, 0.5, 1 - 1e-9))
+
+    def run(signals: np.ndarray) -> np.ndarray:
+        # SciPy pads by a few samples, but a 0.1 Hz high-pass rings for half a minute. A plain mirror
+        # image keeps the signal's level, so the filter meets no step at the ends.
+        samples = signals.shape[1]
+        margin = int(min(ringing, 20 * samples))
+        padded = np.pad(signals, ((0, 0), (margin, margin)), "reflect")
+        return sosfiltfilt(sections, padded, padtype=None)[:, margin : margin + samples]
+
+    return run
+
+
 def can_filter(step: eegplat.Preprocessing, option: str, freq: float, sfreq: float) -> bool:
     """Whether `freq` is below half the sampling rate. If not, a notice, or an error if the user set it."""
     if freq < sfreq / 2:

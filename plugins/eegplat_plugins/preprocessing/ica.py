@@ -1,0 +1,127 @@
+"""Artefact removal by independent component analysis."""
+
+import warnings
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from annotated_types import Ge, MinLen
+
+import eegplat
+from eegplat_plugins.preprocessing._artefacts import Components, find_artefacts, forehead, standardised
+from eegplat_plugins.preprocessing._usable import good_channels, usable_samples
+from eegplat_plugins.preprocessing.fir import Fir
+
+SAMPLES_PER_SQUARED_CHANNEL = 20
+LEAST_COMPONENTS = 4
+MOST_COMPONENTS = 32
+#: A long recording is thinned to between this many samples and twice as many for the fit.
+FIT_SAMPLES = 25_000
+MOST_ITERATIONS = 200
+
+
+@dataclass(frozen=True)
+class Ica(eegplat.Preprocessing):
+    """Removes eye, heart and noise components, found by FastICA in each recording alone.
+
+    `remove` names the kinds: eye (follows the EOG, or else blinks at Fp or AF channels), heart (follows the
+    ECG), muscle (low autocorrelation) and focal (one channel alone). At most `max_removed` components go,
+    and never more than a third. `seed` fixes the fit. A recording needs 20 x channels^2 samples.
+    """
+
+    remove: Annotated[tuple[Literal["eye", "heart", "muscle", "focal"], ...], MinLen(1)] = (
+        "eye", "heart", "muscle", "focal",
+    )  # fmt: skip
+    max_removed: Annotated[int, Ge(1)] = 4
+    seed: Annotated[int, Ge(0)] = 0
+
+    def apply(self, recording: eegplat.Recording) -> eegplat.Recording:
+        good, usable = good_channels(recording), usable_samples(recording)
+        if usable.sum() < (least := SAMPLES_PER_SQUARED_CHANNEL * max(1, good.sum()) ** 2):
+            eegplat.notice(f"ICA is skipped: {good.sum()} channels need at least {least} samples.")
+            return recording
+
+        # Drift spoils the fit, so it is made on a high-passed copy and applied to the signal as it is.
+        steady = Fir(highpass=1.0, lowpass=None).apply(recording)
+        eeg = steady.data[good][:, usable]
+        variances = np.linalg.eigvalsh(eeg @ eeg.T)
+        # An average reference costs one dimension, of which only rounding noise is left.
+        rank = np.count_nonzero(variances > 1e-6 * variances.max(initial=0))
+        if rank < LEAST_COMPONENTS:
+            eegplat.notice(f"ICA is skipped: it needs at least {LEAST_COMPONENTS} independent channels.")
+            return recording
+
+        # Short of convergence, FastICA magnifies errors in the last digit, such as a change of unit leaves.
+        scale = eeg.std()
+        eeg = np.round(eeg / scale, 6)
+        ica = self._fit(eeg, recording.sfreq, min(int(rank), MOST_COMPONENTS))
+        components = Components(
+            sources=standardised(ica.get_sources(_raw(eeg, recording.sfreq)).get_data()),
+            maps=ica.get_components(),
+            sfreq=recording.sfreq,
+            channels=tuple(name for name, kept in zip(recording.channels, good, strict=True) if kept),
+            eeg=eeg,
+            eog=_live(steady.eog, recording.eog, usable),
+            ecg=_live(steady.ecg, recording.ecg, usable),
+        )
+        if not (removed := self._choose(components)):
+            return recording
+        signals = recording.data[good][:, usable]
+        offset = signals.mean(axis=1, keepdims=True)
+        cleaned = ica.apply(
+            _raw((signals - offset) / scale, recording.sfreq), exclude=removed, verbose="error"
+        )
+        data = recording.data.copy()
+        data[np.ix_(good, usable)] = cleaned.get_data() * scale + offset
+        return replace(recording, data=data)
+
+    def _fit(self, eeg: np.ndarray, sfreq: float, n_components: int) -> Any:
+        from mne.preprocessing import ICA
+        from sklearn.exceptions import ConvergenceWarning
+
+        ica = ICA(
+            n_components, rng=self.seed, max_iter=MOST_ITERATIONS, fit_params={"tol": 1e-3}, verbose="error"
+        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            ica.fit(_raw(eeg[:, :: max(1, eeg.shape[1] // FIT_SAMPLES)], sfreq), verbose="error")
+        if ica.n_iter_ >= MOST_ITERATIONS:
+            eegplat.notice(
+                f"ICA had not converged after {MOST_ITERATIONS} iterations; its last estimate is used."
+            )
+        return ica
+
+    def _choose(self, components: Components) -> list[int]:
+        """The components to remove, with notices of what they are and of what could not be sought."""
+        if "eye" in self.remove and not len(components.eog) and not forehead(components.channels).any():
+            eegplat.notice("ICA cannot look for eye components: there is no EOG, Fp or AF channel.")
+        if "heart" in self.remove and not len(components.ecg):
+            eegplat.notice("ICA cannot look for heart components: there is no ECG channel.")
+        found = find_artefacts(components, self.remove)
+        removed = list(found)[: min(self.max_removed, len(components.sources) // 3)]
+        for kind, count in Counter(found[number] for number in removed).items():
+            eegplat.notice(f"ICA removed {kind} components", count)
+        if spared := len(found) - len(removed):
+            eegplat.notice(
+                f"ICA kept artefact components beyond preprocessing.ica.max_removed={self.max_removed} "
+                "or a third of all components",
+                spared,
+            )
+        if not found:
+            eegplat.notice("ICA found nothing to remove")
+        return removed
+
+
+def _raw(signals: np.ndarray, sfreq: float) -> Any:
+    """The signals in any unit, since ICA scales them itself. MNE gets a copy, which it may overwrite."""
+    import mne
+
+    return mne.io.RawArray(signals.copy(), mne.create_info(len(signals), sfreq, "eeg"), verbose="error")
+
+
+def _live(filtered: np.ndarray | None, original: np.ndarray | None, usable: np.ndarray) -> np.ndarray:
+    """The usable samples of the filtered eye or heart channels, less those that were flat or NaN."""
+    if filtered is None or original is None:
+        return np.empty((0, usable.sum()))
+    return filtered[np.ptp(original[:, usable], axis=1) > 0][:, usable]
