@@ -1,5 +1,6 @@
 """The one error that stands for a user's mistake, and the phrases that such errors share."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
@@ -35,3 +36,8 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     names = [str(item) for item in items]
     shown = ", ".join(names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def redacted(text: str) -> str:
+    """The text without the password of any URI in it."""
+    return re.sub(r"(://[^\s/:@]*):(?!\d+/)\S*@", r"\1:***@", text)

@@ -49,8 +49,19 @@ def collecting() -> Iterator[list[Notice]]:
         _collected.reset(token)
 
 
-def summarise(notices: Iterable[Notice]) -> list[str]:
-    """One line for each distinct text."""
+@contextmanager
+def keeping(kept: list[Notice]) -> Iterator[None]:
+    """Pass the block's notices on together when it ends, also by an error, and add them to `kept`."""
+    try:
+        with collecting() as notices:
+            yield
+    finally:
+        kept += notices
+        pass_on(notices)
+
+
+def summarise(notices: Iterable[Notice], most: int = 3) -> list[str]:
+    """One line for each distinct text, naming at `most` so many recordings."""
     by_text: dict[str, list[Notice]] = {}
     for item in notices:
         by_text.setdefault(item.text, []).append(item)
@@ -60,6 +71,6 @@ def summarise(notices: Iterable[Notice]) -> list[str]:
         recordings = list(dict.fromkeys(item.recording for item in items if item.recording))
         details = [f"{sum(counts)} in all"] if counts else []
         if recordings:
-            details.append(f"in {listed(recordings, 3)}")
+            details.append(f"in {listed(recordings, most)}")
         lines.append(f"{text} ({'; '.join(details)})" if details else text)
     return lines

@@ -40,12 +40,19 @@ class Registered:
         """What precedes an option's name on the command line."""
         return f"{self.kind}.{self.name}." if self.kind in CHAINED else f"{self.kind}."
 
-    def configured(self, values: Mapping[str, Any], asked: Collection[str] = (), prefix: str = "") -> "Step[Any]":
+    @property
+    def source(self) -> str:
+        """A digest of the plugin's code."""
+        return code_digest(self.cls)
+
+    def configured(
+        self, values: Mapping[str, Any], asked: Collection[str] = (), prefix: str = ""
+    ) -> "Step[Any]":
         """The plugin with these options, of which the user set `asked` herself."""
         plugin: Plugin = validated(self.cls, values, prefix or self.prefix)
         object.__setattr__(plugin, "_asked", frozenset(asked))
         libraries = library_versions("eegplat") | library_versions(self.package)
-        return Step(self, plugin, digest(code_digest(self.cls), libraries))
+        return Step(self, plugin, digest(self.source, libraries))
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,11 @@ class Step(Generic[Kind]):
     def identity(self, ignoring: Collection[str] = ()) -> list[Any]:
         """All that decides what the plugin does."""
         options = values_of(self.plugin).items()
-        return [self.name, self.code, [(k, repr(v), self.plugin.asked_for(k)) for k, v in options if k not in ignoring]]
+        return [
+            self.name,
+            self.code,
+            [(k, repr(v), self.plugin.asked_for(k)) for k, v in options if k not in ignoring],
+        ]
 
     def changed(self, values: Mapping[str, Any]) -> "Step[Kind]":
         return self.origin.configured(values_of(self.plugin) | dict(values))
@@ -122,7 +133,9 @@ class Registry:
             for name, cls in offered.items()
         ]
         if not found:
-            raise UserError("it offers no plugin. Add a function like eegplat_features under @eegplat.hookimpl.")
+            raise UserError(
+                "it offers no plugin. Add a function like eegplat_features under @eegplat.hookimpl."
+            )
         for plugin in found:
             _check_shape(plugin)
         self.plugins += found
@@ -162,7 +175,9 @@ def _check_shape(plugin: Registered) -> None:
         raise UserError(f"'{plugin.name}' must be a class that inherits from eegplat.{base.__name__}.")
     if isabstract(cls):
         raise UserError(f"'{plugin.name}' lacks the method {listed(sorted(cls.__abstractmethods__))}.")
-    declared = [name for name, hint in vars(cls).get("__annotations__", {}).items() if "ClassVar" not in str(hint)]
+    declared = [
+        name for name, hint in vars(cls).get("__annotations__", {}).items() if "ClassVar" not in str(hint)
+    ]
     if declared and "__dataclass_fields__" not in vars(cls):
         raise UserError(f"'{plugin.name}' has options, so it needs the decorator @dataclass(frozen=True).")
     if "name" in options_of(cls):

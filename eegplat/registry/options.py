@@ -36,7 +36,9 @@ def options_of(cls: type) -> Mapping[str, Option]:
     for field in sorted(fields(cls), key=lambda field: field.kw_only is True):
         default = field.default if field.default_factory is MISSING else field.default_factory()
         if field.init:
-            found[field.name] = Option(field.name, hints[field.name], REQUIRED if default is MISSING else plain(default))
+            found[field.name] = Option(
+                field.name, hints[field.name], REQUIRED if default is MISSING else plain(default)
+            )
     return found
 
 

@@ -1,0 +1,88 @@
+"""The cache: one file of arrays and JSON for each key."""
+
+import hashlib
+import json
+import shutil
+import time
+import uuid
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Cache:
+    folder: Path
+
+    def read(self, key: str) -> tuple[np.ndarray, dict[str, Any]] | None:
+        """The entry, or None if it is absent or damaged. The archive's checksums tell damage."""
+        try:
+            with zipfile.ZipFile(self._file(key)) as entry:
+                values = np.load(BytesIO(entry.read(f"{key}.npy")), allow_pickle=False)
+                return values, json.loads(entry.read("facts.json"))
+        except Exception:  # damage shows as many kinds of error, and all have one remedy
+            return None
+
+    def write(self, key: str, values: np.ndarray, facts: Mapping[str, Any]) -> None:
+        """Readers see the whole entry or none."""
+        file = self._file(key)
+        file.parent.mkdir(parents=True, exist_ok=True)
+        draft = file.with_suffix(f".{uuid.uuid4().hex}.draft")
+        try:
+            with zipfile.ZipFile(draft, "w") as entry:
+                entry.writestr("facts.json", json.dumps(facts))
+                with entry.open(f"{key}.npy", "w", force_zip64=True) as member:
+                    np.save(member, values, allow_pickle=False)
+            draft.replace(file)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    @contextmanager
+    def claim(self, key: str, wait: bool) -> Iterator[bool]:
+        """The sole right to compute under this key; False if another process has it and `wait` is off."""
+        from filelock import FileLock, Timeout
+
+        lock = FileLock(self._file(key).with_suffix(".lock"))
+        try:
+            lock.acquire(blocking=wait)
+        except Timeout:
+            yield False
+            return
+        try:
+            yield True
+        finally:
+            lock.release()
+
+    def size(self) -> tuple[int, int]:
+        """Entries, and bytes."""
+        files = [file for file in self.folder.glob("*/*") if file.is_file()]
+        return sum(file.suffix == ".npz" for file in files), sum(file.stat().st_size for file in files)
+
+    def clear(self) -> None:
+        if self.folder.is_dir():
+            shutil.rmtree(self.folder)
+
+    def _file(self, key: str) -> Path:
+        return self.folder / key[:2] / f"{key}.npz"
+
+
+def file_digest(file: Path) -> str:
+    """Of the content. It is read once a process while the file stays as it is."""
+    status = file.stat()
+    # Two edits within the clock's resolution would look like one, so a fresh file is always read.
+    fresh = time.time() - max(status.st_mtime, status.st_ctime) < 2
+    read = _content_digest.__wrapped__ if fresh else _content_digest
+    return read(file, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+@lru_cache(maxsize=100_000)
+def _content_digest(file: Path, *state: int) -> str:
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()

@@ -1,0 +1,111 @@
+"""The way from one recording to its features. Runs and `predict` both take it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eegplat.errors import UserError
+from eegplat.extraction.faults import without_faults
+from eegplat.extraction.windows import Windowing
+from eegplat.notices import notice
+from eegplat.recordings.signals import Recording
+from eegplat.registry.discovery import Step
+from eegplat.registry.kinds import Features, Preprocessing
+
+
+@dataclass(frozen=True)
+class SignalFormat:
+    """What the recordings of a cohort have in common. `rates` starts with the commonest."""
+
+    channels: tuple[str, ...]
+    rates: tuple[float, ...]
+    calibrated: bool
+    line_freq: float | None = None
+
+    def check_calibration(self, calibrated: bool) -> None:
+        if calibrated != self.calibrated:
+            kinds = {True: "calibrated (in microvolts)", False: "uncalibrated"}
+            raise UserError(
+                f"The signal is {kinds[calibrated]}, but the model is trained on {kinds[self.calibrated]} ones, "
+                "so their amplitudes cannot be compared. Use recordings of the same kind."
+            )
+
+    def sound_channels(self, recording: Recording) -> Recording:
+        """This format's channels of a recording, with their faults taken out."""
+        self.check_calibration(recording.calibrated)
+        return without_faults(recording.pick(self.channels))
+
+    def conform(self, recording: Recording) -> Recording:
+        """The recording at one of this format's rates, and with a mains frequency if one is known."""
+        if recording.sfreq not in self.rates:
+            notice(f"Resampled from {recording.sfreq:g} Hz to the training data's {self.rates[0]:g} Hz")
+            recording = recording.resampled(self.rates[0])
+        return replace(recording, line_freq=recording.line_freq or self.line_freq)
+
+
+@dataclass(frozen=True)
+class Chain:
+    preprocessing: Sequence[Step[Preprocessing]]
+    window: Windowing
+    features: Sequence[Step[Features]]
+
+    def output_sfreq(self, sfreq: float) -> float:
+        for step in self.preprocessing:
+            sfreq = step.plugin.output_sfreq(sfreq)
+        return sfreq
+
+    def output_channels(self, channels: Sequence[str]) -> tuple[str, ...]:
+        names = tuple(channels)
+        for step in self.preprocessing:
+            names = step.plugin.output_channels(names)
+        return names
+
+    def too_short(self, sfreq: float) -> list[str]:
+        """A message for each feature that needs a longer window at this output rate."""
+        samples = self.window.samples(sfreq)
+        return [
+            f"window.seconds={self.window.seconds:g} is {samples} samples at {sfreq:g} Hz, and the feature "
+            f"{step.name} needs at least {least}. Set window.seconds to {np.ceil(100 * least / sfreq) / 100:g} or more."
+            for step in self.features
+            if samples < (least := step.plugin.min_samples(sfreq))
+        ]
+
+    def preprocess(self, recording: Recording) -> Recording:
+        for step in self.preprocessing:
+            if recording.segments:
+                recording = step.plugin.apply(recording)
+        return recording
+
+    def describe(self, step: Step[Features], recording: Recording) -> tuple[list[str], np.ndarray]:
+        """One plugin's column names, and its values as (windows, columns), for a preprocessed recording."""
+        names: list[str] = []
+        batches = []
+        for windows in self.window.cut(recording):
+            columns = step.plugin.compute(windows)
+            batches.append(as_matrix(step.name, columns, len(windows.data)))
+            if names and names != list(columns):
+                raise UserError(
+                    f"The feature plugin {step.name} names its columns differently from call to call."
+                )
+            names = list(columns)
+        values = np.concatenate(batches) if batches else np.empty((0, 0))
+        if infinite := int(np.isinf(values).sum()):
+            notice(f"The feature {step.name} gave infinite values, which count as missing", infinite)
+            values[np.isinf(values)] = np.nan
+        return [f"{step.name}/{name}" for name in names], values
+
+
+def as_matrix(plugin: str, columns: Mapping[str, np.ndarray], windows: int) -> np.ndarray:
+    """A plugin's answer as (windows, columns), or an error that says how it breaks the contract."""
+    if not isinstance(columns, Mapping) or not columns:
+        raise UserError(f"The feature plugin {plugin} must return at least one column, as a dict by name.")
+    for name, values in columns.items():
+        if str(name).count("/") != 1:
+            raise UserError(f"The feature plugin {plugin} must name columns <place>/<measure>: got '{name}'.")
+        if np.shape(values) != (windows,):
+            raise UserError(
+                f"The feature plugin {plugin} must give one value a window: "
+                f"{name} has the shape {np.shape(values)} for {windows} windows."
+            )
+    return np.array(list(columns.values()), dtype=np.float64).T

@@ -1,0 +1,48 @@
+"""Keeping flat and non-finite samples away from filters and features."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from eegplat.errors import listed
+from eegplat.notices import notice
+from eegplat.recordings.signals import Recording
+
+#: EEG never holds one value this long.
+FLAT_SECONDS = 0.5
+
+
+def without_faults(recording: Recording) -> Recording:
+    """A channel that is mostly faulty becomes NaN. A shorter fault is cut out of all channels."""
+    usable = np.zeros(recording.data.shape[1], bool)
+    for start, stop in recording.segments:
+        usable[start:stop] = True
+    least = max(3, min(round(FLAT_SECONDS * recording.sfreq), int(usable.sum())))
+    faults = {
+        "NaN or infinite": ~np.isfinite(recording.data) & usable,
+        "flat": np.array([_in_runs(channel, least) for channel in recording.data], bool) & usable,
+    }
+    faulty = np.logical_or(*faults.values())
+    if not faulty.any():
+        return recording
+    # A stretch that all channels lose says nothing against any one of them.
+    telling = usable & ~faulty.all(axis=0)
+    lost = faulty[:, telling].sum(axis=1) >= telling.sum() / 2
+    names = np.array(recording.channels)
+    for kind, where in faults.items():
+        affected = where.any(axis=1)
+        for name in names[lost & (where.sum(axis=1) > faulty.sum(axis=1) / 2)]:
+            notice(f"Channel {name} is {kind} or marked bad: its features are NaN, and imputed in each fold")
+        if (affected & ~lost).any():
+            place = "all channels" if affected[~lost].all() else f"channel {listed(names[affected & ~lost])}"
+            notice(f"Samples that are {kind} in {place} were left out", int(where[~lost].any(axis=0).sum()))
+    data = np.where(np.isfinite(recording.data), recording.data, 0.0)
+    data[lost] = np.nan
+    return replace(recording, data=data).without(faulty[~lost].any(axis=0) | lost.all())
+
+
+def _in_runs(signal: np.ndarray, least: int) -> np.ndarray:
+    """Which samples lie in a run of at least `least` equal values."""
+    edges = np.flatnonzero(np.concatenate([[True], signal[1:] != signal[:-1], [True]]))
+    lengths = np.diff(edges)
+    return np.repeat(lengths >= least, lengths)[: len(signal)]

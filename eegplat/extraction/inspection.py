@@ -1,0 +1,237 @@
+"""What is wrong or suspicious in a cohort's signals: all of it, before any feature is computed."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+
+from eegplat.errors import UserError, listed, unknown
+from eegplat.extraction.cache import Cache
+from eegplat.extraction.chain import Chain, SignalFormat
+from eegplat.extraction.survey import Survey, survey_cohort
+from eegplat.notices import notice, pass_on
+from eegplat.parallel import Workers
+from eegplat.recordings.cohort import Cohort, Entry
+from eegplat.registry.discovery import Step
+from eegplat.registry.kinds import Dataset, TableDataset
+from eegplat.registry.sources import digest
+
+Value = TypeVar("Value", bound=Hashable)
+SAME_SIGNAL = 0.999
+ODD_AMPLITUDE = 10
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`cohort` lists the usable recordings alone, with every exclusion and problem found.
+
+    `digest` covers the signals, subjects and labels. `twins` are pairs of recordings with one signal.
+    A ready feature table has no `surveys` and no `format`.
+    """
+
+    dataset: Step[Dataset]
+    cohort: Cohort
+    digest: str
+    twins: Sequence[tuple[str, str]] = ()
+    surveys: Mapping[str, Survey] = field(default_factory=dict)
+    format: SignalFormat | None = None
+
+
+def inspect_cohort(
+    dataset: Step[Dataset],
+    cohort: Cohort,
+    chain: Chain,
+    cache: Cache,
+    workers: Workers,
+    skip_unreadable: bool,
+) -> Inspection:
+    if isinstance(dataset.plugin, TableDataset):
+        return _inspect_table(dataset, dataset.plugin, cohort)
+    found = survey_cohort(dataset, cohort, cache, workers)
+    surveys = {name: survey for name, survey in found.items() if isinstance(survey, Survey)}
+    unreadable = {name: reason for name, reason in found.items() if isinstance(reason, str)}
+    problems, excluded = list(cohort.problems), dict(cohort.excluded)
+    if skip_unreadable and surveys:
+        excluded |= {name: f"unreadable: {reason}" for name, reason in unreadable.items()}
+    else:
+        remedy = " skip_unreadable=true leaves it out." if surveys else ""
+        problems += [f"{name} cannot be read. {reason}{remedy}" for name, reason in unreadable.items()]
+    for name, survey in surveys.items():
+        pass_on(replace(item, recording=name) for item in survey.notices)
+    content = _content_digest(cohort, {name: survey.digest for name, survey in surveys.items()})
+
+    short = {name: reason for name, survey in surveys.items() if (reason := _no_window(survey, chain))}
+    if surveys:
+        problems += _window_problems(surveys, short, chain)
+    entries = [
+        entry for entry in cohort.entries if entry.recording in surveys and entry.recording not in short
+    ]
+    usable = {entry.recording: surveys[entry.recording] for entry in entries}
+    common = None
+    if usable:
+        common = _common_format(usable)
+        problems += _channel_problems(usable, common, chain, cohort.common_channels)
+        problems += _rate_problems(usable, chain)
+        if len(kinds := _grouped(usable, lambda survey: survey.calibrated)) > 1:
+            problems.append(
+                f"Some recordings are uncalibrated ({listed(kinds[False], 3)}) and others are in microvolts "
+                f"({listed(kinds[True], 3)}), so their amplitudes cannot be compared. Check dataset.unit."
+            )
+        _warn_of_oddities(entries, usable)
+    cohort = replace(cohort, entries=entries, excluded=excluded | short, problems=problems)
+    return Inspection(dataset, cohort, content, _twins(usable), surveys, common)
+
+
+def _inspect_table(dataset: Step[Dataset], plugin: TableDataset, cohort: Cohort) -> Inspection:
+    table = plugin.table()
+    rows = table.groupby(level=0, sort=False).indices
+    values = table.to_numpy(float)
+    digests = {str(name): hashlib.sha256(values[at].tobytes()).hexdigest() for name, at in rows.items()}
+    # A few coarse numbers can agree by chance.
+    telling = {name: digests[str(name)] for name, at in rows.items() if len(np.unique(values[at])) >= 8}
+    first: dict[str, str] = {}
+    twins = [(first[key], name) for name, key in telling.items() if first.setdefault(key, name) != name]
+    return Inspection(dataset, cohort, digest(_content_digest(cohort, digests), list(table.columns)), twins)
+
+
+def _content_digest(cohort: Cohort, digests: Mapping[str, str]) -> str:
+    entries = [entry for entry in cohort.entries if entry.recording in digests]
+    return digest(sorted((e.subject, e.recording, e.label or "", digests[e.recording]) for e in entries))
+
+
+def _grouped(surveys: Mapping[str, Survey], value: Callable[[Survey], Value]) -> dict[Value, list[str]]:
+    """The recordings by a value, the commonest value first."""
+    groups: dict[Value, list[str]] = {}
+    for name, survey in surveys.items():
+        groups.setdefault(value(survey), []).append(name)
+    return dict(sorted(groups.items(), key=lambda group: -len(group[1])))
+
+
+def _no_window(survey: Survey, chain: Chain) -> str | None:
+    window, sfreq = chain.window, chain.output_sfreq(survey.sfreq)
+    if not survey.longest:
+        return "every sample is flat, not finite or marked bad"
+    if int(survey.longest * sfreq / survey.sfreq) < window.samples(sfreq):
+        return (
+            f"its longest unbroken stretch is {survey.longest} samples ({survey.longest / survey.sfreq:g} s), "
+            f"and the window is {window.samples(survey.sfreq)} samples ({window.seconds:g} s)"
+        )
+    if window.events and not set(window.events) & set(survey.events):
+        return f"it has none of the events {listed(window.events)}"
+    return None
+
+
+def _window_problems(surveys: Mapping[str, Survey], short: Mapping[str, str], chain: Chain) -> Iterator[str]:
+    events = {name for survey in surveys.values() for name in survey.events}
+    if absent := [name for name in chain.window.events if name not in events]:
+        yield from (str(unknown("event", name, events)) for name in absent)
+    elif len(short) == len(surveys):
+        best = max(surveys, key=lambda name: surveys[name].longest / surveys[name].sfreq)
+        remedy = " Lower window.seconds." if surveys[best].longest else ""
+        yield f"No recording holds a window. In the longest, {best}, {short[best]}.{remedy}"
+
+
+def _common_format(surveys: Mapping[str, Survey]) -> SignalFormat:
+    orders = list(_grouped(surveys, lambda survey: tuple(survey.channels)))
+    shared = tuple(name for name in orders[0] if all(name in order for order in orders))
+    lines = list(_grouped(surveys, lambda survey: survey.line_freq))
+    rates = tuple(_grouped(surveys, lambda survey: survey.sfreq))
+    return SignalFormat(
+        shared, rates, next(iter(surveys.values())).calibrated, None if lines[1:] else lines[0]
+    )
+
+
+def _channel_problems(
+    surveys: Mapping[str, Survey], common: SignalFormat, chain: Chain, allowed: bool
+) -> Iterator[str]:
+    sets = _grouped(surveys, lambda survey: frozenset(survey.channels))
+    if len(sets) == 1:
+        return
+    everywhere = frozenset().union(*sets)
+    lacking = "; ".join(
+        f"{listed(names, 5)} {'lack' if names[1:] else 'lacks'} {listed(sorted(everywhere - channels))}"
+        for channels, names in reversed(sets.items())
+        if channels != everywhere
+    )
+    if not common.channels:
+        yield f"The recordings share no channel: {lacking}."
+    elif allowed or set(chain.output_channels(sorted(everywhere))) <= set(common.channels):
+        notice(
+            f"Only the channels that all recordings have are used, not {listed(sorted(everywhere - set(common.channels)))}"
+        )
+    else:
+        yield f"The recordings differ in their channels: {lacking}. dataset.channels=common uses the shared ones."
+
+
+def _rate_problems(surveys: Mapping[str, Survey], chain: Chain) -> Iterator[str]:
+    rates = _grouped(surveys, lambda survey: chain.output_sfreq(survey.sfreq))
+    if len(rates) == 1:
+        yield from chain.too_short(next(iter(rates)))
+        return
+    each = "; ".join(f"{rate:g} Hz in {listed(names, 3)}" for rate, names in rates.items())
+    steps = ",".join([*(step.name for step in chain.preprocessing), "resample"])
+    yield (
+        f"The recordings differ in their sampling rates: {each}. Add the resampling step: "
+        f"preprocessing=[{steps}] preprocessing.resample.sfreq={min(rates):g}"
+    )
+
+
+def _warn_of_oddities(entries: Sequence[Entry], surveys: Mapping[str, Survey]) -> None:
+    counts = Counter((entry.label, surveys[entry.recording].sfreq) for entry in entries if entry.label)
+    labels, rates = (sorted({key[side] for key in counts}) for side in (0, 1))
+    if len(labels) > 1 and len(rates) > 1:
+        table = np.array([[counts[label, rate] for rate in rates] for label in labels], float)
+        if np.ptp(table / table.sum(axis=1, keepdims=True), axis=0).max() >= 1 / 3:
+            each = "; ".join(f"{n} {label} at {rate:g} Hz" for (label, rate), n in sorted(counts.items()))
+            notice(f"The sampling rate follows the label ({each}), so a classifier may learn the device")
+    typical = float(np.median([survey.amplitude for survey in surveys.values()]))
+    for name, survey in surveys.items():
+        if not typical / ODD_AMPLITUDE <= survey.amplitude <= typical * ODD_AMPLITUDE:
+            notice(
+                f"{name} has an amplitude of {survey.amplitude:.3g}, and the cohort's median is {typical:.3g}: "
+                "check its unit (dataset.unit) and its gain"
+            )
+
+
+def _twins(surveys: Mapping[str, Survey]) -> list[tuple[str, str]]:
+    """Each recording that repeats an earlier one, after the first of its kind."""
+    names = list(surveys)
+    sketches = np.array([survey.sketch for survey in surveys.values()])
+    digests = np.array([survey.digest for survey in surveys.values()])
+    twins = []
+    for index in range(1, len(names)):
+        same = (sketches[:index] @ sketches[index] > SAME_SIGNAL) | (digests[:index] == digests[index])
+        if same.any():
+            twins.append((names[int(same.argmax())], names[index]))
+    return twins
+
+
+def matched(train: Inspection, test: Inspection) -> tuple[Inspection, Inspection]:
+    """Two cohorts in one format: the channels that they share, at the training cohort's rate."""
+    if train.format is None or test.format is None:
+        if train.format is not test.format:
+            raise UserError("dataset and test_dataset must both be recordings, or both be feature tables.")
+        return train, test
+    train.format.check_calibration(test.format.calibrated)
+    shared = tuple(name for name in train.format.channels if name in test.format.channels)
+    if not shared:
+        raise UserError(
+            f"The two cohorts share no channel: dataset has {listed(train.format.channels)}, "
+            f"and test_dataset has {listed(test.format.channels)}."
+        )
+    if dropped := sorted({*train.format.channels, *test.format.channels} - set(shared)):
+        notice(f"Only the {len(shared)} channels of both cohorts are used, not {listed(dropped, 32)}")
+    common = replace(train.format, channels=shared)
+    return replace(train, format=common), replace(
+        test, format=replace(common, line_freq=test.format.line_freq)
+    )
+
+
+def twins_across(first: Inspection, second: Inspection) -> list[tuple[str, str]]:
+    """Pairs of a recording in the first cohort and its copy in the second."""
+    both = {f"0{name}": survey for name, survey in first.surveys.items()}
+    both |= {f"1{name}": survey for name, survey in second.surveys.items()}
+    return [(a[1:], b[1:]) for a, b in _twins(both) if a[0] != b[0]]

@@ -1,0 +1,164 @@
+"""Facts about each recording, gathered in one reading and then cached."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+
+import numpy as np
+
+from eegplat.errors import UserError
+from eegplat.extraction.cache import Cache, file_digest
+from eegplat.extraction.faults import without_faults
+from eegplat.notices import Notice, collecting
+from eegplat.parallel import Workers
+from eegplat.recordings.cohort import Cohort, Entry
+from eegplat.recordings.signals import Recording
+from eegplat.registry.discovery import Step
+from eegplat.registry.kinds import Dataset
+from eegplat.registry.sources import core_digest, digest
+
+SKETCH_POINTS = 256
+SKETCH_SECONDS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`longest` is the longest unbroken stretch in samples; `amplitude` the median channel's robust SD;
+    `mains_power` a log density; `sketch` a unit vector that copies of the signal share.
+    """
+
+    digest: str
+    channels: Sequence[str]
+    sfreq: float
+    calibrated: bool
+    line_freq: float | None
+    seconds: float
+    longest: int
+    amplitude: float
+    mains_power: float
+    events: Sequence[str]
+    notices: Sequence[Notice]
+    sketch: np.ndarray
+
+
+def survey_cohort(
+    dataset: Step[Dataset], cohort: Cohort, cache: Cache, workers: Workers
+) -> dict[str, Survey | str]:
+    """Each recording's survey, or the reason why it cannot be read."""
+    reader = digest(dataset.identity(dataset.plugin.listing_options), core_digest("recordings", "extraction"))
+    keys = [_key(reader, entry, cohort.simulated) for entry in cohort.entries]
+    found: list[Survey | str | None] = [_cached(cache, key) for key in keys]
+    missing = [index for index, survey in enumerate(found) if survey is None]
+    work = partial(_survey, dataset.plugin, cache)
+    fresh = iter(workers.map(work, [(cohort.entries[i], keys[i]) for i in missing], "Reading recordings"))
+    return {
+        entry.recording: survey or next(fresh) for entry, survey in zip(cohort.entries, found, strict=True)
+    }
+
+
+def signal_digest(recording: Recording) -> str:
+    """Of all that a recording holds, whatever the order of its channels."""
+    content = hashlib.sha256()
+    for row in np.argsort(recording.channels):
+        content.update(recording.data[row])
+    for extra in (recording.eog, recording.ecg):
+        content.update(b"none" if extra is None else np.ascontiguousarray(extra).tobytes())
+    events = [(float(time), str(name)) for time, name in recording.events]
+    facts = recording.sfreq, bool(recording.calibrated), str(recording.line_freq), recording.segments, events
+    return digest(content.hexdigest(), sorted(recording.channels), facts)
+
+
+def _key(reader: str, entry: Entry, simulated: bool) -> str | None:
+    """None where nothing shows that the signal is unchanged, short of reading it."""
+    if not entry.files and not simulated:
+        return None
+    try:
+        contents = [(file.name, file_digest(file)) for file in entry.files]
+    except OSError:
+        return None
+    return digest(reader, entry.subject, entry.recording, entry.part, contents)
+
+
+def _cached(cache: Cache, key: str | None) -> Survey | None:
+    if key is None or (stored := cache.read(key)) is None:
+        return None
+    sketch, facts = stored
+    return Survey(**facts | {"sketch": sketch, "notices": [Notice(**item) for item in facts["notices"]]})
+
+
+def _survey(dataset: Dataset, cache: Cache, task: tuple[Entry, str | None]) -> Survey | str:
+    entry, key = task
+    if known := _cached(cache, key):
+        return known
+    try:
+        with collecting() as notices:
+            loaded = dataset.load(entry)
+            recording = without_faults(loaded)
+    except (UserError, OSError) as error:
+        return str(error)
+    signal = _longest_stretch(recording)
+    survey = Survey(
+        digest=signal_digest(loaded),
+        channels=recording.channels,
+        sfreq=recording.sfreq,
+        calibrated=bool(recording.calibrated),
+        line_freq=None if recording.line_freq is None else float(recording.line_freq),
+        seconds=recording.seconds,
+        longest=signal.shape[1],
+        amplitude=_amplitude(signal),
+        mains_power=_mains_power(signal, recording.sfreq, recording.line_freq),
+        events=sorted({str(name) for _, name in recording.events}),
+        notices=notices,
+        sketch=_sketch(signal, recording.sfreq),
+    )
+    if key:
+        facts = asdict(survey)
+        cache.write(key, facts.pop("sketch"), facts)
+    return survey
+
+
+def _longest_stretch(recording: Recording) -> np.ndarray:
+    """Its good channels, in the order of their names."""
+    start, stop = max(recording.segments, key=lambda segment: segment[1] - segment[0], default=(0, 0))
+    signal = recording.data[np.argsort(recording.channels), start:stop]
+    return signal[~np.isnan(signal).any(axis=1)]
+
+
+def _amplitude(signal: np.ndarray) -> float:
+    if not signal.size:
+        return float("nan")
+    low, high = np.percentile(signal[:, :: max(1, signal.shape[1] // 5000)], [25, 75], axis=1)
+    return float(np.median(high - low) / 1.349)
+
+
+def _mains_power(signal: np.ndarray, sfreq: float, line_freq: float | None) -> float:
+    """log10 of the power density within 1 Hz of the mains, averaged over channels.
+
+    Where the mains frequency is unknown, 50 and 60 Hz count together.
+    """
+    length = max(1, round(2 * sfreq))
+    count = min(signal.shape[1] // length, 150)
+    lines = [line for line in ([line_freq] if line_freq else [50, 60]) if sfreq > 2 * line]
+    if not count or not len(signal) or not lines:
+        return float("nan")
+    taper, freqs = np.hanning(length), np.fft.rfftfreq(length, 1 / sfreq)
+    near = np.any([abs(freqs - line) <= 1 for line in lines], axis=0)
+    power = []
+    for channel in signal:
+        pieces = channel[: count * length].reshape(count, length)
+        power.append(np.mean(np.abs(np.fft.rfft((pieces - pieces.mean()) * taper)[:, near]) ** 2))
+    return float(np.log10(np.maximum(2 * np.array(power) / (sfreq * np.sum(taper**2)), 1e-30)).mean())
+
+
+def _sketch(signal: np.ndarray, sfreq: float) -> np.ndarray:
+    """Ranks of first differences: they outlast another unit, file format or ending, and ignore spikes."""
+    span = min(signal.shape[1] - 1, round(SKETCH_SECONDS * sfreq))
+    if not len(signal) or span < 32:
+        return np.zeros(SKETCH_POINTS)
+    at = np.linspace(0, span - 1, SKETCH_POINTS).astype(int)
+    rows = np.arange(SKETCH_POINTS) % len(signal)
+    steps = signal[rows, at + 1] - signal[rows, at]
+    ranks = np.searchsorted(np.sort(steps), steps).astype(float)
+    ranks -= ranks.mean()
+    return ranks / (np.linalg.norm(ranks) or 1.0)
