@@ -1,0 +1,1 @@
+"""Protocols, fitting, scores and statistics. Arrays come in, and results go out."""

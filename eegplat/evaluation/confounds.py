@@ -1,0 +1,77 @@
+"""What a fact about the recording, and not the brain, tells of the label."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eegplat.evaluation.metrics import scores
+from eegplat.evaluation.paired import holm
+from eegplat.evaluation.permutation import shuffled_labels
+from eegplat.evaluation.protocols import Protocol
+from eegplat.evaluation.rows import Rows, group_means
+
+SHUFFLES = 5000
+REPEATS = 5
+
+
+@dataclass(frozen=True)
+class Confound:
+    """`auc` is out of fold, by subject. `p` is for any link with the label, corrected for all confounds."""
+
+    auc: float
+    p: float
+
+
+def confounds(rows: Rows, candidates: Mapping[str, np.ndarray], seed: int) -> dict[str, Confound]:
+    """Each candidate is (recordings, columns). One that is never known is left out."""
+    first, _ = group_means(rows.vote, rows.values[:, :0])
+    votes = replace(rows.take(first), site=np.zeros(len(first), int))
+    recordings = np.unique(rows.recording, return_index=True)[1]
+    designs = {
+        name: _ranked(group_means(rows.vote[recordings], values[rows.recording[recordings]])[1])
+        for name, values in candidates.items()
+        if not np.isnan(values).all()
+    }
+    rng = np.random.default_rng([seed, 1 << 23])
+    labellings = np.array([votes.label, *(shuffled_labels(votes, rng) for _ in range(SHUFFLES))])
+    corrected = holm([_linked(design, labellings, len(rows.classes)) for design in designs.values()])
+    return {
+        name: Confound(_alone(design, votes, seed), float(p))
+        for (name, design), p in zip(designs.items(), corrected, strict=True)
+    }
+
+
+def _ranked(values: np.ndarray) -> np.ndarray:
+    """Centred ranks, so that no outlier rules; a missing value takes the middle."""
+    from scipy.stats import rankdata
+
+    ranks = rankdata(values, axis=0, nan_policy="omit")
+    return np.nan_to_num(ranks - (np.sum(~np.isnan(values), axis=0) + 1) / 2) / len(values)
+
+
+def _linked(design: np.ndarray, labellings: np.ndarray, classes: int) -> float:
+    """The share of labellings, the real one first, whose classes lie as far apart as the real ones."""
+    spread = np.zeros(len(labellings))
+    for code in range(classes):
+        members = labellings == code
+        spread += np.sum((members @ design) ** 2, axis=1) / members.sum(axis=1)
+    return float(np.mean(spread >= spread[0] - 1e-12))
+
+
+def _alone(design: np.ndarray, votes: Rows, seed: int) -> float:
+    """The mean over folds: pooling would put a useless predictor below 0.5."""
+    from sklearn.linear_model import LogisticRegression
+
+    persons = min(len(np.unique(votes.person[votes.label == code])) for code in range(len(votes.classes)))
+    found = []
+    for split in Protocol(folds=max(2, min(5, persons)), repeats=REPEATS).splits(votes, seed):
+        train = votes.take(~split.test)
+        if len(np.unique(train.label)) == len(votes.classes):
+            model = LogisticRegression(C=100).fit(design[~split.test], train.label, train.weights())
+            predicted = model.predict_proba(design[split.test])
+            found.append(
+                scores(votes.label[split.test], predicted, votes.classes, votes.positive)["roc_auc"][0]
+            )
+    defined = [auc for auc in found if not np.isnan(auc)]
+    return float(np.mean(defined)) if defined else float("nan")

@@ -1,0 +1,117 @@
+"""Out-of-fold predictions, and the scores that follow from them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from eegplat.errors import UserError
+from eegplat.evaluation.fitting import Learnt, Method, probabilities
+from eegplat.evaluation.intervals import bootstrap_counts, interval
+from eegplat.evaluation.metrics import mean_of, scores
+from eegplat.evaluation.protocols import Protocol, Split
+from eegplat.evaluation.rows import Rows, group_means
+from eegplat.evaluation.tuning import fit_tuned
+from eegplat.parallel import Workers
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    split: Split
+    predicted: np.ndarray
+    learnt: Learnt
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    rows: Rows
+    folds: Sequence[Fold]
+
+    def score(self, level: str, metric: str = "balanced_accuracy") -> float:
+        """Pooled within each repeat, then averaged. The level is `subject` (the votes) or `window`."""
+        return float(self._pooled(level)[metric][0])
+
+    def fold_scores(self) -> list[dict[str, float]]:
+        """Each fold's metrics on its votes; NaN where undefined."""
+        each = [self._scores(*self._predictions([fold], "subject")) for fold in self.folds]
+        return [{metric: float(values[0]) for metric, values in found.items()} for found in each]
+
+    def summary(self, seed: int) -> dict[str, float]:
+        """The metrics that a run logs once."""
+        tested = self.rows.take(np.any([fold.split.test for fold in self.folds], axis=0))
+        found = {}
+        for level, voter in {"subject": tested.vote, "window": np.arange(len(tested.label))}.items():
+            found |= {f"{level}/{metric}": float(values[0]) for metric, values in self._pooled(level).items()}
+            labels = tested.label[np.unique(voter, return_index=True)[1]]
+            found[f"{level}/chance"] = 1 / len(tested.classes)
+            found[f"{level}/majority"] = float(np.bincount(labels).max() / len(labels))
+        if np.isnan(found["subject/balanced_accuracy"]):
+            raise UserError(
+                "No test set holds every class. Use protocol=subject_kfold, or raise protocol.test_size."
+            )
+        for metric, resampled in self._pooled("subject", bootstrap_counts(tested, seed)).items():
+            if not np.isnan(score := found[f"subject/{metric}"]):
+                low, high = interval(score, resampled, _subjects_behind(metric, tested))
+                found |= {f"subject/{metric}_low": float(low), f"subject/{metric}_high": float(high)}
+        by_fold = self.fold_scores()
+        for metric in by_fold[0]:
+            if values := [fold[metric] for fold in by_fold if not np.isnan(fold[metric])]:
+                found[f"fold/{metric}_mean"] = float(np.mean(values))
+                found[f"fold/{metric}_std"] = float(np.std(values))
+        return {name: value for name, value in found.items() if not np.isnan(value)}
+
+    def _pooled(self, level: str, counts: np.ndarray | None = None) -> dict[str, np.ndarray]:
+        return mean_of([self._scores(*self._predictions(folds, level), counts) for folds in self._repeats()])
+
+    def _repeats(self) -> Iterator[list[Fold]]:
+        for repeat in sorted({fold.split.repeat for fold in self.folds}):
+            yield [fold for fold in self.folds if fold.split.repeat == repeat]
+
+    def _predictions(self, folds: Sequence[Fold], level: str) -> tuple[np.ndarray, np.ndarray]:
+        """A row of the table for each window or vote, and its probabilities."""
+        at = np.concatenate([np.flatnonzero(fold.split.test) for fold in folds])
+        predicted = np.concatenate([fold.predicted for fold in folds])
+        if level == "window":
+            return at, predicted
+        first, votes = group_means(self.rows.vote[at], predicted)
+        return at[first], votes
+
+    def _scores(
+        self, at: np.ndarray, predicted: np.ndarray, counts: np.ndarray | None = None
+    ) -> dict[str, np.ndarray]:
+        weights = None if counts is None else counts[:, self.rows.person[at]]
+        return scores(self.rows.label[at], predicted, self.rows.classes, self.rows.positive, weights)
+
+
+def cross_validate(
+    method: Method,
+    rows: Rows,
+    protocol: Protocol,
+    workers: Workers | None = None,
+    title: str = "Fitting folds",
+) -> Evaluation:
+    """Without `workers`, the folds are fitted here and show no progress."""
+    splits = protocol.splits(rows, method.seed)
+    work = partial(fit_fold, method, rows, protocol.by_window)
+    return Evaluation(
+        rows, workers.map(work, splits, title) if workers else [work(split) for split in splits]
+    )
+
+
+def fit_fold(
+    method: Method, rows: Rows, by_window: bool, split: Split, train: np.ndarray | None = None
+) -> Fold:
+    """Learn from the split's training rows, or from `train`, and predict its test rows."""
+    pipeline, learnt = fit_tuned(method, rows.take(~split.test if train is None else train), by_window)
+    return Fold(split, probabilities(pipeline, rows.values[split.test], len(rows.classes)), learnt)
+
+
+def _subjects_behind(metric: str, rows: Rows) -> int:
+    name, _, own = metric.partition("/")
+    counted = np.ones(len(rows.label), bool)
+    if name in ("sensitivity", "specificity") and (own or len(rows.classes) == 2):
+        counted = (rows.label == (rows.classes.index(own) if own else rows.positive)) == (
+            name == "sensitivity"
+        )
+    return len(np.unique(rows.person[counted]))

@@ -1,0 +1,68 @@
+"""The core's own pipeline steps. Saved models name these classes and hold their attributes."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
+from sklearn.feature_selection import SelectorMixin, f_classif
+
+from eegplat.evaluation.rows import group_means
+
+
+class CovariateRegressor(TransformerMixin, BaseEstimator):
+    """Subtracts from each feature what the last `covariates` columns predict of it, and drops those."""
+
+    def __init__(self, covariates: int = 1) -> None:
+        self.covariates = covariates
+
+    def fit(self, X: np.ndarray, y: object = None, sample_weight: np.ndarray | None = None) -> Self:
+        self.centre_ = np.average(X[:, -self.covariates :], axis=0, weights=sample_weight)
+        root = np.ones((len(X), 1)) if sample_weight is None else np.sqrt(sample_weight)[:, None]
+        design = root * (X[:, -self.covariates :] - self.centre_)
+        # The columns of a category sum to one, so the cut-off must remove that direction for certain.
+        self.coef_ = np.linalg.lstsq(design, root * X[:, : -self.covariates], rcond=1e-8)[0]
+        return self
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        return X[:, : -self.covariates] - (X[:, -self.covariates :] - self.centre_) @ self.coef_
+
+    def get_feature_names_out(self, input_features: Any) -> np.ndarray:
+        return np.asarray(input_features, object)[: -self.covariates]
+
+
+class PriorCorrected(ClassifierMixin, BaseEstimator):
+    """A classifier that takes no weights, with its probabilities divided by the training prior."""
+
+    def __init__(self, estimator: Any = None) -> None:
+        self.estimator = estimator
+
+    def fit(self, X: np.ndarray, y: np.ndarray, **arguments: Any) -> Self:
+        self.estimator.fit(X, y, **arguments)
+        self.classes_, counts = np.unique(y, return_counts=True)
+        self.prior_ = counts / counts.sum()
+        return self
+
+    def predict_proba(self, X: np.ndarray) -> np.ndarray:
+        scores = self.estimator.predict_proba(X) / self.prior_
+        return scores / scores.sum(axis=1, keepdims=True)
+
+    def predict(self, X: np.ndarray) -> np.ndarray:
+        return self.classes_[self.predict_proba(X).argmax(axis=1)]
+
+
+class BestColumns(SelectorMixin, BaseEstimator):
+    """The `count` columns whose voters' means differ most between the classes. The audit uses it."""
+
+    def __init__(self, count: int = 10) -> None:
+        self.count = count
+
+    def fit(self, X: np.ndarray, y: np.ndarray, votes: np.ndarray | None = None) -> Self:
+        first, means = group_means(np.arange(len(y)) if votes is None else votes, X)
+        with warnings.catch_warnings(action="ignore"):  # a constant column has no F
+            self.scores_ = np.nan_to_num(f_classif(means, y[first])[0])
+        self.n_features_in_ = X.shape[1]
+        return self
+
+    def _get_support_mask(self) -> np.ndarray:
+        return np.argsort(np.argsort(-self.scores_)) < self.count

@@ -1,0 +1,118 @@
+"""Fitting one pipeline on one set of training rows."""
+
+import inspect
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from eegplat.errors import UserError
+from eegplat.evaluation.rows import Rows
+from eegplat.notices import notice
+from eegplat.registry.discovery import Step
+from eegplat.registry.kinds import Learner
+
+
+@dataclass(frozen=True)
+class Method:
+    """All that is learnt inside a fold. `grid` maps options, as users type them, to the values to try."""
+
+    selectors: Sequence[Step[Learner]]
+    classifier: Step[Learner]
+    seed: int = 0
+    grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """What one fit decided: tuned options, the selected columns, the columns by rank, and loss curves."""
+
+    tuned: Mapping[str, Any] = field(default_factory=dict)
+    selected: Sequence[str] = ()
+    ranking: Sequence[str] = ()
+    losses: Mapping[str, Sequence[float]] = field(default_factory=dict)
+
+
+def fit_pipeline(method: Method, rows: Rows, by_window: bool) -> tuple[Any, Learnt]:
+    """Scale, impute, regress out covariates, select and classify, as one scikit-learn Pipeline."""
+    from sklearn.pipeline import Pipeline
+
+    from eegplat.evaluation.estimators import PriorCorrected
+
+    if len(np.unique(rows.label)) < 2:
+        raise UserError("A training fold holds one class only. Use more subjects, or fewer folds.")
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", UserWarning)
+        steps, values, names, ranking = fit_transformers(method, rows, by_window)
+        classifier = final = method.classifier.plugin.build(method.seed)
+        arguments = _named_arguments(classifier, rows, names, by_window)
+        if "sample_weight" not in arguments:
+            final = PriorCorrected(classifier)
+        final.fit(values, rows.label, **arguments)
+    for warning in raised:
+        notice(f"Fitting warned: {' '.join(str(warning.message).split())[:200]}")
+    curves = {"training": "loss_curve_", "validation": "validation_loss_curve_"}
+    losses = {name: getattr(classifier, curve, None) for name, curve in curves.items()}
+    learnt = Learnt(
+        selected=names if method.selectors else (),
+        ranking=ranking,
+        losses={name: [float(loss) for loss in curve] for name, curve in losses.items() if curve is not None},
+    )
+    return Pipeline([*steps, ("classifier", final)]), learnt
+
+
+def fit_transformers(
+    method: Method, rows: Rows, by_window: bool
+) -> tuple[list[tuple[str, Any]], np.ndarray, list[str], list[str]]:
+    """The fitted steps before the classifier, what they make of the rows, its names, and any ranking."""
+    from sklearn.impute import SimpleImputer
+    from sklearn.preprocessing import StandardScaler
+
+    from eegplat.evaluation.estimators import CovariateRegressor
+
+    # After scaling, 0 is the training mean.
+    steps = [
+        ("scale", StandardScaler()),
+        ("impute", SimpleImputer(strategy="constant", fill_value=0.0, keep_empty_features=True)),
+    ]
+    if rows.covariates:
+        steps += [("regress", CovariateRegressor(rows.covariates)), ("rescale", StandardScaler())]
+    values, names = rows.values, list(rows.features.columns)
+    with np.errstate(invalid="ignore", divide="ignore"):  # a column may be NaN throughout
+        for name, step in steps:
+            values = step.fit_transform(
+                values, **({"sample_weight": rows.weights()} if name == "regress" else {})
+            )
+    ranking: list[str] = []
+    for chosen in method.selectors:
+        selector = chosen.plugin.build(method.seed)
+        selector.fit(values, rows.label, **_named_arguments(selector, rows, names, by_window))
+        if (ranks := getattr(selector, "ranking_", None)) is not None:
+            ranking = [names[index] for index in np.argsort(ranks, kind="stable")]
+        values, names = (
+            selector.transform(values),
+            [str(name) for name in selector.get_feature_names_out(names)],
+        )
+        steps.append((f"selector_{len(steps)}", selector))
+    return steps, values, names, ranking
+
+
+def probabilities(pipeline: Any, values: np.ndarray, classes: int) -> np.ndarray:
+    """(rows, classes). A class that training never saw gets 0."""
+    result = np.zeros((len(values), classes))
+    result[:, pipeline[-1].classes_] = pipeline.predict_proba(values)
+    if not np.isfinite(result).all():
+        raise UserError("The classifier gave probabilities that are not finite. Try `eegplat plugins check`.")
+    return result
+
+
+def _named_arguments(estimator: Any, rows: Rows, names: Sequence[str], by_window: bool) -> dict[str, Any]:
+    offered = {
+        "sample_weight": rows.weights(),
+        "groups": None if by_window else rows.person,
+        "votes": None if by_window else rows.vote,
+        "feature_names": list(names),
+    }
+    return {name: offered[name] for name in inspect.signature(estimator.fit).parameters if name in offered}

@@ -1,0 +1,98 @@
+"""Whether a cohort's labels can be learnt from and scored."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from eegplat.errors import UserError, listed, unknown
+from eegplat.notices import notice
+from eegplat.recordings.cohort import Cohort
+
+
+def subjects_by_class(cohort: Cohort) -> dict[str, int]:
+    pairs = {(entry.label, entry.subject) for entry in cohort.entries if entry.label is not None}
+    return dict(sorted(Counter(label for label, _ in pairs).items()))
+
+
+def listing_problems(cohort: Cohort) -> Iterator[str]:
+    """What stops any use of the cohort."""
+    yield from cohort.problems
+    if not cohort.entries and not cohort.problems:
+        yield "The data set lists no recording. Check dataset.path."
+    if repeated := [
+        name for name, n in Counter(entry.recording for entry in cohort.entries).items() if n > 1
+    ]:
+        yield f"The data set lists the recording {listed(repeated)} more than once. Recording ids must be unique."
+    labels: dict[str, set[str]] = {}
+    for entry in cohort.entries:
+        labels.setdefault(entry.subject, set()).update([] if entry.label is None else [entry.label])
+    mixed = [f"{subject} ({', '.join(sorted(found))})" for subject, found in labels.items() if len(found) > 1]
+    if mixed and not cohort.labels_vary:
+        yield (
+            f"One subject has several labels: {listed(mixed)}. Correct the labels, or set "
+            "dataset.labels_vary=true if they are states of one person."
+        )
+
+
+def label_problems(cohort: Cohort) -> Iterator[str]:
+    """What stops learning from the cohort."""
+    counts = subjects_by_class(cohort)
+    unlabelled = [entry.recording for entry in cohort.entries if entry.label is None]
+    if unlabelled and counts:
+        yield f"These recordings have no label: {listed(unlabelled)}. Label them, or move them away."
+    elif unlabelled:
+        yield "No recording has a label. Give a table with dataset.labels=, or put each class in its own folder."
+    elif len(counts) == 1:
+        [(label, subjects)] = counts.items()
+        yield f"The cohort has one class, '{label}' ({subjects} subjects), and a classifier needs two or more."
+    elif counts and cohort.positive is not None and cohort.positive not in counts:
+        yield str(unknown("class for dataset.positive", cohort.positive, counts))
+
+
+def with_positive(cohort: Cohort) -> Cohort:
+    """The cohort with a positive class, if it has two classes."""
+    classes = list(subjects_by_class(cohort))
+    if cohort.positive is not None or len(classes) != 2:
+        return cohort
+    negatives = {
+        "0",
+        "no",
+        "false",
+        "negative",
+        "control",
+        "controls",
+        "healthy",
+        "hc",
+        "normal",
+        "norm",
+        "rest",
+    }
+    positive = min(reversed(classes), key=lambda name: name.lower() in negatives)
+    notice(f"Sensitivity and F1 take '{positive}' as the positive class; dataset.positive= chooses the other")
+    return replace(cohort, positive=positive)
+
+
+def joined(train: Cohort, test: Cohort, prefix: str) -> Cohort:
+    """Two cohorts as one, with the test cohort's ids prefixed and its classes under the training names."""
+    ours, theirs = (list(subjects_by_class(cohort)) for cohort in (train, test))
+    names = dict(zip(theirs, theirs, strict=True))
+    if ours != theirs:
+        if len(ours) != 2 or len(theirs) != 2 or train.positive is None or test.positive is None:
+            raise UserError(
+                f"dataset has the classes {listed(ours)}, and test_dataset has {listed(theirs)}. Give them the "
+                "same names, or name the class of two that correspond with dataset.positive and test_dataset.positive."
+            )
+        other = ours[1 - ours.index(train.positive)]
+        names = {name: train.positive if name == test.positive else other for name in theirs}
+        notice("The test cohort's classes count as " + ", ".join(f"'{a}' = '{b}'" for a, b in names.items()))
+    entries = [
+        replace(e, subject=prefix + e.subject, recording=prefix + e.recording, label=names[str(e.label)])
+        for e in test.entries
+    ]
+    return replace(
+        train,
+        entries=[*train.entries, *entries],
+        labels_vary=train.labels_vary or test.labels_vary,
+        simulated=train.simulated or test.simulated,
+        excluded={**train.excluded, **{prefix + name: reason for name, reason in test.excluded.items()}},
+    )

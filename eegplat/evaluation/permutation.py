@@ -1,0 +1,43 @@
+"""How often labels that mean nothing score as well as the real ones."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from eegplat.evaluation.crossval import Evaluation, cross_validate
+from eegplat.evaluation.fitting import Method
+from eegplat.evaluation.protocols import Protocol
+from eegplat.evaluation.rows import Rows
+from eegplat.notices import collecting
+from eegplat.parallel import Workers
+
+
+def shuffled_labels(rows: Rows, rng: np.random.Generator) -> np.ndarray:
+    """Labels exchanged between the subjects of a site or, where they vary, between the blocks of a subject."""
+    varies = len(np.unique(rows.subject * len(rows.classes) + rows.label)) > len(np.unique(rows.subject))
+    unit, within = (rows.block, rows.subject) if varies else (rows.subject, rows.site)
+    _, first, place = np.unique(unit, return_index=True, return_inverse=True)
+    labels = rows.label[first]
+    labels[np.argsort(within[first], kind="stable")] = labels[
+        np.lexsort([rng.random(len(first)), within[first]])
+    ]
+    return labels[place]
+
+
+def permutation_test(
+    method: Method, evaluation: Evaluation, protocol: Protocol, permutations: int, workers: Workers
+) -> tuple[float, list[float]]:
+    """The p-value and the shuffles' scores. Each shuffle repeats all fitting, for the protocol's first repeat."""
+    first = Evaluation(evaluation.rows, [fold for fold in evaluation.folds if fold.split.repeat == 0])
+    work = partial(_shuffled_score, method, evaluation.rows, replace(protocol, repeats=1))
+    null = workers.map(work, range(permutations), "Shuffling labels")
+    # A shuffle whose score is undefined counts against the real labels.
+    worse = int(np.sum(np.array(null) < first.score("subject") - 1e-12))
+    return (1 + permutations - worse) / (1 + permutations), null
+
+
+def _shuffled_score(method: Method, rows: Rows, protocol: Protocol, number: int) -> float:
+    labels = shuffled_labels(rows, np.random.default_rng([method.seed, 1 << 21, number]))
+    with collecting():
+        return cross_validate(method, replace(rows, label=labels), protocol).score("subject")
