@@ -1,0 +1,1 @@
+"""From overrides and recipes to checked settings. Hydra stays inside this package."""

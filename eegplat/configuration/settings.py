@@ -1,0 +1,220 @@
+"""One run's options, checked and turned into plugins."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from annotated_types import Ge, Gt, Lt, MinLen
+
+from eegplat.errors import UserError, redacted, unknown
+from eegplat.evaluation.fitting import Method
+from eegplat.evaluation.protocols import Protocol
+from eegplat.evaluation.tuning import at_point, grid_points
+from eegplat.extraction.chain import Chain
+from eegplat.extraction.windows import Windowing
+from eegplat.notices import notice
+from eegplat.parallel import Workers
+from eegplat.registry.discovery import CHAINED, Registry, Step, registry
+from eegplat.registry.kinds import Dataset, Learner
+from eegplat.registry.options import options_of, plain, validated, values_of
+
+Config = Mapping[str, Any]
+#: Where and how fast a run goes. They change no number.
+LOGISTICS = ("study", "store", "jobs", "scheduler", "resume", "plugins", "recipes", "max_table_gb")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options outside any group. Their defaults are in conf/config.yaml."""
+
+    experiment: str | None
+    regress: tuple[str, ...]
+    tune: bool
+    grid: dict[str, Any] | None
+    audit: bool
+    permutations: Annotated[int, Ge(0)]
+    learning_curve: bool
+    seed: Annotated[int, Ge(0), Lt(2**32)]
+    skip_unreadable: bool
+    max_table_gb: Annotated[float, Gt(0)]
+    study: Annotated[str, MinLen(1)]
+    method: str | None
+    store: Path
+    jobs: int
+    scheduler: str | None
+    resume: bool
+    plugins: tuple[Path, ...]
+    recipes: Path | None
+
+    def __post_init__(self) -> None:
+        if self.jobs < 1 and self.jobs != -1:
+            raise UserError(f"jobs must be 1 or more, or -1 for every core: got {self.jobs}.")
+        if self.grid and not self.tune:
+            raise UserError("grid is searched only under tune=true. Add tune=true, or leave grid out.")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`config` holds every checked value, as the run logs it; `asked` the keys that the user set herself."""
+
+    dataset: Step[Dataset]
+    test_dataset: Step[Dataset] | None
+    chain: Chain
+    method: Method
+    protocol: Protocol
+    options: Options
+    config: Config
+    asked: Sequence[str]
+
+    @property
+    def workers(self) -> Workers:
+        return Workers(self.options.jobs, self.options.scheduler)
+
+    @property
+    def steps(self) -> list[Step[Any]]:
+        datasets = [self.dataset, *filter(None, [self.test_dataset])]
+        return [
+            *datasets,
+            *self.chain.preprocessing,
+            *self.chain.features,
+            *self.method.selectors,
+            self.method.classifier,
+        ]
+
+
+def settings_from(config: Config, asked: Collection[str]) -> Settings:
+    options = validated(Options, {name: config[name] for name in options_of(Options)}, "")
+    plugins = registry(options.plugins)
+    single = {
+        group: step_from(plugins, group, config[group], asked)
+        for group in ("dataset", "test_dataset", "classifier")
+        if config[group]
+    }
+    chained = {kind: steps_from(plugins, kind, config[kind], asked) for kind in CHAINED}
+    window = validated(Windowing, config["window"], "window.")
+    protocol = validated(Protocol, config["protocol"], "protocol.")
+    learners = [*chained["selector"], single["classifier"]]
+    method = Method(chained["selector"], single["classifier"], options.seed, _grid(options, learners))
+    for point in grid_points(method):
+        at_point(method, point)  # refuses a bad value now, and not inside a fold
+    checked: dict[str, Any] = {"test_dataset": {}}
+    checked |= {group: {"name": step.name, **values_of(step.plugin)} for group, step in single.items()}
+    checked |= {
+        kind: {step.name: values_of(step.plugin) for step in steps} for kind, steps in chained.items()
+    }
+    checked |= {
+        "window": values_of(window),
+        "protocol": {key: getattr(protocol, key) for key in config["protocol"]},
+    }
+    if "test_dataset" in single:
+        if any(key.partition(".")[0] == "protocol" for key in asked):
+            raise UserError("With test_dataset, one cohort trains and the other tests. Leave protocol out.")
+        protocol, checked["protocol"] = Protocol("cross_cohort"), {"name": "cross_cohort"}
+    chain = Chain(chained["preprocessing"], window, chained["features"])
+    logged = loggable(checked | values_of(options))
+    return Settings(
+        single["dataset"], single.get("test_dataset"), chain, method, protocol, options, logged, sorted(asked)
+    )
+
+
+def step_from(plugins: Registry, group: str, values: Config, asked: Collection[str]) -> Step[Any]:
+    origin = plugins.find(group.removeprefix("test_"), values["name"])
+    options = {key: value for key, value in values.items() if key != "name"}
+    return origin.configured(options, _under(f"{group}.", asked), f"{group}.")
+
+
+def steps_from(plugins: Registry, kind: str, chosen: Config, asked: Collection[str]) -> list[Step[Any]]:
+    return [
+        plugins.find(kind, name).configured(values, _under(f"{kind}.{name}.", asked))
+        for name, values in chosen.items()
+    ]
+
+
+def loggable(config: Config) -> dict[str, Any]:
+    """Without passwords, and without the folders that say nothing of the run."""
+
+    def cleaned(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: cleaned(item) for key, item in value.items()}
+        return redacted(value) if isinstance(value, str) else value
+
+    return cleaned({key: value for key, value in config.items() if key not in ("store", "recipes")})
+
+
+def flat(config: Config) -> dict[str, Any]:
+    """Each group's choice and each option, under the key that sets it on the command line."""
+    values: dict[str, Any] = {}
+    for key, value in config.items():
+        if key in CHAINED:
+            values[key] = list(value) if len(value) > 1 else next(iter(value), "none")
+            values |= {
+                f"{key}.{name}.{option}": v for name, chosen in value.items() for option, v in chosen.items()
+            }
+        elif key in ("dataset", "test_dataset", "classifier", "protocol", "window"):
+            values |= {key if option == "name" else f"{key}.{option}": v for option, v in value.items()}
+        else:
+            values[key] = value
+    return values
+
+
+def as_typed(value: Any) -> str:
+    """A value as one would type it, for reading and not for parsing."""
+    if isinstance(value, Mapping):
+        return "{" + ",".join(f"{key}:{as_typed(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ",".join(map(as_typed, value)) + "]"
+    return (
+        {None: "null", True: "true", False: "false"}[value] if isinstance(value, bool | None) else str(value)
+    )
+
+
+def method_name(config: Config, asked: Collection[str]) -> str:
+    """`spectrum svm C=10.0`, or `ocd_emd classifier=cfnn`: what is done, whatever the cohort."""
+    if config["method"]:
+        return str(config["method"])
+    values = flat(config)
+    unsaid = {*LOGISTICS, "dataset", "test_dataset", "experiment", "audit", "permutations", "learning_curve"}
+    unsaid |= {"skip_unreadable", "method"}
+    changes = [key for key in values if key in asked and key.partition(".")[0] not in unsaid]
+    words = [config["experiment"]]
+    if not config["experiment"]:
+        words = ["+".join(config["features"]), *config["selector"], config["classifier"]["name"]]
+        changes = [key for key in changes if key not in ("features", "selector", "classifier")]
+    short = re.compile(r"^(classifier|features|selector|preprocessing|protocol)\.")
+    return " ".join([*words, *(f"{short.sub('', key)}={as_typed(values[key])}" for key in changes)])
+
+
+def _under(prefix: str, asked: Collection[str]) -> list[str]:
+    return [key.removeprefix(prefix) for key in asked if key.startswith(prefix)]
+
+
+def _grid(options: Options, learners: Sequence[Step[Learner]]) -> dict[str, list[Any]]:
+    """The user's grid, or the plugins' own without the options that the user fixed."""
+    if not options.tune:
+        return {}
+    known = [step.origin.prefix + name for step in learners for name in options_of(step.origin.cls)]
+    grid = dict(_grid_entries(options.grid or {}, "", known)) or {
+        step.origin.prefix + name: plain(values)
+        for step in learners
+        for name, values in step.plugin.grid.items()
+        if not step.plugin.asked_for(name)
+    }
+    if not grid:
+        notice("tune=true has nothing to search here; grid.classifier.<option>=[...] gives it values to try")
+    return grid
+
+
+def _grid_entries(grid: Config, prefix: str, known: Sequence[str]) -> Iterator[tuple[str, list[Any]]]:
+    for name, values in grid.items():
+        key = prefix + name
+        if isinstance(values, Mapping):
+            yield from _grid_entries(values, f"{key}.", known)
+            continue
+        key = key if key in known or "." in key else f"classifier.{key}"
+        if key not in known:
+            raise unknown("option in grid", key, known)
+        if values == []:
+            raise UserError(f"grid.{key} needs at least one value.")
+        yield key, values if isinstance(values, list) else [values]
