@@ -26,6 +26,16 @@ _EXPORTS = {
         "Selector",
         "TableDataset",
     ],
+    "workflows.compare": ["compare"],
+    "workflows.features": ["features"],
+    "workflows.inspect": ["inspect"],
+    "workflows.model": ["Model", "load_model", "predict"],
+    "workflows.plugins": ["list_plugins"],
+    "workflows.rerun": ["rerun"],
+    "workflows.result": ["Result"],
+    "workflows.run": ["run"],
+    "workflows.sweep": ["sweep"],
+    "workflows.ui": ["ui"],
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_MODULES)
@@ -52,6 +62,18 @@ if TYPE_CHECKING:
     from eegplat.registry.kinds import Preprocessing as Preprocessing
     from eegplat.registry.kinds import Selector as Selector
     from eegplat.registry.kinds import TableDataset as TableDataset
+    from eegplat.workflows.compare import compare as compare
+    from eegplat.workflows.features import features as features
+    from eegplat.workflows.inspect import inspect as inspect
+    from eegplat.workflows.model import Model as Model
+    from eegplat.workflows.model import load_model as load_model
+    from eegplat.workflows.model import predict as predict
+    from eegplat.workflows.plugins import list_plugins as list_plugins
+    from eegplat.workflows.rerun import rerun as rerun
+    from eegplat.workflows.result import Result as Result
+    from eegplat.workflows.run import run as run
+    from eegplat.workflows.sweep import sweep as sweep
+    from eegplat.workflows.ui import ui as ui
 else:
 
     def __getattr__(name: str) -> Any:

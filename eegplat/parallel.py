@@ -18,7 +18,7 @@ Answer = TypeVar("Answer")
 QUIET_SECONDS = 15
 
 
-class WorkerDiedError(RuntimeError):
+class WorkerDiedError(ChildProcessError):
     """A worker process ended without an answer."""
 
 
@@ -98,7 +98,9 @@ def _on_cores(work: Callable[[Any], Any], items: Sequence[Any], jobs: int) -> It
 
     packed = _packed(work)
     count = cpu_count() if jobs < 0 else min(jobs, cpu_count())
-    with parallel_config("loky", inner_max_num_threads=1, initializer=end_with_parent, initargs=(os.getpid(),)):
+    with parallel_config(
+        "loky", inner_max_num_threads=1, initializer=end_with_parent, initargs=(os.getpid(),)
+    ):
         pool = Parallel(count, return_as="generator", max_nbytes=None)
     try:
         yield from pool(delayed(_call_packed)(item, packed) for item in items)

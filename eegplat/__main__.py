@@ -1,0 +1,5 @@
+import sys
+
+from eegplat.cli import main
+
+sys.exit(main())

@@ -1,0 +1,72 @@
+"""Show what a data set holds, and everything suspicious in it. The status is 2 if a problem would stop a run."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from eegplat.cli.arguments import add_format, add_overrides, overrides_of
+from eegplat.cli.output import print_json, print_rows, records
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from eegplat.workflows.inspect import Overview
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    add_overrides(parser)
+    add_format(parser, ("table", "json"))
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    import eegplat
+
+    overview = eegplat.inspect(*overrides_of(arguments))
+    if arguments.format == "json":
+        print_json(vars(overview) | {"recordings": records(overview.recordings)})
+    else:
+        _print_overview(overview)
+    return 2 if overview.problems else 0
+
+
+def _print_overview(overview: "Overview") -> None:
+    table = overview.recordings
+    print(f"{overview.cohort}: {overview.subjects} subjects, {len(table)} recordings\n")
+    if len(table):
+        measures = {
+            "channels": "Channels",
+            "sfreq": "Rate (Hz)",
+            "seconds": "Duration (s)",
+            "amplitude": "Amplitude",
+        }
+        measures = {column: title for column, title in measures.items() if column in table}
+        if "unit" in table:
+            measures["amplitude"] += f" (SD, {' or '.join(table['unit'].dropna().unique())})"
+        rows = [
+            [
+                label,
+                group["subject"].nunique(),
+                len(group),
+                *(_spread(group[column].dropna()) for column in measures),
+            ]
+            for label, group in table.groupby(table["label"].fillna("(no label)"))
+        ]
+        print_rows(["Class", "Subjects", "Recordings", *measures.values()], rows)
+    for title, names in {"Channels": overview.channels, "Covariates": overview.covariates}.items():
+        if names:
+            print(f"{title}: {' '.join(names)}")
+    lists = {
+        "Problems, which stop a run": overview.problems,
+        "Excluded": [f"{name}: {reason}" for name, reason in overview.excluded.items()],
+        "Warnings": overview.warnings,
+    }
+    for title, lines in lists.items():
+        if lines:
+            print(f"\n{title}:" + "".join(f"\n- {line}" for line in lines))
+    if not any(lists.values()):
+        print("\nNothing suspicious.")
+
+
+def _spread(values: "pd.Series") -> str | None:
+    if values.nunique() < 2:
+        return f"{values.iloc[0]:.4g}" if len(values) else None
+    return f"{values.median():.4g} ({values.min():.4g} to {values.max():.4g})"

@@ -1,0 +1,19 @@
+"""Run a tracked run again, with a notice of every change in its data, plugins or libraries."""
+
+import argparse
+
+from eegplat.cli.arguments import RUN_HELP, add_overrides, overrides_of, take_store
+from eegplat.cli.run import print_result
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("run", metavar="RUN", help=RUN_HELP)
+    add_overrides(parser)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    import eegplat
+
+    take_store(arguments, arguments.overrides)
+    print_result(eegplat.rerun(arguments.run, *overrides_of(arguments), store=arguments.store))
+    return 0

@@ -1,0 +1,51 @@
+"""The feature table, for use elsewhere."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from eegplat.configuration.composition import compose_one
+from eegplat.configuration.overrides import Overrides, from_python, key_and_value
+from eegplat.errors import UserError
+from eegplat.evaluation.labels import listing_problems
+from eegplat.extraction.cache import Cache
+from eegplat.notices import keeping, notice
+from eegplat.reporting.export import as_csv, check_output, written_whole
+from eegplat.tracking.store import Store
+from eegplat.workflows.data import announce, feature_table, inspected, refuse, windowless
+
+
+def features(*overrides: Overrides, output: str | Path | None = None, **options: Any) -> pd.DataFrame:
+    """One row a window: subject, recording, window, label, then the features. It needs no labels.
+
+    `output` names a .csv or .parquet file to write it to.
+    """
+    lines = from_python(overrides, options)
+    for line in [line for line in lines if key_and_value(line)[0] == "output"]:
+        output = key_and_value(line)[1].strip("'\"")
+        lines.remove(line)
+    file = None if output is None else check_output(output, (".csv", ".parquet"))
+    settings = compose_one(lines).settings()
+    if settings.test_dataset:
+        raise UserError("`features` exports one cohort. Leave test_dataset out.")
+    cache = Cache(Store(settings.options.store).cache)
+    with keeping([]):
+        listing = settings.dataset.plugin.cohort()
+        refuse(listing_problems(listing))
+        found = inspected(settings, settings.dataset, listing, cache)
+        refuse(found.cohort.problems)
+        announce(found.cohort.excluded, found.twins)
+        table = feature_table(settings, [found], cache)
+        windowless(found.cohort, table)
+        if listing.simulated:
+            notice("These features are of simulated data")
+    who = table.identities(found.cohort.entries)
+    frame = pd.concat([who, pd.DataFrame(table.values, columns=table.columns)], axis=1)
+    if file is not None:
+        with written_whole(file) as draft:
+            if file.suffix.lower() == ".csv":
+                draft.write_text(as_csv(frame), "utf-8")
+            else:
+                frame.to_parquet(draft)
+    return frame

@@ -1,0 +1,58 @@
+"""Repeating a tracked run."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from eegplat.configuration.composition import compose_one
+from eegplat.configuration.overrides import Overrides, from_python
+from eegplat.configuration.recipes import Recipe
+from eegplat.configuration.settings import Settings, flat
+from eegplat.extraction.cache import Cache
+from eegplat.notices import Notice, keeping, notice
+from eegplat.tracking.runs import StoredRun, find_run
+from eegplat.tracking.store import Store
+from eegplat.workflows.data import gather
+from eegplat.workflows.record import provenance
+from eegplat.workflows.result import Result
+from eegplat.workflows.run import run_on
+
+
+def rerun(run: str, *overrides: Overrides, store: str | Path | None = None, **options: Any) -> Result:
+    """Run a tracked run again, as a new run, with a notice of every change in its data, plugins or libraries.
+
+    Overrides apply on top of its config, for example a `dataset.path` that has moved.
+    """
+    earlier = find_run(Store(store), run)
+    settings = stored_settings(earlier, from_python(overrides, options))
+    target, notices = Store(settings.options.store), list[Notice]()
+    with keeping(notices):
+        data = gather(settings, Cache(target.cache))
+        changes = list(_changes(earlier.json("provenance.json"), provenance(settings, data)))
+        for change in changes or ["The data, plugins and libraries are the same"]:
+            notice(f"Repeating the run {earlier.run_id[:8]}: {change[0].lower()}{change[1:]}")
+    return run_on(settings, data, target, notices)
+
+
+def stored_settings(run: StoredRun, overrides: Iterable[str] = ()) -> Settings:
+    """The run's own settings, in the store where it now is, and without the cluster that it ran on."""
+    values = flat(run.config()) | {"store": str(run.store.folder), "scheduler": None}
+    if values["protocol"] == "cross_cohort":
+        del values["protocol"]
+    job = compose_one(list(overrides), Recipe(values))
+    return replace(job, asked=job.asked | set(run.json("provenance.json")["asked"])).settings()
+
+
+def _changes(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
+    if then["data_digest"] != now["data_digest"]:
+        yield "The data have changed (their signals, subjects or labels)"
+    for name, old in then["plugins"].items():
+        new = now["plugins"].get(name, old)
+        if old["version"] != new["version"]:
+            yield f"The plugin {name} was version {old['version']} and is now {new['version']}"
+        elif old["source"] != new["source"]:
+            yield f"The code of the plugin {name} has changed"
+    for name, old in then["libraries"].items():
+        if (new := now["libraries"].get(name, old)) != old:
+            yield f"{name} was version {old} and is now {new}"
