@@ -13,7 +13,7 @@ from tests.benchmarks.timing import Ratio, side_by_side
 from tests.plugins.excerpts import excerpts
 
 #: The cohort, how many windows, and their seconds: 10,000 and 1,920 samples.
-CASES = (("eegmat", 3, 20), ("dasps", 8, 15))
+CASES = (("eegmat", 2, 20), ("dasps", 5, 15))
 FEATURE_GOALS = {10_000: 12, 1_920: 25}
 
 

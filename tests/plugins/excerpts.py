@@ -3,6 +3,7 @@
 import numpy as np
 
 import eegplat
+from eegplat.notices import collecting
 from eegplat_plugins.datasets.adhd_children import AdhdChildren
 from eegplat_plugins.datasets.dasps import Dasps
 from eegplat_plugins.datasets.folder import Folder
@@ -20,13 +21,15 @@ def excerpts(real_data, cohort, count, seconds, steps=()):
     """`count` single windows, from random places in random recordings, after the preprocessing `steps`."""
     rng = np.random.default_rng(0)
     dataset = COHORTS[cohort](real_data / cohort)
-    entries = dataset.cohort().entries
+    with collecting():
+        entries = dataset.cohort().entries
     for index, draws in zip(
         *np.unique(rng.integers(len(entries), size=count), return_counts=True), strict=True
     ):
-        recording = dataset.load(entries[index])
-        for step in steps:
-            recording = step.apply(recording)
+        with collecting():
+            recording = dataset.load(entries[index])
+            for step in steps:
+                recording = step.apply(recording)
         first, last = max(recording.segments, key=lambda segment: segment[1] - segment[0])
         samples = min(round(seconds * recording.sfreq), last - first)
         for start in rng.integers(first, last - samples + 1, size=draws):
