@@ -30,7 +30,8 @@ _EXPORTS = {
     "workflows.features": ["features"],
     "workflows.inspect": ["inspect"],
     "workflows.model": ["Model", "load_model", "predict"],
-    "workflows.plugins": ["list_plugins"],
+    "workflows.plugins": ["check_plugin", "list_plugins", "new_plugin"],
+    "workflows.report": ["report"],
     "workflows.rerun": ["rerun"],
     "workflows.result": ["Result"],
     "workflows.run": ["run"],
@@ -68,7 +69,10 @@ if TYPE_CHECKING:
     from eegplat.workflows.model import Model as Model
     from eegplat.workflows.model import load_model as load_model
     from eegplat.workflows.model import predict as predict
+    from eegplat.workflows.plugins import check_plugin as check_plugin
     from eegplat.workflows.plugins import list_plugins as list_plugins
+    from eegplat.workflows.plugins import new_plugin as new_plugin
+    from eegplat.workflows.report import report as report
     from eegplat.workflows.rerun import rerun as rerun
     from eegplat.workflows.result import Result as Result
     from eegplat.workflows.run import run as run

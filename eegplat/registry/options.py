@@ -93,7 +93,8 @@ def _checked(cls: type, option: Option, value: Any, prefix: str) -> Any:
                 raise UserError(f"{prefix}{option.name} must be a number: got {value}.")
             return _absolute(_adapter(cls, option.name).validate_python(reading))
         except ValidationError as error:
-            wrong = error.errors()
+            # A list whose items are all refused also counts as too short.
+            wrong = [item for item in error.errors() if item["type"] != "too_short"] or error.errors()
             if all(item["type"] == "literal_error" for item in wrong):
                 choices = map(str, option.choices)
                 raise unknown(f"{prefix}{option.name}", str(wrong[0]["input"]), choices) from None

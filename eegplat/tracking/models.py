@@ -3,7 +3,10 @@
 import json
 import sys
 from collections.abc import Collection, Mapping
+from functools import cache
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from eegplat.errors import UserError, listed
@@ -41,10 +44,10 @@ def declared_types(plugins: Registry) -> set[str]:
 def save_model(folder: Path, pipeline: Any, description: Mapping[str, Any], plugins: Registry) -> list[str]:
     """Write an MLflow model with our description beside it. Returns the types in it that nobody declares."""
     import mlflow.sklearn
-    import skops.io
 
+    skops = _skops()
     try:
-        held = skops.io.get_untrusted_types(data=skops.io.dumps(pipeline))
+        held = skops.get_untrusted_types(data=skops.dumps(pipeline))
         versions = library_versions("eegplat")
         needs = [f"{name}=={versions[name]}" for name in ("mlflow", "scikit-learn", "skops", "numpy")]
         mlflow.sklearn.save_model(
@@ -75,16 +78,27 @@ def model_description(run: StoredRun) -> dict[str, Any]:
 
 def load_pipeline(content: bytes, plugins: Registry, also_trusted: Collection[str] = ()) -> Any:
     """MLflow's own loader trusts whatever the model's files list, so this one brings its own list."""
-    import skops.io
-
+    skops = _skops()
     try:
-        held = skops.io.get_untrusted_types(data=content)
+        held = skops.get_untrusted_types(data=content)
         strangers = sorted(set(held) - declared_types(plugins) - set(also_trusted))
         if not strangers:
-            return skops.io.loads(content, trusted=held)
+            return skops.loads(content, trusted=held)
     except Exception as error:
         raise UserError(f"The model cannot be loaded ({type(error).__name__}: {error}).") from error
     raise UserError(
         f"The model holds types that neither eegplat nor an installed plugin declares: {listed(strangers)}. "
         "Loading them could run any code. Install the plugin that made the model, or vouch for each with --trust."
     )
+
+
+@cache
+def _skops() -> ModuleType:
+    """On import skops walks all of scikit-learn, whose adapters for PyTorch and Dask load those: seconds a run."""
+    adapters = {f"sklearn.externals.array_api_compat.{name}" for name in ("torch", "dask")} - sys.modules.keys()
+    sys.modules.update(dict.fromkeys(adapters))  # type: ignore[arg-type]
+    try:
+        return import_module("skops.io")
+    finally:
+        for name in adapters:
+            del sys.modules[name]

@@ -1,0 +1,12 @@
+# @package _global_
+# The paper's design: the unfiltered first second of each recording, 5 folds x 10.
+# That is one window a recording, so it leaks only where a subject has several recordings.
+defaults:
+  - schizophrenia_information
+  - override /preprocessing: [crop]
+  - override /protocol: window_kfold
+
+preprocessing:
+  crop: {stop: "${window.seconds}"}
+protocol:
+  repeats: 10
