@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eegplat.errors import UserError, listed, unknown
+from eegplat.notices import notice
 from eegplat.recordings.text import MISSING, folded, heading, numbers
 
 if TYPE_CHECKING:
@@ -51,10 +52,10 @@ def find_column(
 
 
 def one_spelling(cells: Iterable[str]) -> dict[str, str]:
-    """For each cell, the most common of the spellings that differ from it only in case or spacing."""
+    """For each cell, the commonest spelling that differs from it only in case, spaces or a full stop."""
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for cell, count in Counter(cells).items():
-        counts[folded(cell)][cell] = count
+        counts[folded(cell).rstrip(".")][cell] = count
     chosen = {key: min(found, key=lambda cell: (-found[cell], cell)) for key, found in counts.items()}
     return {cell: chosen[key] for key, found in counts.items() for cell in found}
 
@@ -83,15 +84,18 @@ def classes(cells: pd.Series, threshold: float | None, source: str) -> tuple[dic
 
 
 def covariates(table: pd.DataFrame) -> dict[int, dict[str, float | str]]:
-    """Each row's values, as numbers where a whole column is. Names and birth dates are left out."""
+    """Each row's values, as numbers where most of a column is. Names and birth dates are left out."""
     rows: dict[int, dict[str, float | str]] = {row: {} for row in table.index}
     for name, cells in table.items():
         if _PERSONAL.fullmatch(key := heading(name)):
             continue
         values, faulty = numbers(cells)
         spelling = one_spelling(cells)
-        as_text = key == "site" or faulty.any()
+        as_text = key == "site" or faulty.sum() >= np.sum(~np.isnan(values))
+        if faulty.any() and not as_text:
+            odd = listed((f"'{cell}' (row {row})" for row, cell in cells[faulty].items()), 3)
+            notice(f"The covariate {name} counts as missing where it is not a plain number: {odd}.")
         for (row, cell), value in zip(cells.items(), values, strict=True):
-            if folded(cell) not in MISSING:
+            if folded(cell) not in MISSING and (as_text or np.isfinite(value)):
                 rows[row]["site" if key == "site" else name] = spelling[cell] if as_text else float(value)
     return rows

@@ -46,10 +46,9 @@ def match_subjects(ids: Collection[str], entries: Sequence[Entry]) -> Matches:
 
     by_tokens, by_number = _lookup(ids, tokens), _by_number(ids)
     unnamed = [PurePosixPath(entry.recording) for entry in entries if not entry.subject]
-    starts = {str(path): _beginnings(path.stem) for path in unnamed}
-    parts = {str(path): [*starts[str(path)], *path.parts[:-1]] for path in unnamed}
-    _settle(matches, parts, by_tokens, loose=True, pooled=True)
-    _settle(matches, starts, by_number, loose=True, pooled=True)
+    # The slash keeps a folder such as `session1` from passing for the id 1.
+    parts = {str(p): [*_beginnings(p.stem), *(f"{name}/" for name in p.parts[:-1])] for p in unnamed}
+    _settle(matches, parts, lambda name: by_tokens(name) | by_number(name), loose=True, pooled=True)
     return matches
 
 
@@ -136,7 +135,7 @@ def _settle(
             continue
         if found := [(name, ids) for name in options if (ids := find(name))]:
             ids = set().union(*(ids for _, ids in found)) if pooled else found[0][1]
-            claims[tuple(sorted(ids))][recording] = recording if single else folded(found[0][0])
+            claims[tuple(sorted(ids))][recording] = recording if single else folded(found[0][0]).rstrip("/")
     for ids_, owners in claims.items():
         if len(ids_) > 1 or len(set(owners.values())) > 1:
             matches.unclear.append((list(ids_), list(owners)))

@@ -61,7 +61,7 @@ def cell_text(value: object) -> str:
 
 def delimited(file: Path) -> Rows:
     """The rows of a text table, whatever its encoding and separator."""
-    text = decode(file.read_bytes(), file)
+    text = decode(file.read_bytes(), file).rstrip("\n") + "\n"
     if stated := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         text, separator = text[stated.end() - 1 :], stated[1]
     else:

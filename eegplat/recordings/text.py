@@ -49,7 +49,9 @@ def decode(content: bytes, file: Path, *, whole: bool = True) -> str:
         encoding = _code_page(content)
         text = content.decode(encoding, "replace")
         if whole:
-            notice(f"A file that is not UTF-8 was read as {encoding}. If names look wrong, save it as UTF-8.")
+            notice(
+                f"A file is not valid UTF-8. It was read as {encoding}; if names look wrong, save it anew."
+            )
     text = text.rstrip("\x1a\x00")
     if "\x00" in text:
         raise UserError(f"{file} is damaged, or is not text. Save it again as UTF-8.")
@@ -59,6 +61,9 @@ def decode(content: bytes, file: Path, *, whole: bool = True) -> str:
 def _code_page(content: bytes) -> str:
     """Western accents stand alone among ASCII letters; other scripts come in runs."""
     head = content[:100_000]
+    beyond_ascii = re.findall("[^\0-\x7f]", head.decode("utf-8", "replace"))
+    if beyond_ascii.count("\ufffd") < len(beyond_ascii) / 4:  # a stray byte
+        return "utf-8"
     if not re.search(rb"[\x80-\xff]{3}", head):
         return "cp1252"
     from charset_normalizer import from_bytes

@@ -29,8 +29,7 @@ def timing(
     """
     measured, gaps = None, np.array([])
     if times is not None and len(times) > 2:
-        known = np.flatnonzero(np.isfinite(times))
-        times = np.interp(np.arange(len(times)), known, times[known]) if len(known) > 2 else np.zeros(3)
+        times = _filled(times)
         if np.sum(np.diff(times) < 0) > np.sum(np.diff(times) > 0):
             raise UserError(f"The times in {file} run backwards. Sort its rows by time.")
         measured, gaps = _measure(times, name, stated or asked)
@@ -49,6 +48,16 @@ def timing(
     if len(gaps):
         notice("The times jump. No window spans such a gap.", len(gaps))
     return sfreq, list(gaps / sfreq)
+
+
+def _filled(times: np.ndarray) -> np.ndarray:
+    """The times, with missing ones continued from their neighbours."""
+    if (known := np.isfinite(times)).all():
+        return times
+    if known.sum() < 2:
+        return np.zeros(len(times))
+    line = np.arange(len(times)) * np.median(np.diff(times[known]) / np.diff(np.flatnonzero(known)))
+    return line + np.interp(np.arange(len(times)), np.flatnonzero(known), (times - line)[known])
 
 
 def _measure(times: np.ndarray, name: str, expected: float | None) -> tuple[float | None, np.ndarray]:

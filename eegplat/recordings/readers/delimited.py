@@ -18,7 +18,7 @@ from eegplat.recordings.readers.source import Channel, Source
 from eegplat.recordings.readers.text_layout import HEAD_LINES, MOMENT, SPACES, Layout, find_layout, split
 from eegplat.recordings.readers.units import microvolts_in
 from eegplat.recordings.readers.unnamed import LARGEST_CAP, is_clock, names_for
-from eegplat.recordings.text import decode, folded, is_number, numbers
+from eegplat.recordings.text import decode, folded, heading, is_number, numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,6 +63,9 @@ def open_text(file: Path, options: Options) -> Source:
     if times is None and len(holes):
         notice("Lines without samples were passed over. No window spans one.", len(holes))
         gaps = list(holes / sfreq)
+    elif times is None and np.ptp(table.index) >= len(table):
+        notice("Empty lines between samples were passed over. If they stand for lost samples, write NaN.")
+    gaps += [start / sfreq for start in _trial_starts(file, table, names)]
     columns = [i for i in columns if i != clock]
 
     def load(rows: list[int]) -> np.ndarray:
@@ -102,6 +105,8 @@ def _parse(file: Path, text: str, layout: Layout) -> pd.DataFrame:
             names=range(layout.width),
             skipinitialspace=True,
             skip_blank_lines=False,
+            keep_default_na=False,
+            na_values=[""],
             low_memory=False,
             float_precision="round_trip",
         )
@@ -152,24 +157,45 @@ def _common_unit(preamble: str, names: list[str]) -> str:
 
 
 def _samples_only(table: pd.DataFrame, eeg: list[int], clock: int | None) -> tuple[pd.DataFrame, np.ndarray]:
-    """The table without lines that have words and no sample, such as events and footers, and their places."""
-    worded = np.zeros(len(table), bool)
+    """The table without events, footers and rules, and the places of those that lay between samples."""
     sampled = np.zeros(len(table), bool)
-    for i, cells in table.items():
-        if cells.dtype.kind in "iuf":
-            values, faulty = cells.to_numpy(float), np.zeros(len(table), bool)
-        else:
-            values, faulty = numbers(cells)
-        if i in eeg:
-            sampled |= ~np.isnan(values)
-        if i != clock or not _has_moments(cells):
-            worded |= faulty
-        if not (worded & ~sampled).any() and sampled.all():
-            break
-    blank = table.isna().to_numpy() | table.isin(["", " "]).to_numpy()
-    dropped = (worded & ~sampled) | blank.all(axis=1)
+    for i in eeg:
+        sampled |= (
+            table[i].notna().to_numpy() if table[i].dtype.kind in "iuf" else ~np.isnan(numbers(table[i])[0])
+        )
+        if sampled.all():
+            return table, np.array([])
+    # A line with a time or a NaN, and no words, stands for a sample that is missing.
+    rest = table[~sampled].astype("string[pyarrow]").fillna("")
+    cells = [rest[i] for i in rest if i != clock or not _has_moments(table[i])]
+    worded = np.any([numbers(column)[1] for column in cells], axis=0)
+    blank = ~np.any([rest[i].str.contains(r"\w").to_numpy(bool) for i in rest], axis=0)
+    dropped = ~sampled
+    dropped[~sampled] = worded | blank
     places = np.unique(np.cumsum(~dropped)[dropped])
     return table[~dropped], places[(places > 0) & (places < np.sum(~dropped))]
+
+
+def _trial_starts(file: Path, table: pd.DataFrame, names: list[str]) -> list[int]:
+    """The samples at which a column of trials changes. A column of people must not."""
+    starts = []
+    for i, name in enumerate(names):
+        if (role := heading(name)) in (
+            "trial",
+            "epoch",
+            "segment",
+            "subject",
+            "subjectid",
+            "participant",
+            "id",
+        ):
+            cells = table[i].ffill().bfill().astype("string[pyarrow]").fillna("").to_numpy()
+            changes = np.flatnonzero(cells[1:] != cells[:-1]) + 1
+            if role in ("trial", "epoch", "segment"):
+                starts += changes.tolist()
+            elif 0 < len(changes) < len(cells) / 2:
+                raise UserError(f"{file} holds several people, by its column {name}. Save a file for each.")
+    return starts
 
 
 def _has_words(cells: pd.Series) -> bool:

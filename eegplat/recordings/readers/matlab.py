@@ -11,7 +11,7 @@ from eegplat.recordings.readers.options import Options
 
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_CHAR, _SPARSE, _LAST_NUMERIC, _OPAQUE = 4, 5, 15, 17
+_CELL, _STRUCT, _OBJECT, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 5, 16, 17
 _COMPLEX = 0x800
 
 
@@ -67,27 +67,40 @@ def _check_variables(file: Path, order: str, options: Options) -> None:
 
 
 def _is_sound(matrix: memoryview, order: str) -> bool:
-    """Whether an array holds what it claims. SciPy allocates by the claim, and crashes on unknown types."""
-    parts, position = [], 0
-    while position + 8 <= len(matrix):
+    """Whether an array holds what it claims. SciPy allocates by the claim, and crashes on a wrong one."""
+    if not matrix:
+        return True
+    plain, children, position = [], 0, 0
+    while position < len(matrix):
         kind, size = struct.unpack_from(f"{order}II", matrix, position)
         if kind >> 16:  # up to four bytes, packed into the tag
             kind, size, start, end = kind & 0xFFFF, kind >> 16, position + 4, position + 8
         else:
             start, end = position + 8, position + 8 + -(-size // 8) * 8
-        part = matrix[start : start + size]
-        if len(part) < size or not (_is_sound(part, order) if kind == _MATRIX else kind in _PLAIN_TYPES):
+        part, position = matrix[start : min(start + size, end)], end
+        if len(part) < size:
             return False
-        parts.append((kind, part))
-        position = end
-    if not parts:
-        return True
-    (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
+        if kind == _MATRIX and _is_sound(part, order):
+            children += 1
+        elif kind in _PLAIN_TYPES and not children:
+            plain.append(part)
+        else:
+            return False
+
+    flags, _ = struct.unpack(f"{order}II", plain[0])
     if (category := flags & 0xFF) == _OPAQUE:
-        return True
-    count = math.prod(struct.unpack(f"{order}{len(parts[1][1]) // 4}I", parts[1][1]))
-    if _CHAR <= category <= _LAST_NUMERIC:
-        expected = 4 + bool(flags & _COMPLEX) + 2 * (category == _SPARSE)
-        if len(parts) != expected or any(kind == _MATRIX for kind, _ in parts):
-            return False
-    return category == _SPARSE or count <= len(matrix)
+        return (len(plain), children) == (4, 1)
+    shape = struct.unpack(f"{order}{len(plain[1]) // 4}I", plain[1])
+    count = math.prod(shape)
+    # After the flags, the shape and the name come plain parts, then arrays.
+    if category in (_STRUCT, _OBJECT):
+        (name_length,) = struct.unpack(f"{order}I", plain[-2])
+        expected = 2 + (category == _OBJECT), count * (len(plain[-1]) // name_length)
+    elif category in (_CELL, _FUNCTION):
+        expected = 0, count
+    else:
+        expected = 1 + bool(flags & _COMPLEX) + 2 * (category == _SPARSE), 0
+    is_known = _CELL <= category <= _FUNCTION and len(shape) >= 2
+    return (
+        is_known and (len(plain) - 3, children) == expected and (category == _SPARSE or count <= len(matrix))
+    )

@@ -16,7 +16,8 @@ _KINDS = {
     "other": r"\W*|exg ?\d+(-.*)?|(cq|eq|pow|pm|mot|mc|fe|hsi|delta|theta|alpha|beta|gamma)[._ ].*"
     r"|(.*[\W_])?(emg|aux|acc|accel|accelerometer|gyro|gyroscope|mag|ppg|optics|gsr|eda|resp|temp|temperature"
     r"|spo2|sao2|pleth|pulse|photic|erg|dc|battery|counter|interpolated|index|sample|samples|time|analog"
-    r"|digital|other|unused|not used|packet|label|class|subject|id|epoch|trial|condition)[xyz]?([\W_\d].*)?"
+    r"|digital|other|unused|not used|packet"
+    r"|label|class|subject|id|participant|epoch|trial|segment|condition)[xyz]?([\W_\d].*)?"
     r"|.*(timestamp|marker|annotation).*",
 }
 _SERIES = re.compile(r"[^\d]*\d+(-\w+)?")

@@ -3,7 +3,7 @@
 import gzip
 import struct
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from shutil import copyfile
 from tempfile import TemporaryDirectory
@@ -30,10 +30,11 @@ def open_fif(file: Path, options: Options) -> Source:
     import mne
 
     in_trials = _FIF_EPOCHS in _fif_blocks(file, options)
-    with mne.use_log_level("critical"):
+    zipped = file.suffix.lower() == ".gz"
+    with mne.use_log_level("critical"), gzip.open(file) if zipped else nullcontext(file) as content:
         if in_trials:
-            return from_mne(file, mne.read_epochs(file, proj=False, preload=False), options)
-        return from_mne(file, mne.io.read_raw_fif(file, allow_maxshield="yes"), options)
+            return from_mne(file, mne.read_epochs(content, proj=False, preload=zipped), options)
+        return from_mne(file, mne.io.read_raw_fif(content, allow_maxshield="yes", preload=zipped), options)
 
 
 def open_egi(file: Path, options: Options) -> Source:

@@ -34,10 +34,15 @@ class Dasps(eegplat.Dataset):
     listing_options = ("path", "rule", "levels", "positive")
 
     def cohort(self) -> eegplat.Cohort:
-        entries = []
+        entries, problems = [], []
         for file in files_named(self.path, r"S\d+\.mat", "the files S01.mat to S23.mat"):
             subject = file.stem.upper()
-            for trial, level in enumerate(self._levels(file)):
+            try:
+                levels = self._levels(file)
+            except eegplat.UserError as error:
+                problems.append(str(error))
+                continue
+            for trial, level in enumerate(levels):
                 entries.append(
                     eegplat.Entry(
                         subject,
@@ -52,7 +57,7 @@ class Dasps(eegplat.Dataset):
             entries,
             positive=self.positive or ("high" if self.levels == 2 else None),
             labels_vary=self.rule != "hamilton",
-            problems=repeats(entry for entry in entries if entry.part == "0"),
+            problems=problems + repeats(entry for entry in entries if entry.part == "0"),
         )
 
     def load(self, entry: eegplat.Entry) -> eegplat.Recording:

@@ -16,7 +16,7 @@ import eegplat
 if TYPE_CHECKING:
     import pandas as pd
 
-# The usual names of the columns that are not features, the likeliest first.
+# The usual names of the columns that are not features, the first of which wins a doubt.
 ROLES = {
     "subject": ("subject", "subjectid", "participantid", "participant", "patientid", "id"),
     "label": ("label", "diagnosis", "group", "class", "target"),
@@ -85,10 +85,13 @@ class Table(eegplat.TableDataset):
             max_archive_mb=self.max_archive_mb,
         )
         columns = {_plain(name): name for name in reversed(cells.columns)}
-        wanted = ROLES | {role: (_plain(name),) for role, name in given.items() if name}
         roles = {
-            role: columns[name] for role, names in wanted.items() for name in names[::-1] if name in columns
+            role: column
+            for role, names in ROLES.items()
+            if (column := _column(file, columns, role, (_plain(own),) if (own := given.get(role)) else names))
         }
+        if "label" in roles and (cells[roles["label"]] == "").all():
+            cells = cells.drop(columns=roles.pop("label"))
         needed = [self.subject_column or "subject"] * ("subject" not in roles)
         needed += [
             name for name in (self.label_column, *self.covariates) if name and _plain(name) not in columns
@@ -127,6 +130,15 @@ class Table(eegplat.TableDataset):
             is_unique = (recordings != "").all() and subjects.groupby(recordings).nunique().max() == 1
             return recordings if is_unique else subjects + "/" + recordings
         return subjects + "/" + cells[roles["label"]] if self.labels_vary and "label" in roles else subjects
+
+
+def _column(file: Path, columns: dict[str, str], role: str, names: tuple[str, ...]) -> str | None:
+    found = [columns[name] for name in names if name in columns]
+    if len(found) > 1 and names[0] not in columns:
+        raise eegplat.UserError(
+            f"{file} has the columns {', '.join(found)}. Choose one with dataset.{role}_column."
+        )
+    return found[0] if found else None
 
 
 def _plain(name: str) -> str:

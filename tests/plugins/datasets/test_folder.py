@@ -1,0 +1,145 @@
+import shutil
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from eegplat import UserError
+from eegplat_plugins.datasets.folder import Folder
+from tests.recordings import writers
+from tests.recordings.told import told
+
+
+def tree(root, *names):
+    """Listing reads no signal, so empty files do."""
+    for name in names:
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).touch()
+    return root
+
+
+def listing(cohort):
+    return [(entry.subject, entry.label) for entry in cohort.entries]
+
+
+def test_sub_folders_are_classes_and_litter_is_passed_over(tmp_path):
+    tree(tmp_path, "x/x/adhd/a.EDF", "x/x/adhd/._a.edf", "x/x/adhd/Thumbs.db", "x/x/control/control/b.edf")
+    tree(
+        tmp_path,
+        "__MACOSX/x/adhd/a.edf",
+        ".git/c.edf",
+        "x/x/stray.edf",
+        "old.zip",
+        "store/mlflow.db",
+        "store/f.npy",
+    )
+    (tmp_path / "README.txt").write_text("Recorded in 2020.\n")
+    (tmp_path / "x/loop").symlink_to(tmp_path)
+    cohort, notices = told(Folder(tmp_path).cohort)
+    assert listing(cohort) == [("a", "adhd"), ("b", "control")]
+    assert set(cohort.excluded) == {"README.txt", "old.zip", "x/x/stray.edf"}
+    assert not cohort.problems
+    assert not notices
+
+
+def test_a_folder_needs_no_labels(tmp_path):
+    tree(tmp_path, "eeg/eeg/a.edf", "eeg/eeg/b.edf")
+    for path in (tmp_path / "eeg", tmp_path / "eeg/eeg"):
+        assert listing(Folder(path).cohort()) == [("a", None), ("b", None)]
+    assert listing(Folder(tmp_path / "eeg/eeg/a.edf").cohort()) == [("a", None)]
+
+
+@pytest.mark.parametrize(
+    ("names", "warned"),
+    [
+        ("a/S01_1 a/S01_2 b/S02_1", True),
+        ("a/S01a a/S01b b/S02a", True),
+        ("a/01 b/01", True),
+        ("a/ann_rest a/ann_task a/cy_rest b/bob_rest", True),
+        ("a/ann/open a/ann/shut a/bo/open a/cy/open b/di/open b/ed/open", True),
+        ("a/adhd_1 a/adhd_2 b/control_1 b/control_2", False),
+        ("a/S1_rest a/S10_rest b/S11_rest", False),
+        ("a/ann a/bob b/cy", False),
+    ],
+)
+def test_names_that_seem_to_share_a_person_are_warned_of(tmp_path, names, warned):
+    cohort, notices = told(Folder(tree(tmp_path, *(f"{name}.edf" for name in names.split()))).cohort)
+    assert len({entry.subject for entry in cohort.entries}) == len(names.split())
+    assert ("dataset.subject_pattern" in notices) == warned
+
+
+def test_one_name_is_one_person_where_labels_vary(tmp_path):
+    cohort = Folder(tree(tmp_path, "rest/S1.edf", "task/S1.edf"), labels_vary=True).cohort()
+    assert (listing(cohort), cohort.labels_vary) == ([("S1", "rest"), ("S1", "task")], True)
+
+
+@pytest.mark.parametrize("pattern", ["S[0-9]+", r"^x_(S\d+)_", r"(x)_(?P<subject>S\d+)"])
+def test_a_pattern_finds_the_subject(tmp_path, pattern):
+    tree(tmp_path, "a/x_S1_1.edf", "a/x_S1_2.edf", "b/x_S2_1.edf", "b/odd.edf", "b/odder.edf")
+    cohort = Folder(tmp_path, subject_pattern=pattern).cohort()
+    assert listing(cohort) == [("S1", "a"), ("S1", "a"), ("S2", "b")]
+    assert len(cohort.problems) == 2
+
+
+def test_a_mixed_folder_with_its_table_inside(tmp_path):
+    for number, name in enumerate(["a.edf", "a.vhdr", "pair.set", "a.cnt", "a.mat", "a.npy", "a.csv"]):
+        writers.FORMATS[name](tmp_path / f"S0{number}.{name.split('.')[1]}")
+    rows = [["ID", "Diagnosis", "Site"], *([str(n), "ab"[n % 2], "north"] for n in range(7))]
+    table = writers.text(tmp_path / "labels.csv", rows)
+    folder = Folder(tmp_path, table, sfreq=128, unit="uV", channels=writers.NAMES)
+    cohort = folder.cohort()
+    assert listing(cohort) == [(str(n), "ab"[n % 2]) for n in range(7)]
+    assert (cohort.excluded, cohort.problems) == ({}, [])
+    for entry in cohort.entries:
+        assert entry.covariates == {"site": "north"}
+        np.testing.assert_allclose(folder.load(entry).data, writers.signal(), atol=1e-4)
+
+
+def test_a_table_of_files_alone_makes_each_a_subject(tmp_path):
+    tree(tmp_path, "S1_1.edf", "S1_2.edf")
+    table = writers.text(tmp_path / "t.csv", [["file", "label"], ["S1_1", "a"], ["S1_2", "a"]])
+    cohort, notices = told(Folder(tmp_path, table).cohort)
+    assert listing(cohort) == [("S1_1", "a"), ("S1_2", "a")]
+    assert "would leak" in notices
+
+
+def test_common_channels_are_the_cohorts_matter(tmp_path):
+    file = writers.edf(tmp_path / "a.edf")
+    folder = Folder(tmp_path, channels=("common",), line_freq=60)
+    assert folder.cohort().common_channels
+    assert (folder.read(file).channels, folder.read(file).line_freq) == (writers.NAMES, 60)
+
+
+def test_a_new_file_is_read_far_from_the_cohort(tmp_path):
+    folder = Folder(tmp_path / "gone", tmp_path / "gone.xlsx", sfreq=128, unit="mV")
+    recording = folder.read(writers.npy(tmp_path / "new.npy", writers.signal() / 1000))
+    np.testing.assert_allclose(recording.data, writers.signal())
+
+
+def test_mistakes_name_their_option(tmp_path):
+    for options, message in [
+        ({"path": tmp_path / "gone"}, "does not exist. Check dataset.path"),
+        ({"path": tree(tmp_path / "zipped", "a.zip")}, "no recordings.*unpack it"),
+        (
+            {"path": tree(tmp_path / "eeg", "a.edf"), "labels": tmp_path / "gone.csv"},
+            "gone.csv does not exist",
+        ),
+        ({"path": tmp_path, "subject_pattern": "S("}, "dataset.subject_pattern"),
+        ({"path": tmp_path, "threshold": 3}, "dataset.threshold.*dataset.labels"),
+    ]:
+        with pytest.raises(UserError, match=message):
+            Folder(**options).cohort()
+
+
+def test_real_recordings_with_their_own_table(real_data):
+    path = real_data / "eegmat"
+    cohort = Folder(path, path / "subject-info.csv", label_column="count quality").cohort()
+    assert Counter(entry.subject for entry in cohort.entries) == {f"Subject0{n}": 2 for n in range(6)}
+    assert (cohort.entries[0].label, cohort.entries[0].covariates["Age"]) == ("0", 21)
+    assert (len(cohort.excluded), cohort.problems) == (30, [])
+
+
+def test_a_real_rating_sheet_labels_people(real_data, tmp_path):
+    table = shutil.copy(real_data / "dasps/participant_rating_public.xlsx", tmp_path)
+    cohort = Folder(tree(tmp_path, "S01.edf", "S02.edf"), table, label_column="Hamilton2").cohort()
+    assert listing(cohort) == [("S01", "37:severe"), ("S02", "30:severe")]

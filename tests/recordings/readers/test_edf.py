@@ -1,0 +1,79 @@
+import datetime
+import pickle
+
+import edfio
+import numpy as np
+import pytest
+
+from eegplat import UserError, read_recording
+from tests.recordings import writers
+from tests.recordings.told import told
+from tests.recordings.writers import signal
+
+
+def test_a_faster_heart_channel_does_not_change_the_rate(tmp_path):
+    def heart(sfreq):
+        return 100 * np.sin(2 * np.pi * np.arange(4 * sfreq) / sfreq)
+
+    data = [*signal(sfreq=256)[:2], heart(512)]
+    recording = read_recording(
+        writers.edf(tmp_path / "a.edf", data, ["F3", "F4", "ECG"], rates=[256, 256, 512])
+    )
+    assert recording.sfreq == 256
+    np.testing.assert_allclose(recording.data, data[:2])
+    np.testing.assert_allclose(recording.ecg[0], heart(256), atol=0.5)
+
+
+def test_gaps_split_the_signal_and_move_the_events(tmp_path):
+    file = writers.edf(tmp_path / "a.edf", notes=[(0.5, None, "early"), (3.5, None, "late")])
+    content = file.read_bytes().replace(b"EDF+C", b"EDF+D")
+    for old, new in (
+        (b"+2\x14\x14", b"+7\x14\x14"),
+        (b"+3\x14\x14", b"+8\x14\x14"),
+        (b"+3.5\x14", b"+8.5\x14"),
+    ):
+        assert content.count(old) == 1
+        content = content.replace(old, new)
+    file.write_bytes(content)
+    recording = read_recording(file)
+    assert recording.segments == ((0, 256), (256, 512))
+    assert recording.events == ((0.5, "early"), (3.5, "late"))
+
+
+def test_bad_stretches_are_left_out(tmp_path):
+    file = writers.edf(tmp_path / "a.edf", notes=[(1, 0.5, "BAD_muscle"), (3, 99, "bad")])
+    recording, notices = told(read_recording, file)
+    assert (recording.segments, recording.events) == (((0, 128), (192, 384)), ())
+    assert "marks as bad were left out. (2 in all)" in notices
+
+
+def test_a_short_file_gives_its_whole_records_with_a_notice(tmp_path):
+    file = writers.edf(tmp_path / "a.edf")
+    file.write_bytes(file.read_bytes()[:-100])
+    recording, notices = told(read_recording, file)
+    np.testing.assert_allclose(recording.data, signal()[:, :384])
+    assert "shorter than its header says: read 3 of 4 records" in notices
+
+
+def test_an_unknown_number_of_records_is_counted(tmp_path):
+    content = (file := writers.edf(tmp_path / "a.edf")).read_bytes()
+    file.write_bytes(content[:236] + b"-1      " + content[244:])
+    recording, notices = told(read_recording, file)
+    assert (recording.seconds, notices) == (4, "")
+
+
+@pytest.mark.parametrize("damage", [None, (184, b"x"), (236, b"x"), (252, b"9999"), (0, b" ")])
+def test_the_patient_is_never_named(tmp_path, capfd, caplog, damage):
+    patient = edfio.Patient(name="Roxana_Example", birthdate=datetime.date(1987, 6, 5))
+    content = bytearray((file := writers.edf(tmp_path / "a.edf", patient=patient)).read_bytes())
+    assert b"05-JUN-1987 Roxana" in content
+    if damage:
+        content[damage[0] : damage[0] + len(damage[1])] = damage[1]
+    file.write_bytes(content)
+    try:
+        result = pickle.dumps(read_recording(file)).decode("latin-1")
+    except UserError as error:
+        result = str(error)
+    everything = result + "".join(capfd.readouterr()) + caplog.text
+    assert "Roxana" not in everything
+    assert "1987" not in everything
