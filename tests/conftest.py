@@ -54,7 +54,7 @@ def store(_empty_store, tmp_path, monkeypatch):
 
 @pytest.fixture
 def cli(store, capsys):
-    """Runs a command in this process: `cli("run seed=1", "dataset.path=a b")`. Only the first part is split."""
+    """Runs a command in this process: `cli("run seed=1", "study=a b")`. Only the first part is split."""
     from eegplat.cli import main
 
     def run(command, *words):

@@ -1,0 +1,103 @@
+"""The tables of docs/results.md: `make results`, with the cohorts in EEGPLAT_TEST_DATA. It resumes if stopped."""
+
+import os
+import sys
+from pathlib import Path
+
+import eegplat
+from eegplat.reporting.verdict import HEADLINE
+
+FOLDERS = {"adhd_children": "adhd-children", "msu_schizophrenia": "msu-schizophrenia", "dasps": "dasps"}
+#: Each study's recipe, and the cohort here that has its disorder.
+STUDIES = {
+    "ocd_emd": None,
+    "schizophrenia_information": "msu_schizophrenia",
+    "adhd_poincare": "adhd_children",
+    "anxiety_chebyshev": "dasps",
+    "bipolar_spectral": None,
+}
+#: Fixed before any of them was scored.
+VARIANTS = {
+    "`experiment=baseline`": [],
+    "covariance alone": ["features=covariance"],
+    "normalised covariance": ["features.covariance.normalise=true"],
+    "`C` by nested tuning": ["tune=true"],
+    "average reference": ["preprocessing=[fir,reference]"],
+    "connectivity as a third block": ["features=[covariance,spectrum,connectivity]"],
+}
+STOCK = {
+    "The defaults": [],
+    "`mne_features`, `logistic`": ["features=mne_features"],
+}
+
+
+def scored(cohort, study, *overrides):
+    """The run's row in a comparison."""
+    path = Path(os.environ["EEGPLAT_TEST_DATA"]) / FOLDERS[cohort]
+    [job] = eegplat.sweep(
+        *overrides, {"dataset.path": path}, dataset=cohort, study=study, jobs=-1
+    ).itertuples()
+    if job.status == "failed":
+        sys.exit(job.error)
+    return eegplat.compare(job.run_id).runs.iloc[0]
+
+
+def with_interval(run):
+    return f"{run[HEADLINE]:.3f} ({run[HEADLINE + '_low']:.2f} to {run[HEADLINE + '_high']:.2f})"
+
+
+def row(*cells):
+    print(
+        "| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |",
+        flush=True,
+    )
+
+
+def header(*names):
+    print("\n| " + " | ".join(names) + " |\n" + "|---" * len(names) + "|")
+
+
+def studies():
+    header(
+        "Recipe",
+        "Cohort",
+        "Subjects",
+        "Window split",
+        "Subject split",
+        "Majority",
+        "Headline (95 % interval)",
+    )
+    for recipe in STUDIES:
+        for cohort in FOLDERS:
+            # A DASPS trial lasts 15 s.
+            options = [
+                f"experiment={recipe}",
+                *["window.seconds=15"] * ((recipe, cohort) == ("ocd_emd", "dasps")),
+            ]
+            honest, leaky = (
+                scored(cohort, "studies", *options, *split) for split in ([], ["protocol=window_kfold"])
+            )
+            windows = leaky["window/accuracy"], honest["window/accuracy"], honest["window/majority"]
+            row(f"`{recipe}`", cohort, honest["n_subjects"], *windows, with_interval(honest))
+    header("Recipe", "Cohort", "Window accuracy", "Majority", "Leaky")
+    for recipe, cohort in STUDIES.items():
+        if cohort:
+            run = scored(cohort, "published", f"experiment={recipe}_published")
+            row(f"`{recipe}_published`", cohort, run["window/accuracy"], run["window/majority"], run["leaky"])
+
+
+def baseline():
+    header("Pipeline", "MSU", "ADHD")
+    pipelines = {name: ["experiment=baseline", *changes] for name, changes in VARIANTS.items()} | STOCK
+    for name, options in pipelines.items():
+        runs = [
+            scored(cohort, "baseline", *options, "protocol.repeats=3")
+            for cohort in ("msu_schizophrenia", "adhd_children")
+        ]
+        row(name, *map(with_interval, runs))
+
+
+if __name__ == "__main__":
+    for table in (baseline, studies):
+        if table.__name__ in (sys.argv[1:] or [table.__name__]):
+            table()
