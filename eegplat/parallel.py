@@ -117,7 +117,8 @@ def _on_dask(work: Callable[[Any], Any], items: Sequence[Any], scheduler: str) -
         client = distributed.Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise UserError(
-            f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`, or correct scheduler=."
+            f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`, "
+            "or correct scheduler=."
         ) from error
     with client:
         if not client.nthreads():

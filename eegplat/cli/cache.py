@@ -19,6 +19,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.action == "clear":
         cache.clear()
     print(
-        f"{'Cleared ' * (arguments.action == 'clear')}{entries} entries, {size / 1e6:.1f} MB, in {cache.folder}"
+        f"{'Cleared ' * (arguments.action == 'clear')}{entries} entries, {size / 1e6:.1f} MB, "
+        f"in {cache.folder}"
     )
     return 0

@@ -1,4 +1,7 @@
-"""Write one row a window to output=FILE (.csv or .parquet): subject, recording, window, label, then the features."""
+"""Write one row a window to output=FILE (.csv or .parquet).
+
+The columns are subject, recording, window and label, then the features.
+"""
 
 import argparse
 

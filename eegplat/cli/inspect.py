@@ -1,4 +1,7 @@
-"""Show what a data set holds, and everything suspicious in it. The status is 2 if a problem would stop a run."""
+"""Show what a data set holds, and everything suspicious in it.
+
+The exit status is 2 if a problem would stop a run.
+"""
 
 import argparse
 from typing import TYPE_CHECKING

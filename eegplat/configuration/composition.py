@@ -30,7 +30,7 @@ from eegplat.registry.options import options_of
 
 @dataclass(frozen=True)
 class Job:
-    """`typed` is what the user wrote for this job; `overrides` adds the recipe's values; `config` is the result."""
+    """`typed` is what the user wrote; `overrides` adds the recipe's values; `config` is the result."""
 
     typed: Sequence[str]
     overrides: Sequence[str]
@@ -217,7 +217,10 @@ def _unknown_key(
 ) -> str:
     group, name, *_ = [*key.split("."), ""]
     if _is_for_another_step(key, choices, plugins):
-        return f"{key} is an option of a step that is not chosen. Add {group}=[{','.join([*choices[group], name])}]."
+        return (
+            f"{key} is an option of a step that is not chosen. "
+            f"Add {group}=[{','.join([*choices[group], name])}]."
+        )
     if group in GROUPS:
         siblings = [option for option in known if option.startswith(f"{group}.")]
         return str(unknown(f"option of {group}={_choice_text(group, choices[group])}:", key, siblings))

@@ -64,7 +64,8 @@ def parsed(key: str, text: str, loader: Any = None) -> Override:
         return OverridesParser.create(config_loader=loader).parse_overrides([f"{key}={text}"])[0]
     except HydraException as error:
         raise UserError(
-            f"Cannot read the value in {key}={redacted(text)}. Write a list as [a,b] and a mapping as {{a:1}}, "
+            f"Cannot read the value in {key}={redacted(text)}. "
+            f"Write a list as [a,b] and a mapping as {{a:1}}, "
             f"and put text with special characters in quotes: \"{key}='...'\"."
         ) from error
 
@@ -74,7 +75,7 @@ def value_of(key: str, text: str) -> Any:
 
 
 def quoted(key: str, value: str, plugins: Registry | None, multirun: bool) -> str:
-    """The value, quoted if the option takes a path or free text. In a sweep, commas still part the choices."""
+    """The value, quoted if the option takes a path or free text. In a sweep, commas part the choices."""
     options = list(_options_called(key, plugins))
     is_path = key == "plugins" or any(option.takes(Path) for option in options)
     is_text = bool(options) and all(

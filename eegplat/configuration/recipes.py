@@ -64,7 +64,7 @@ def read_recipe(name: str, own_folder: str | Path | None, within: tuple[Path, ..
     if file in within:
         raise UserError(f"The recipe {file} builds on itself. Check its `defaults`.")
     content = _content(file)
-    recipe, choices = Recipe(), {}
+    recipe, choices = Recipe(), dict[str, Any]()
     for item in content.pop("defaults", None) or []:
         if isinstance(item, Mapping):
             choices |= {str(key).removeprefix("override").strip(" /"): value for key, value in item.items()}

@@ -62,7 +62,10 @@ def _permutation(
     verdict = "The score is unlikely to be luck." if p <= 0.05 else "The score cannot be told from chance."
     if 1 / (1 + count) > 0.05:
         verdict = "That is too few shuffles to tell the score from chance."
-    text = f"With the labels shuffled {count} times, the pipeline scored {typical:.2f} on average; p = {p:.3f}. {verdict}"
+    text = (
+        f"With the labels shuffled {count} times, the pipeline scored {typical:.2f} on average; "
+        f"p = {p:.3f}. {verdict}"
+    )
     return [Finding("permutation", text, {"permutation_p": p, "permutation_mean": typical})]
 
 
@@ -81,9 +84,12 @@ def _window_split(
     )
     fair = honest.score("window")
     text = (
-        f"Split by window, the pipeline scores {leaky:.2f} on windows; split by subject, {fair:.2f}: an inflation of "
-        f"{leaky - fair:+.2f}. With shuffled labels the window split still scores {nonsense:.2f}, where chance is "
-        f"{1 / len(rows.classes):.2f}; anything above chance there comes from recognising people and recordings. "
+        f"Split by window, the pipeline scores {leaky:.2f} on windows; split by subject, {fair:.2f}: "
+        "an inflation of "
+        f"{leaky - fair:+.2f}. With shuffled labels the window split still scores {nonsense:.2f}, "
+        "where chance is "
+        f"{1 / len(rows.classes):.2f}; "
+        "anything above chance there comes from recognising people and recordings. "
         + (
             "This run splits by window."
             if protocol.by_window
@@ -135,7 +141,7 @@ def _selection(method: Method, evaluation: Evaluation, protocol: Protocol, worke
 
 
 def _identity(method: Method, rows: Rows) -> list[Finding]:
-    """The nearest neighbour of each window from the second half of a subject's rows, among the first halves."""
+    """Whose is the nearest window among all subjects' first halves, for each window of a second half?"""
     from sklearn.metrics import pairwise_distances_argmin
 
     places = np.arange(len(rows.label), dtype=float)[:, None]
@@ -152,7 +158,8 @@ def _identity(method: Method, rows: Rows) -> list[Finding]:
     accuracy = float(np.mean(known.subject[pairwise_distances_argmin(scaled, values)] == asked.subject))
     subjects = len(np.unique(rows.subject))
     text = (
-        f"The features tell which of {subjects} people a window is from {accuracy:.0%} of the time, where guessing "
+        f"The features tell which of {subjects} people a window is from {accuracy:.0%} of the time, "
+        "where guessing "
         f"gives {1 / subjects:.1%}. The higher this is, the more a split by window would flatter them."
     )
     return [Finding("identity", text, {"identity_accuracy": accuracy, "identity_chance": 1 / subjects})]
@@ -178,5 +185,8 @@ def _confounds(rows: Rows, candidates: Mapping[str, np.ndarray], seed: int) -> l
 def _duplicates(twins: Sequence[tuple[str, str]]) -> Finding:
     text = "No recording is a copy of another."
     if twins:
-        text = f"Some recordings hold the same signal: {listed(' = '.join(pair) for pair in twins)}. Remove the copies."
+        text = (
+            f"Some recordings hold the same signal: {listed(' = '.join(pair) for pair in twins)}. "
+            "Remove the copies."
+        )
     return Finding("duplicates", text, {"duplicates": len(twins)}, alarm=bool(twins))

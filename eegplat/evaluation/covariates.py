@@ -28,7 +28,7 @@ def levels_of(entries: Sequence[Entry], names: Sequence[str]) -> dict[str, list[
 
 
 def encoded(rows: Sequence[Covariates], levels: Levels) -> tuple[list[str], np.ndarray]:
-    """Column names and values: a number as it is, a category as one column a level, a missing value as NaN."""
+    """Names and values: a number as it is, a category as one column a level, a missing value as NaN."""
     columns: dict[str, list[float]] = {}
     for name, known in levels.items():
         values = [row.get(name) for row in rows]

@@ -40,7 +40,7 @@ class Evaluation:
     def summary(self, seed: int) -> dict[str, float]:
         """The metrics that a run logs once."""
         tested = self.rows.take(np.any([fold.split.test for fold in self.folds], axis=0))
-        found = {}
+        found: dict[str, float] = {}
         for level, voter in {"subject": tested.vote, "window": np.arange(len(tested.label))}.items():
             found |= {f"{level}/{metric}": float(values[0]) for metric, values in self._pooled(level).items()}
             labels = tested.label[np.unique(voter, return_index=True)[1]]

@@ -22,7 +22,10 @@ def listing_problems(cohort: Cohort) -> Iterator[str]:
     if repeated := [
         name for name, n in Counter(entry.recording for entry in cohort.entries).items() if n > 1
     ]:
-        yield f"The data set lists the recording {listed(repeated)} more than once. Recording ids must be unique."
+        yield (
+            f"The data set lists the recording {listed(repeated)} more than once. "
+            "Recording ids must be unique."
+        )
     labels: dict[str, set[str]] = {}
     for entry in cohort.entries:
         labels.setdefault(entry.subject, set()).update([] if entry.label is None else [entry.label])
@@ -41,10 +44,15 @@ def label_problems(cohort: Cohort) -> Iterator[str]:
     if unlabelled and counts:
         yield f"These recordings have no label: {listed(unlabelled)}. Label them, or move them away."
     elif unlabelled:
-        yield "No recording has a label. Give a table with dataset.labels=, or put each class in its own folder."
+        yield (
+            "No recording has a label. Give a table with dataset.labels=, "
+            "or put each class in its own folder."
+        )
     elif len(counts) == 1:
         [(label, subjects)] = counts.items()
-        yield f"The cohort has one class, '{label}' ({subjects} subjects), and a classifier needs two or more."
+        yield (
+            f"The cohort has one class, '{label}' ({subjects} subjects), and a classifier needs two or more."
+        )
     elif counts and cohort.positive is not None and cohort.positive not in counts:
         yield str(unknown("class for dataset.positive", cohort.positive, counts))
 
@@ -79,8 +87,10 @@ def joined(train: Cohort, test: Cohort, prefix: str) -> Cohort:
     if ours != theirs:
         if len(ours) != 2 or len(theirs) != 2 or train.positive is None or test.positive is None:
             raise UserError(
-                f"dataset has the classes {listed(ours)}, and test_dataset has {listed(theirs)}. Give them the "
-                "same names, or name the class of two that correspond with dataset.positive and test_dataset.positive."
+                f"dataset has the classes {listed(ours)}, and test_dataset has {listed(theirs)}. "
+                "Give them the "
+                "same names, or name the class of two that correspond with dataset.positive and "
+                "test_dataset.positive."
             )
         other = ours[1 - ours.index(train.positive)]
         names = {name: train.positive if name == test.positive else other for name in theirs}

@@ -5,16 +5,16 @@ from functools import lru_cache
 
 import numpy as np
 
+from eegplat.evaluation.intervals import VARIANCE_FACTOR
+
 FLIPS = 20_000
-#: Subjects' differences are not independent, since each subject trained the others' models. As for the
-#: intervals, this factor for the added variance was set on simulated cohorts (docs/evaluation.md).
-VARIANCE_FACTOR = 1.0
 
 
 def paired_test(difference: np.ndarray, label: np.ndarray, subject: np.ndarray) -> tuple[float, float]:
     """The difference in balanced accuracy, and its two-sided p by flipping the sign of each subject's share.
 
     `difference` holds, for each vote, how much more often the first method got it right than the second.
+    Plain flips reject too often, for the reason given at VARIANCE_FACTOR, so they are widened by it.
     """
     _, code, sizes = np.unique(label, return_inverse=True, return_counts=True)
     shares = np.bincount(np.unique(subject, return_inverse=True)[1], difference / (len(sizes) * sizes[code]))

@@ -14,7 +14,7 @@ from eegplat.parallel import Workers
 
 
 def shuffled_labels(rows: Rows, rng: np.random.Generator) -> np.ndarray:
-    """Labels exchanged between the subjects of a site or, where they vary, between the blocks of a subject."""
+    """Exchanged between the subjects of a site or, where labels vary, between the blocks of a subject."""
     varies = len(np.unique(rows.subject * len(rows.classes) + rows.label)) > len(np.unique(rows.subject))
     unit, within = (rows.block, rows.subject) if varies else (rows.subject, rows.site)
     _, first, place = np.unique(unit, return_index=True, return_inverse=True)
@@ -28,7 +28,7 @@ def shuffled_labels(rows: Rows, rng: np.random.Generator) -> np.ndarray:
 def permutation_test(
     method: Method, evaluation: Evaluation, protocol: Protocol, permutations: int, workers: Workers
 ) -> tuple[float, list[float]]:
-    """The p-value and the shuffles' scores. Each shuffle repeats all fitting, for the protocol's first repeat."""
+    """The p-value and the shuffles' scores. Each shuffle fits the protocol's first repeat anew."""
     first = Evaluation(evaluation.rows, [fold for fold in evaluation.folds if fold.split.repeat == 0])
     work = partial(_shuffled_score, method, evaluation.rows, replace(protocol, repeats=1))
     null = workers.map(work, range(permutations), "Shuffling labels")

@@ -27,7 +27,8 @@ class SignalFormat:
         if calibrated != self.calibrated:
             kinds = {True: "calibrated (in microvolts)", False: "uncalibrated"}
             raise UserError(
-                f"The signal is {kinds[calibrated]}, but the model is trained on {kinds[self.calibrated]} ones, "
+                f"The signal is {kinds[calibrated]}, "
+                f"but the model is trained on {kinds[self.calibrated]} ones, "
                 "so their amplitudes cannot be compared. Use recordings of the same kind."
             )
 
@@ -66,7 +67,8 @@ class Chain:
         samples = self.window.samples(sfreq)
         return [
             f"window.seconds={self.window.seconds:g} is {samples} samples at {sfreq:g} Hz, and the feature "
-            f"{step.name} needs at least {least}. Set window.seconds to {np.ceil(100 * least / sfreq) / 100:g} or more."
+            f"{step.name} needs at least {least}. "
+            f"Set window.seconds to {np.ceil(100 * least / sfreq) / 100:g} or more."
             for step in self.features
             if samples < (least := step.plugin.min_samples(sfreq))
         ]

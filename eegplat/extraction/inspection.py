@@ -116,7 +116,8 @@ def _no_window(survey: Survey, chain: Chain) -> str | None:
         return "every sample is flat, not finite or marked bad"
     if int(survey.longest * sfreq / survey.sfreq) < window.samples(sfreq):
         return (
-            f"its longest unbroken stretch is {survey.longest} samples ({survey.longest / survey.sfreq:g} s), "
+            f"its longest unbroken stretch is {survey.longest} samples "
+            f"({survey.longest / survey.sfreq:g} s), "
             f"and the window is {window.samples(survey.sfreq)} samples ({window.seconds:g} s)"
         )
     if window.events and not set(window.events) & set(survey.events):
@@ -160,10 +161,14 @@ def _channel_problems(
         yield f"The recordings share no channel: {lacking}."
     elif allowed or set(chain.output_channels(sorted(everywhere))) <= set(common.channels):
         notice(
-            f"Only the channels that all recordings have are used, not {listed(sorted(everywhere - set(common.channels)))}"
+            "Only the channels that all recordings have are used, "
+            f"not {listed(sorted(everywhere - set(common.channels)))}"
         )
     else:
-        yield f"The recordings differ in their channels: {lacking}. dataset.channels=common uses the shared ones."
+        yield (
+            f"The recordings differ in their channels: {lacking}. "
+            "dataset.channels=common uses the shared ones."
+        )
 
 
 def _rate_problems(surveys: Mapping[str, Survey], chain: Chain) -> Iterator[str]:
@@ -181,7 +186,7 @@ def _rate_problems(surveys: Mapping[str, Survey], chain: Chain) -> Iterator[str]
 
 def _warn_of_oddities(entries: Sequence[Entry], surveys: Mapping[str, Survey]) -> None:
     counts = Counter((entry.label, surveys[entry.recording].sfreq) for entry in entries if entry.label)
-    labels, rates = (sorted({key[side] for key in counts}) for side in (0, 1))
+    labels, rates = {label for label, _ in counts}, {rate for _, rate in counts}
     if len(labels) > 1 and len(rates) > 1:
         table = np.array([[counts[label, rate] for rate in rates] for label in labels], float)
         if np.ptp(table / table.sum(axis=1, keepdims=True), axis=0).max() >= 1 / 3:
@@ -191,7 +196,8 @@ def _warn_of_oddities(entries: Sequence[Entry], surveys: Mapping[str, Survey]) -
     for name, survey in surveys.items():
         if not typical / ODD_AMPLITUDE <= survey.amplitude <= typical * ODD_AMPLITUDE:
             notice(
-                f"{name} has an amplitude of {survey.amplitude:.3g}, and the cohort's median is {typical:.3g}: "
+                f"{name} has an amplitude of {survey.amplitude:.3g}, "
+                f"and the cohort's median is {typical:.3g}: "
                 "check its unit (dataset.unit) and its gain"
             )
 

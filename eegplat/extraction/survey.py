@@ -84,7 +84,7 @@ def _cached(cache: Cache, key: str | None) -> Survey | None:
     if key is None or (stored := cache.read(key)) is None:
         return None
     sketch, facts = stored
-    return Survey(**facts | {"sketch": sketch, "notices": [Notice(**item) for item in facts["notices"]]})
+    return Survey(sketch=sketch, notices=[Notice(**item) for item in facts.pop("notices")], **facts)
 
 
 def _survey(dataset: Dataset, cache: Cache, task: tuple[Entry, str | None]) -> Survey | str:

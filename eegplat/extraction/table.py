@@ -1,6 +1,6 @@
 """A cohort's feature table, from the cache where it can be."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -21,12 +21,12 @@ from eegplat.registry.sources import core_digest, digest
 if TYPE_CHECKING:
     import pandas as pd
 
-Block = tuple[np.ndarray, Mapping[str, Any]]
+Block = tuple[np.ndarray, dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
 class FeatureTable:
-    """`values` has a row for each window: `counts[i]` of them for recording i, out of a possible `room[i]`."""
+    """`values` has a row for each window: `counts[i]` for recording i, out of a possible `room[i]`."""
 
     values: np.ndarray
     columns: Sequence[str]
@@ -148,7 +148,8 @@ def stacked(tables: Sequence[FeatureTable]) -> FeatureTable:
 def _check_size(rows: float, columns: int, max_gb: float) -> None:
     if (size := rows * columns * 8 / 1e9) > max_gb:
         raise UserError(
-            f"The feature table would hold about {rows:,.0f} windows x {columns:,} columns, or {size:.3g} GB. "
+            f"The feature table would hold about {rows:,.0f} windows x {columns:,} columns, "
+            f"or {size:.3g} GB. "
             f"Use longer windows or fewer features, or raise max_table_gb={max_gb:g}."
         )
 
@@ -184,7 +185,8 @@ def _joined(entries: Sequence[Entry], results: Sequence[Sequence[Block]]) -> Fea
         if columns != names[first]:
             raise UserError(
                 f"{entry.recording} and {entries[first].recording} get different columns "
-                f"({listed(sorted(set(columns) ^ set(names[first]))) or 'in another order'}). A plugin's columns "
+                f"({listed(sorted(set(columns) ^ set(names[first]))) or 'in another order'}). "
+                "A plugin's columns "
                 "must follow from the channels and the rate alone."
             )
         values[stop - len(blocks[0][0]) : stop] = np.hstack([block for block, _ in blocks])
@@ -193,7 +195,7 @@ def _joined(entries: Sequence[Entry], results: Sequence[Sequence[Block]]) -> Fea
 
 def _ready_table(dataset: TableDataset, entries: Sequence[Entry], max_gb: float) -> FeatureTable:
     table = dataset.table()
-    _check_size(*table.shape, max_gb)
+    _check_size(len(table), table.shape[1], max_gb)
     rows = table.groupby(level=0, sort=False).indices
     counts = np.array([len(rows[entry.recording]) for entry in entries])
     values = table.to_numpy(float)[np.concatenate([rows[entry.recording] for entry in entries])]

@@ -71,7 +71,7 @@ def compare_runs(stored: Sequence[StoredRun]) -> Comparison:
 
 
 def votes(run: StoredRun) -> pd.DataFrame:
-    """One row for each vote in each repeat: repeat, voter, subject, label, `p_<class>`, and the class `decided`."""
+    """One row a vote: repeat, voter, subject, label, `p_<class>`, and the class `decided`."""
     predictions = run.table("predictions.parquet")
     columns = [name for name in predictions if name.startswith("p_")]
     voter = predictions["recording" if run.json("provenance.json")["labels_vary"] else "subject"]
@@ -148,14 +148,16 @@ def _warnings(runs: pd.DataFrame) -> list[str]:
     most = runs[~runs["leaky"]].groupby("cohort").size().max()
     if most > 1:
         warnings.append(
-            f"The best of {most} runs is an optimistic estimate, because it was chosen on the subjects that score it. "
+            f"The best of {most} runs is an optimistic estimate, "
+            "because it was chosen on the subjects that score it. "
             "Confirm it on other people, or let tune=true choose inside the folds."
         )
     if runs["cohort"].nunique() > 1:
         warnings.append("Runs on different data are neither ranked together nor paired.")
     if runs["leaky"].any():
         warnings.append(
-            "Leaky runs have a subject on both sides of a split. Their scores do not hold for new people, so they are not ranked."
+            "Leaky runs have a subject on both sides of a split. "
+            "Their scores do not hold for new people, so they are not ranked."
         )
     if (alarmed := runs[runs["audit/alarms"] > 0]).size:
         warnings.append(

@@ -9,8 +9,10 @@ def verdict(metrics: Mapping[str, float], leaky: bool, simulated: bool) -> list[
     score, low, high = (metrics[HEADLINE + end] for end in ("", "_low", "_high"))
     chance = metrics["subject/chance"]
     lines = [
-        f"Balanced accuracy {score:.3f} (95 % interval {low:.3f} to {high:.3f}) on {metrics['n_subjects']:.0f} "
-        f"{'simulated ' * simulated}subjects; chance is {chance:.3f}, and the majority rate {metrics['subject/majority']:.3f}."
+        f"Balanced accuracy {score:.3f} (95 % interval {low:.3f} to {high:.3f}) on "
+        f"{metrics['n_subjects']:.0f} "
+        f"{'simulated ' * simulated}subjects; chance is {chance:.3f}, "
+        f"and the majority rate {metrics['subject/majority']:.3f}."
     ]
     if leaky:
         lines.append(

@@ -49,7 +49,7 @@ def prepare(file: Path, artifacts: Path) -> None:
 
 
 def _replace(file: Path, migrate: Callable[[Any], None]) -> None:
-    """Migrations are not transactions, so they run on a copy: one that is cut off leaves the store as it was."""
+    """Migrations are not transactions, so they run on a copy, where being cut off does no harm."""
     from sqlalchemy import create_engine, event
 
     draft = file.with_suffix(".draft")

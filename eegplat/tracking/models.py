@@ -88,14 +88,17 @@ def load_pipeline(content: bytes, plugins: Registry, also_trusted: Collection[st
         raise UserError(f"The model cannot be loaded ({type(error).__name__}: {error}).") from error
     raise UserError(
         f"The model holds types that neither eegplat nor an installed plugin declares: {listed(strangers)}. "
-        "Loading them could run any code. Install the plugin that made the model, or vouch for each with --trust."
+        "Loading them could run any code. Install the plugin that made the model, "
+        "or vouch for each with --trust."
     )
 
 
 @cache
 def _skops() -> ModuleType:
-    """On import skops walks all of scikit-learn, whose adapters for PyTorch and Dask load those: seconds a run."""
-    adapters = {f"sklearn.externals.array_api_compat.{name}" for name in ("torch", "dask")} - sys.modules.keys()
+    """Importing skops walks all of scikit-learn, whose adapters would load PyTorch and Dask for nothing."""
+    adapters = {
+        f"sklearn.externals.array_api_compat.{name}" for name in ("torch", "dask")
+    } - sys.modules.keys()
     sys.modules.update(dict.fromkeys(adapters))  # type: ignore[arg-type]
     try:
         return import_module("skops.io")

@@ -42,7 +42,8 @@ class StoredRun:
                 return file.read_bytes()
             except FileNotFoundError:
                 raise UserError(
-                    f"The run {self.run_id} lacks its {artifact}. Was the store copied without its `artifacts` folder?"
+                    f"The run {self.run_id} lacks its {artifact}. "
+                    "Was the store copied without its `artifacts` folder?"
                 ) from None
 
     def json(self, artifact: str) -> Any:

@@ -55,7 +55,7 @@ class Store:
 
     @cached_property
     def client(self) -> Any:
-        """Creates the store if it is new. Processes that migrate one database at once crash, hence the lock."""
+        """Creates the store if it is new. Processes that create one at once would crash, hence the lock."""
         from mlflow import MlflowClient
 
         with self.lock("store"), self.plain_errors():
@@ -79,7 +79,8 @@ class Store:
                 return client.create_experiment(study, None if self.is_served else self.artifacts.as_uri())
         if known.lifecycle_stage != "active":
             raise UserError(
-                f"The study '{study}' was deleted in MLflow, which keeps its name. Choose another with study=, "
+                f"The study '{study}' was deleted in MLflow, which keeps its name. "
+                "Choose another with study=, "
                 f"or bring it back with `mlflow experiments restore -x {known.experiment_id}`."
             )
         return known.experiment_id

@@ -10,7 +10,7 @@ from eegplat.tracking.store import Store
 
 
 def compare(*runs: str, study: str | Sequence[str] = (), store: str | Path | None = None) -> Comparison:
-    """Compare the FINISHED runs of some studies, or of all. Runs named one by one must be on the same data."""
+    """Compare the FINISHED runs of some studies, or of all. Named runs must be on the same data."""
     opened, studies = Store(store), [study] if isinstance(study, str) else list(study)
     if runs and studies:
         raise UserError("Name either runs or studies, not both.")

@@ -174,7 +174,8 @@ def announce(excluded: Mapping[str, str], twins: Sequence[tuple[str, str]]) -> N
         pass_on([Notice(f"Excluded: {reason.rstrip('.')}", recording=name)])
     if twins:
         notice(
-            f"Duplicated recordings, which hold the same signal: {listed(' = '.join(pair) for pair in twins)}. "
+            "Duplicated recordings, which hold the same signal: "
+            f"{listed(' = '.join(pair) for pair in twins)}. "
             "A copy under another subject would leak, so splits by subject keep such subjects together"
         )
 
@@ -202,12 +203,16 @@ def _across(settings: Settings, train: Inspection, test: Inspection) -> Data:
     ids = [{entry.subject for entry in part.cohort.entries} for part in (train, test)]
     if both := sorted(ids[0] & ids[1]):
         notice(
-            f"Both cohorts have subjects called {listed(both, 3)}. They count as different people; if they are not, the score leaks"
+            f"Both cohorts have subjects called {listed(both, 3)}. They count as different people; "
+            "if they are not, the score leaks"
         )
     twins = [*train.twins, *((a, TEST + b) for a, b in twins_across(train, test))]
     twins += [(TEST + a, TEST + b) for a, b in test.twins]
     surveys = {**train.surveys, **{TEST + name: survey for name, survey in test.surveys.items()}}
-    title = f"{cohort_title(settings, 'dataset', train.cohort)} to {cohort_title(settings, 'test_dataset', test.cohort)}"
+    title = (
+        f"{cohort_title(settings, 'dataset', train.cohort)} to "
+        f"{cohort_title(settings, 'test_dataset', test.cohort)}"
+    )
     return Data([train, test], cohort, title, twins, surveys)
 
 

@@ -19,9 +19,10 @@ from eegplat.workflows.data import announce, cohort_title, design_problems, insp
 
 @dataclass(frozen=True, eq=False)
 class Overview:
-    """`problems` stop a run; `warnings` deserve a look. `classes` counts subjects, and `channels` are the shared ones.
+    """`problems` stop a run; `warnings` deserve a look.
 
-    `recordings` has a row for each one listed. Its `amplitude` is the median channel's robust SD.
+    `classes` counts subjects, and `channels` are the shared ones. `recordings` has a row for each one
+    listed; its `amplitude` is the median channel's robust SD.
     """
 
     cohort: str

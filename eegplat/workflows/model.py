@@ -17,7 +17,7 @@ from eegplat.evaluation.rows import Rows
 from eegplat.evaluation.tuning import fit_tuned
 from eegplat.extraction.chain import Chain, SignalFormat
 from eegplat.extraction.windows import Windowing
-from eegplat.notices import collecting, notice, pass_on
+from eegplat.notices import collecting, keeping, notice, pass_on
 from eegplat.parallel import one_thread
 from eegplat.registry.discovery import Registry, registry
 from eegplat.registry.kinds import Dataset, TableDataset
@@ -58,12 +58,14 @@ class Model:
         options = {**self.description["dataset"], **(reader or {})}
         asked = [*self.description["asked"], *(f"dataset.{name}" for name in reader or {})]
         dataset = step_from(self._plugins, "dataset", options, asked).plugin
+        paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
+        if absent := [path for path in paths if not path.exists()]:
+            raise UserError(f"The file {listed(absent)} does not exist.")
         answers = []
-        for file in [files] if isinstance(files, str | Path) else files:
-            for names, values in self._described(dataset, Path(file)):
+        with keeping([]), one_thread():
+            for names, values in (found for path in paths for found in self._described(dataset, path)):
                 rows = np.hstack([values, np.repeat(extra, len(values), axis=0)])
-                with one_thread():
-                    vote = probabilities(self.pipeline, rows, len(self.classes)).mean(axis=0)
+                vote = probabilities(self.pipeline, rows, len(self.classes)).mean(axis=0)
                 answer = {"label": self.classes[decided(vote[None])[0]], "windows": len(rows)}
                 answers.append(
                     names | answer | {f"p_{name}": p for name, p in zip(self.classes, vote, strict=True)}
@@ -72,8 +74,6 @@ class Model:
 
     def _described(self, dataset: Dataset, file: Path) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
         """The feature rows of each recording in a file."""
-        if not file.exists():
-            raise UserError(f"The file {file} does not exist.")
         try:
             with collecting() as notices:
                 table = (
@@ -85,7 +85,7 @@ class Model:
                     raise UserError(f"It lacks the feature {listed(missing)}, which the model needs.")
         except UserError as error:
             raise UserError(f"{file}: {error}") from error
-        pass_on(replace(item, recording=str(file)) for item in notices)
+        pass_on(replace(item, recording=file.name) for item in notices)
         for name, rows in table[self.description["columns"]].groupby(level=0, sort=False):
             values = rows.to_numpy(float)
             if not np.isfinite(values).any():
@@ -104,7 +104,8 @@ class Model:
         if not len(chain.window.starts(recording)):
             around = f" around {listed(chain.window.events)}" if chain.window.events else ""
             raise UserError(
-                f"Its {recording.seconds:g} s of usable signal hold no whole window of {chain.window.seconds:g} s{around}."
+                f"Its {recording.seconds:g} s of usable signal hold no whole window of "
+                f"{chain.window.seconds:g} s{around}."
             )
         blocks = [chain.describe(step, recording) for step in chain.features]
         values = np.hstack([block for _, block in blocks])

@@ -27,7 +27,7 @@ from eegplat.recordings.cohort import Cohort
 from eegplat.registry.discovery import registry
 from eegplat.registry.sources import core_digest, digest, library_versions
 from eegplat.reporting.export import as_csv
-from eegplat.reporting.verdict import verdict
+from eegplat.reporting.verdict import HEADLINE, verdict
 from eegplat.tracking.models import save_model
 from eegplat.tracking.recorder import Recorder, recording
 from eegplat.tracking.store import STORE_FORMAT, Store
@@ -130,11 +130,22 @@ def record(recorder: Recorder, outcome: Outcome, notices: list[Notice]) -> Resul
     recorder.log({**metrics, **_series(outcome, folds)}, tags)
     for part, context in zip(outcome.data.parts, ("training", "testing"), strict=False):
         recorder.log_data(part.cohort.title or part.dataset.name, part.digest, context)
-    score, link = metrics["subject/balanced_accuracy"], recorder.store.link(recorder.study_id)
     return Result(
-        recorder.run_id, name, settings.options.study, score, leaky, cohort.simulated, recorder.store.folder, link,
-        metrics, folds, predictions, outcome.model, outcome.findings, said,
-    )  # fmt: skip
+        run_id=recorder.run_id,
+        name=name,
+        study=settings.options.study,
+        score=metrics[HEADLINE],
+        leaky=leaky,
+        simulated=cohort.simulated,
+        store=recorder.store.folder,
+        link=recorder.store.link(recorder.study_id),
+        metrics=metrics,
+        folds=folds,
+        predictions=predictions,
+        model=outcome.model,
+        audit=outcome.findings,
+        notices=summarise(notices),
+    )
 
 
 def _save_model(recorder: Recorder, outcome: Outcome) -> dict[str, str]:

@@ -31,7 +31,7 @@ from eegplat.workflows.run import run_on
 def sweep(*overrides: Overrides, **options: Any) -> pd.DataFrame:
     """Run every combination, as `eegplat run -m` does: `sweep("classifier=svm,knn", "seed=range(3)")`.
 
-    One row a job: its `overrides`, `status` (finished, skipped or failed), `run_id`, `study`, `store` and `error`.
+    One row a job: overrides, status (finished, skipped or failed), run_id, error, study and store.
     """
     composer = Composer(from_python(overrides, options), multirun=True)
     jobs = composer.jobs()
