@@ -22,8 +22,7 @@ SUBJECT = (
     "subject",
     "subjectid participantid patientid idsubject idparticipant idpatient subjid subid personid",
     "participant subjects subj sub subjectcode participantcode subjectnumber participantnumber",
-    "id pid",
-    "patient person code",
+    "id pid patient person code",
 )
 LABEL = ("label", "labels diagnosis dx group class category target", "condition status")
 ROLE_NAMES = tuple(" ".join((*FILE, *SUBJECT, *LABEL)).split())

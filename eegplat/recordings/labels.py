@@ -15,7 +15,7 @@ from eegplat.recordings.cohort import Cohort, Entry
 from eegplat.recordings.guards import MAX_ARCHIVE_MB
 from eegplat.recordings.matching import match_files, match_subjects, tokens
 from eegplat.recordings.tables import MAX_CELLS, read_table
-from eegplat.recordings.text import MISSING, folded
+from eegplat.recordings.text import MISSING, folded, heading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +52,9 @@ def read_labels(
         table = read_table(
             table, expected=expected, sheet=sheet, max_cells=max_cells, max_archive_mb=max_archive_mb
         )
-    file, subject, label = _roles(table, source, subject_column, label_column, need_labels or bool(threshold))
+    file, subject, label = _roles(
+        table, source, subject_column, label_column, need_labels or threshold is not None
+    )
     labels, problems = columns.classes(table[label], threshold, source) if label else ({}, [])
     covariates = columns.covariates(table[[c for c in table.columns if c not in (file, subject, label)]])
     excluded: dict[str, str] = {}
@@ -92,7 +94,7 @@ def read_labels(
         found = rows[matches.ids[entry.recording]]
         row = next((row for row in found if row in labels), found[0])
         if label and row not in labels:
-            excluded[entry.recording] = f"no label in row {row} of {source}"
+            excluded[entry.recording] = f"no label in {source}"
         elif subject and folded(subjects[row]) in MISSING:
             problems.append(f"Row {row} of {source} names no subject for {entry.recording}.")
         else:
@@ -100,7 +102,7 @@ def read_labels(
             person = subjects.get(row, entry.subject) if file else entry.subject or subjects[row]
             labelled.append(replace(entry, subject=person, label=labels.get(row), covariates=known))
     for name in sorted(rows.keys() - matches.ids.values() - unclear, key=rows.__getitem__):
-        excluded[f"{source}, row {rows[name][0]}"] = f"no recording for '{name}'"
+        excluded[f"{name} (row {rows[name][0]})"] = f"in {source}, but with no recording"
     if not matches.ids and not matches.unclear:
         problems.append(
             f"No id under {file or subject} in {source} ({listed(rows, 3)}) fits a recording "
@@ -132,6 +134,8 @@ def _roles(
     subject = columns.find_column(rest, columns.SUBJECT, source, "dataset.subject_column", subject_column)
     rest = rest.drop(columns=[subject] if subject else [])
     file = columns.find_column(rest, columns.FILE, source, "a single column called file")
+    if file and subject and heading(file).startswith("recording") and table[file].duplicated().any():
+        file = None  # it counts each subject's recordings
     has = f"Its columns are {listed(table.columns, 20)}."
     if not (file or subject):
         raise UserError(

@@ -57,7 +57,7 @@ def match_files(ids: Collection[str], entries: Sequence[Entry]) -> Matches:
     matches = Matches()
     exact = {entry.recording: [entry.recording] for entry in entries}
     _settle(matches, exact, _lookup(ids, str), single=True)
-    names = {entry.recording: _file_names(entry.recording) for entry in entries}
+    names = {e.recording: [*_file_names(e.recording), *(file.name for file in e.files[1:])] for e in entries}
     for key in (folded, tokens):
         free = set(ids) - set(matches.ids.values())
         depth = max((len(PurePosixPath(name).parts) for name in names), default=0)

@@ -101,9 +101,9 @@ def test_every_fault_is_listed(labelled):
     table = "subject,label | A,x | A,y | B,n/a | C,x | ,y | E,x | e ,y | F,x | F,x"
     cohort = labelled(table, ["A.edf", "B.edf", "D.edf", "E.edf", "F.edf"])
     assert cohort.excluded == {
-        "B.edf": "no label in row 4 of labels.csv",
+        "B.edf": "no label in labels.csv",
         "D.edf": "no row in labels.csv",
-        "labels.csv, row 5": "no recording for 'C'",
+        "C (row 5)": "in labels.csv, but with no recording",
         "labels.csv, row 6": "nothing under subject",
     }
     assert len(cohort.problems) == 2
@@ -147,6 +147,7 @@ def test_a_threshold_makes_classes_of_a_score(labelled):
         ("S01,patient | S02,control", {}, "dataset.label_column"),
         ("subject,age | 1,9", {}, "columns are subject, age.*dataset.label_column"),
         ("subject,group,diagnosis | 1,a,b", {}, "group, diagnosis. Choose one with dataset.label_column"),
+        ("ID,Code,label | 1,S07,a", {}, "ID, Code. Choose one with dataset.subject_column"),
         ("subject,label,label | 1,a,b", {}, "Choose one"),
         ("subject,score | 1,9", {"label_column": "scor"}, "Did you mean 'score'"),
     ],
@@ -161,3 +162,10 @@ def test_one_odd_cell_does_not_turn_a_covariate_into_text(labelled):
     assert [entry.covariates for entry in cohort.entries] == [{"age": 9}, {}, {"age": 7}]
     assert "'about 8' (row 3)" in notices
     assert set(labels(cohort).values()) == {"a"}
+
+
+def test_a_column_that_counts_recordings_names_no_files(labelled):
+    cohort = labelled(
+        "subject,recording,label | S1,1,a | S1,2,a | S2,1,b", ["S1_1.edf", "S1_2.edf", "S2_1.edf"]
+    )
+    assert (list(labels(cohort).values()), cohort.problems) == (["a", "a", "b"], [])

@@ -9,6 +9,7 @@ from eegplat.errors import UserError
 from eegplat.notices import notice
 
 _UNITS = {
+    r"mins?|minutes?": 60.0,
     r"ms|msecs?|milli\w*": 1e-3,
     r"us|\u03bcs|micro\w*": 1e-6,
     r"ns|nano\w*": 1e-9,
@@ -76,7 +77,11 @@ def _measure(times: np.ndarray, name: str, expected: float | None) -> tuple[floa
     longest = max(np.split(times, gaps), key=len)
     if not unit or len(longest) < 3 or np.ptp(longest) == 0:
         return None, gaps
-    rate = 1 / (np.polyfit(np.arange(len(longest)), longest - longest[0], 1)[0] * unit)
+    # A coarse clock is right only at the samples where it ticks.
+    ticks = np.flatnonzero(np.diff(longest)) + 1
+    if len(ticks) < 2:
+        return None, gaps
+    rate = 1 / (np.polyfit(ticks, longest[ticks] - longest[0], 1)[0] * unit)
     if not _EEG_RATES[0] <= rate <= _EEG_RATES[1]:
         return None, gaps
     usual = float(_USUAL_RATES[np.abs(_USUAL_RATES - rate).argmin()])
@@ -100,6 +105,6 @@ def _unit(times: np.ndarray, name: str, expected: float | None) -> float | None:
         return 1.0
     if np.median(steps) == 1 and step < 1.01 and np.percentile(steps, 2) == 1:
         return None
-    if not expected:
+    if not expected and _EEG_RATES[0] * step <= 1000:
         notice("The times have no unit, and were read as milliseconds. dataset.sfreq confirms the rate.")
-    return 1e-3 if not expected or abs(step * expected / 1000 - 1) < 0.02 else None
+    return 1e-3

@@ -11,9 +11,10 @@ import numpy as np
 
 from eegplat.errors import UserError
 from eegplat.notices import notice
+from eegplat.recordings.channels import channel_name, channel_region
 from eegplat.recordings.readers.clock import timing
 from eegplat.recordings.readers.options import Options
-from eegplat.recordings.readers.picking import pick_eeg
+from eegplat.recordings.readers.picking import kind_of, pick_eeg
 from eegplat.recordings.readers.source import Channel, Source
 from eegplat.recordings.readers.text_layout import HEAD_LINES, MOMENT, SPACES, Layout, find_layout, split
 from eegplat.recordings.readers.units import microvolts_in
@@ -38,7 +39,7 @@ def open_text(file: Path, options: Options) -> Source:
     text = decode(file.read_bytes(), file)
     lines = text.split("\n", HEAD_LINES)[:HEAD_LINES]
     if (layout := find_layout(lines)) is None:
-        raise UserError(f"{file} holds no rows of numbers, so it is not a signal.")
+        raise UserError(f"{file} holds no rows that are mostly numbers, so it is not a signal.")
     if layout.width > max(LARGEST_CAP, text.count("\n")):
         text, layout = _turned(file, text, layout, options)
     options.check_size(file, layout.width, layout.width * (text.count("\n") - layout.start))
@@ -48,7 +49,10 @@ def open_text(file: Path, options: Options) -> Source:
     units = [*layout.units, *[""] * len(names)]
     common = _common_unit(preamble, names)
     columns = [i for i, name in enumerate(names) if name]
-    eeg = pick_eeg(file, [Channel(names[i], 1.0, unit=units[i] or common) for i in columns], options.channels)
+    kinds = {i: "other" if _is_words(names[i], table[i]) else "" for i in columns}
+    eeg = pick_eeg(
+        file, [Channel(names[i], 1, kinds[i], units[i] or common) for i in columns], options.channels
+    )
     clock = next((i for i in columns if _TIME.fullmatch(folded(names[i]))), None)
     table, holes = _samples_only(table, [columns[i] for i in eeg], clock)
 
@@ -71,15 +75,8 @@ def open_text(file: Path, options: Options) -> Source:
     def load(rows: list[int]) -> np.ndarray:
         return np.array([_values(file, table[columns[row]], names[columns[row]]) for row in rows])
 
-    def kind(i: int) -> str:
-        """A marker column of words is no trigger channel."""
-        return (
-            "other"
-            if re.search("mark|event|trig|stim|status", names[i].lower()) and _has_words(table[i])
-            else ""
-        )
-
-    return Source([Channel(names[i], sfreq, kind(i), units[i] or common) for i in columns], load, breaks=gaps)
+    channels = [Channel(names[i], sfreq, kinds[i], units[i] or common) for i in columns]
+    return Source(channels, load, breaks=gaps)
 
 
 def _turned(file: Path, text: str, layout: Layout, options: Options) -> tuple[str, Layout]:
@@ -134,20 +131,40 @@ def _names(file: Path, table: pd.DataFrame, layout: Layout, options: Options) ->
             raise UserError(
                 f"The header of {file} has more words than there are columns. Separate them by tabs."
             )
-        return ["" if name.startswith("Unnamed: ") else name for name in layout.names]
+        names = ["" if name.startswith("Unnamed: ") else name for name in layout.names]
+        is_known = channel_region(channel_name(names[0])) or not names[0]
+        if not is_known and not any(_TIME.fullmatch(folded(name)) for name in names) and _is_time(table[0]):
+            names[0] = f"time {names[0]}"
+        return names
+    if layout.separator == "," and _split_at_decimals(table[filled]):
+        raise UserError(
+            f"{file} seems to use commas both between columns and as decimal marks. "
+            "Save it with semicolons or tabs between the columns."
+        )
     names = [""] * layout.width
     if "openbci" in layout.preamble.lower():  # its older files have no header
         count = int(found[1]) if (found := re.search(r"channels = (\d+)", layout.preamble)) else 8
         names[1 : count + 1] = options.channels or [f"EXG Channel {i}" for i in range(count)]
         return names
-    first = table[filled[0]].dropna()
-    if len(filled) > max(len(options.channels), 1) and (
-        _has_moments(first) or is_clock(numbers(first.astype(str))[0])
-    ):
+    if len(filled) > max(len(options.channels), 1) and _is_time(table[filled[0]]):
         names[filled.pop(0)] = "time"
     for i, name in zip(filled, names_for(file, len(filled), options), strict=True):
         names[i] = name
     return names
+
+
+def _is_time(cells: pd.Series) -> bool:
+    first = cells.dropna().iloc[:5000]
+    return _has_moments(first) or is_clock(numbers(first.astype(str))[0])
+
+
+def _split_at_decimals(table: pd.DataFrame) -> bool:
+    """Whether whole numbers come in pairs, of which only the first is ever negative."""
+    if table.shape[1] % 2 or any(dtype.kind not in "iuf" for dtype in table.dtypes):
+        return False
+    values = np.nan_to_num(table.iloc[:5000].to_numpy(float))
+    negative = (values < 0).any(axis=0)
+    return bool((values % 1 == 0).all() and negative[::2].mean() > 0.5 and not negative[1::2].any())
 
 
 def _common_unit(preamble: str, names: list[str]) -> str:
@@ -198,8 +215,13 @@ def _trial_starts(file: Path, table: pd.DataFrame, names: list[str]) -> list[int
     return starts
 
 
-def _has_words(cells: pd.Series) -> bool:
-    return cells.dtype.kind not in "iuf" and bool(numbers(cells)[1].any())
+def _is_words(name: str, cells: pd.Series) -> bool:
+    """Whether a column is no signal: it has only words, or it has some where trigger codes would be."""
+    if cells.dtype.kind in "iuf" or channel_region(channel_name(name)):
+        return False
+    if kind_of(Channel(name, 1)) == "stim":
+        return bool(numbers(cells)[1].any())
+    return not cells.dropna().iloc[:1000].astype(str).str.match(r"\W*\d").any()
 
 
 def _has_moments(cells: pd.Series) -> bool:

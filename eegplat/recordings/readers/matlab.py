@@ -33,21 +33,23 @@ def read_matlab(file: Path, options: Options) -> dict[str, Any]:
 def _check_hdf5(file: Path, options: Options) -> None:
     import h5py
 
-    sizes: list[int] = []
-
-    def visit(name: str, link: Any) -> None:
-        item = content[name] if isinstance(link, h5py.HardLink) else None
-        if item is None or (isinstance(item, h5py.Dataset) and (item.external or item.is_virtual)):
-            sizes.append(-1)
-        elif isinstance(item, h5py.Dataset):
-            sizes.append(math.prod(item.shape or ()) * item.dtype.itemsize)
-
     with h5py.File(file) as content:
-        content.visititems_links(visit)
-    if -1 in sizes:
-        raise damaged(file, "it points to other files, which MATLAB's never do")
-    if sum(sizes) > file.stat().st_size:
-        check_expansion(file, sum(sizes), options.max_archive_mb)
+        links: dict[str, Any] = {}
+        content.visititems_links(links.__setitem__)
+        items = [content[name] for name, link in links.items() if isinstance(link, h5py.HardLink)]
+        arrays = [item for item in items if isinstance(item, h5py.Dataset)]
+        if len(items) < len(links) or any(array.external or array.is_virtual for array in arrays):
+            raise damaged(file, "it points to other files, which MATLAB's never do")
+        if (size := sum(array.nbytes for array in arrays)) > file.stat().st_size:
+            check_expansion(file, size, options.max_archive_mb)
+        # HDF5 makes up zeros for whatever an array claims and does not store.
+        for array in (array for array in arrays if array.size):
+            blocks = zip(array.shape, array.chunks or array.shape, strict=True)
+            stored = (
+                array.id.get_num_chunks() if array.chunks else array.id.get_storage_size() >= array.nbytes
+            )
+            if stored < math.prod(-(-length // block) for length, block in blocks):
+                raise damaged(file, f"an array in it lacks some of the {array.size:,} values that it claims")
 
 
 def _check_variables(file: Path, order: str, options: Options) -> None:

@@ -13,6 +13,7 @@ from eegplat.recordings.text import MISSING, decode, heading, is_number
 HEAD_LINES = 300
 SPACES = " "
 MOMENT = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T])?\d\d?:\d\d(:\d\d)?([.,]\d+)?(Z|[+-]\d\d:?\d\d)?")
+_FIELD = re.compile(r"(patient|subject|participant|.*name|born|.*birth.*|dob|date|.*rate)(id)?")
 _UNIT_IN_NAME = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|[_ /,]([^\W\d_]?V))")
 
 
@@ -105,11 +106,16 @@ def _numbers_channels(row: list[str], below: list[list[str]]) -> bool:
 
 
 def _header(rows: list[list[str]], usual: int) -> int | None:
-    """The last line that has a name for most columns."""
+    """The last line that names most columns, or lists electrodes. `Patient, Ann Smith` does neither."""
     for i, row in reversed(list(enumerate(rows))):
         words = [cell for cell in row if cell.lower() not in MISSING and not _is_value(cell)]
         is_prose = any(re.search(r"[:=]", cell) and not re.search(r"\d+ ?Hz", cell) for cell in row[:2])
-        if len(words) > usual / 2 and len(row) >= usual - 1 and not _is_units(row) and not is_prose:
+        is_prose |= sum(map(bool, row)) == 2 and _FIELD.fullmatch(heading(row[0])) is not None
+        is_wide = len(words) > usual / 2 and len(row) >= usual - 1
+        has_sites = bool(words) and all(
+            channel_region(channel_name(word)) for word in words[len(words) > 1 :]
+        )
+        if (is_wide or has_sites) and not _is_units(row) and not is_prose:
             return i
     return None
 

@@ -37,7 +37,7 @@ def test_labels_and_covariates_come_from_participants(root):
         ("sub-01", "mdd", 20),
         ("sub-02", "hc", 3),
     ]
-    assert list(cohort.excluded.values()) == ["no label in row 4 of participants.tsv"]
+    assert list(cohort.excluded.values()) == ["no label in participants.tsv"]
 
 
 def test_a_session_and_a_threshold(root):

@@ -143,3 +143,9 @@ def test_a_real_rating_sheet_labels_people(real_data, tmp_path):
     table = shutil.copy(real_data / "dasps/participant_rating_public.xlsx", tmp_path)
     cohort = Folder(tree(tmp_path, "S01.edf", "S02.edf"), table, label_column="Hamilton2").cohort()
     assert listing(cohort) == [("S01", "37:severe"), ("S02", "30:severe")]
+
+
+def test_a_table_may_name_a_recording_by_its_data_file(tmp_path):
+    writers.brainvision(tmp_path / "S1.vhdr")
+    table = writers.text(tmp_path / "t.csv", [["file", "subject", "label"], ["S1.eeg", "ann", "a"]])
+    assert listing(Folder(tmp_path, table).cohort()) == [("ann", "a")]

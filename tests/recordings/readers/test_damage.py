@@ -148,3 +148,10 @@ def test_absent_empty_and_foreign_files_are_named(tmp_path, suffix, content):
         file.write_bytes(content)
     with pytest.raises(UserError, match=f"a{suffix}"):
         read_recording(file)
+
+
+def test_values_that_an_hdf5_array_only_claims_are_not_made_up(tmp_path):
+    with h5py.File(writers.mat73(tmp_path / "a.mat", fs=128.0), "r+") as content:
+        content.create_dataset("eeg", (10_000_000, 4), "f8", chunks=(8, 1))[:512] = writers.signal().T
+    with pytest.raises(UserError, match="lacks some of the 40,000,000 values"):
+        read_recording(tmp_path / "a.mat")

@@ -51,6 +51,8 @@ def test_however_it_is_saved_the_signal_is_the_same(
     [
         ("Time (ms)", lambda t: repr(t * 1000)),
         ("time_us", lambda t: repr(t * 1e6)),
+        ("time (min)", lambda t: repr(t / 60)),
+        ("timestamp", lambda t: str(int(1.7e9 + t))),
         ("time", lambda t: repr(t * 1000)),
         ("time", lambda t: f"{t:.3f}"),
         ("timestamp", lambda t: repr(1.7e9 + t)),
@@ -229,3 +231,22 @@ def test_a_column_of_trials_splits_the_signal_and_one_of_people_is_refused(tmp_p
     assert recording.segments == ((0, 256), (256, 512))
     with pytest.raises(UserError, match="several people"):
         read_recording(text(tmp_path / "a.csv", [[*header, "Subject"], *body]), sfreq=SFREQ)
+
+
+@pytest.mark.parametrize("header", [True, False])
+@pytest.mark.parametrize("width", [1, 4])
+def test_commas_in_two_roles_are_refused(tmp_path, header, width):
+    cells = [[cell.replace(".", ",") for cell in row[:width]] for row in rows(time="")[not header :]]
+    with pytest.raises(UserError, match="semicolons or tabs"):
+        read_recording(text(tmp_path / "a.csv", cells), sfreq=SFREQ)
+
+
+def test_counters_and_words_are_not_channels_of_an_unknown_cap(tmp_path):
+    names = ("ch1", "ch2", "ch3", "ch4")
+    body = [[str(i), *row, "open"] for i, row in enumerate(rows(time="")[1:])]
+    assert_clean(read_recording(text(tmp_path / "a.csv", [["n", *names, "eyes"], *body]), sfreq=SFREQ), names)
+
+
+def test_a_patient_in_a_preamble_is_no_header(tmp_path):
+    cells = [["Patient", "Roxana Example"], *(row[:2] for row in rows(time="")[1:])]
+    assert read_recording(text(tmp_path / "a.csv", cells), sfreq=SFREQ).channels == ("1", "2")
