@@ -1,0 +1,48 @@
+"""The simulated signals and rows that plugins are tried on."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from eegplat.evaluation.rows import Rows, recording_rows
+from eegplat.recordings.cohort import Cohort, Entry
+
+CHANNELS = (
+    "Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz",
+    "C4", "T8", "P7", "P3", "Pz", "P4", "P8", "O1", "O2",
+)  # fmt: skip
+#: The channel that the checks spoil: one that options seldom name.
+SPOILT = "F7"
+SFREQ = 256.0
+LINE_FREQ = 50.0
+SUBJECTS_PER_CLASS = 10
+WINDOWS_PER_SUBJECT = 4
+
+
+def signals(samples: int, seed: int = 0, sfreq: float = SFREQ) -> np.ndarray:
+    """(channels, samples) in microvolts: mixed sources, each a 1/f background with an alpha peak."""
+    rng = np.random.default_rng(seed)
+    length = max(samples, round(sfreq))
+    freqs = np.fft.rfftfreq(length, 1 / sfreq)
+    amplitudes = np.maximum(freqs, 1) ** -0.7 + np.exp(-0.5 * ((freqs - 10) / 0.7) ** 2)
+    sources = np.fft.irfft(amplitudes * np.exp(2j * np.pi * rng.random((len(CHANNELS), len(freqs)))), length)
+    # Uneven loudness makes the sources non-Gaussian, as ICA needs.
+    cycles = np.arange(length) / sfreq / rng.uniform(2, 6, (len(CHANNELS), 1))
+    sources *= 1 + 0.6 * np.sin(2 * np.pi * (cycles + rng.random((len(CHANNELS), 1))))
+    mixed = (np.eye(len(CHANNELS)) + rng.normal(0, 0.1, (len(CHANNELS),) * 2)) @ sources
+    return 15 * (mixed / mixed.std())[:, :samples]
+
+
+def feature_rows(classes: int, seed: int = 0) -> Rows:
+    """Classes that lie well apart in some of the columns, with a few windows for each subject."""
+    rng = np.random.default_rng(seed)
+    subjects = classes * SUBJECTS_PER_CLASS
+    entries = [Entry(f"s{n:02}", f"s{n:02}", str(n % classes)) for n in range(subjects)]
+    rows = recording_rows(Cohort(entries)).take(np.repeat(np.arange(subjects), WINDOWS_PER_SUBJECT))
+    columns = [
+        f"spectrum/{place}/{band}" for place in ("F3", "F4", "Cz", "O1") for band in ("theta", "alpha")
+    ]
+    values = rng.normal(size=(len(rows.label), len(columns)))
+    values += rng.normal(0, 0.5, (subjects, len(columns)))[rows.subject]
+    values[np.arange(len(values)), 2 * rows.label + 1] += 4
+    return replace(rows, values=values, columns=columns)
