@@ -1,0 +1,110 @@
+"""The look of every figure, and how a figure becomes its files."""
+
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from io import BytesIO
+from typing import Any
+
+import matplotlib
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+from eegplat.notices import notice
+from eegplat.reporting.page import Picture
+
+#: Okabe and Ito's palette, which people with colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, GREY, RED = COLOURS[0], "#7A838C", "#B3261E"
+#: Chance, and other levels that a value is read against.
+REFERENCE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.8, "zorder": 1}
+PRINT_DPI = 300
+_STAMP_INCHES = 0.16
+_STYLE = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.linewidth": 0.7,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "xtick.major.width": 0.7,
+    "ytick.major.width": 0.7,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "legend.fontsize": 7.5,
+    "hatch.linewidth": 0.5,
+    "text.hinting": "none",  # so that one layout fits both the PNG and the SVG
+    "figure.constrained_layout.w_pad": 0.06,
+    "svg.hashsalt": "eegplat",
+    "text.parse_math": False,  # a label may hold dollar signs
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Figures are made and drawn inside this block, whatever the user's own matplotlib settings."""
+    matplotlib.get_backend()  # MNE asks for it; if first chosen inside the block, a notebook's plots vanish
+    with matplotlib.style.context(["default", _STYLE]):
+        yield
+
+
+def panels(
+    width: float, height: float, rows: int = 1, columns: int = 1, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure of this many inches, and its axes as `Figure.subplots` gives them."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def legible_on(fill: Any) -> str:
+    """Black or white, for text on this colour."""
+    red, green, blue = to_rgb(fill)
+    return "white" if 0.299 * red + 0.587 * green + 0.114 * blue < 0.53 else "black"
+
+
+def wrapped(text: str, width: int, lines: int = 2) -> str:
+    """Text that cannot crowd out the axes."""
+    pieces = textwrap.wrap(text, width)
+    return "\n".join(pieces[:lines]) + "\N{HORIZONTAL ELLIPSIS}" * (len(pieces) > lines)
+
+
+def name_rows(ax: Axes, names: Sequence[str]) -> None:
+    """Label the rows 0, 1, ... from the top down."""
+    ax.set_yticks(range(len(names)), names)
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+
+
+def picture(name: str, caption: str, figure: Figure, stamp: str = "") -> Picture:
+    """`stamp` is written into the figure, so that it still warns when the figure leaves the report."""
+    width, height = figure.get_size_inches()
+    engine = figure.get_layout_engine()
+    if stamp:
+        figure.text(1 - 0.04 / width, 0.03 / height, stamp, ha="right", va="bottom", color=RED, size=7)
+        if isinstance(engine, ConstrainedLayoutEngine):
+            figure.set_size_inches(width, height + _STAMP_INCHES)
+            strip = _STAMP_INCHES / (height + _STAMP_INCHES)
+            engine.set(rect=(0, strip, 1, 1 - strip))
+    png, svg = BytesIO(), BytesIO()
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", UserWarning)
+        if engine:  # once, and not again for each format
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(png, format="png", dpi=PRINT_DPI)
+        figure.savefig(svg, format="svg", dpi=PRINT_DPI, metadata={"Date": None})
+    for text in {str(warning.message) for warning in raised}:
+        notice(
+            "The figures' font lacks letters of a label, which show as boxes; the report's text has them"
+            if text.startswith("Glyph")
+            else f"Drawing the figure {name} warned: {text[:200]}"
+        )
+    return Picture(name, caption, float(width), svg.getvalue(), png.getvalue())

@@ -1,0 +1,95 @@
+"""Where on the scalp each feature is, and how well each place tells the classes apart alone."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegplat.errors import UserError
+from eegplat.evaluation.crossval import cross_validate
+from eegplat.evaluation.fitting import Method
+from eegplat.evaluation.protocols import Protocol
+from eegplat.evaluation.rows import recording_rows
+from eegplat.recordings.channels import channel_name
+from eegplat.recordings.cohort import Cohort, Entry
+from eegplat.registry.discovery import Registered
+from eegplat.registry.kinds import Classifier
+from eegplat.reporting.evidence import Evidence
+
+FOLDS, REPEATS = 5, 3
+#: The outline's angle from the vertex. Fpz, T7 and Oz are at 72 degrees, so little is extrapolated.
+_OUTLINE = np.radians(81)
+
+
+@cache
+def positions() -> dict[str, tuple[float, float]]:
+    """Each 10-05 site seen from above, with the nose up; the head's outline has radius 1."""
+    from mne.channels import make_standard_montage
+
+    flat = {}
+    for name, (x, y, z) in make_standard_montage("spherical_1005").get_positions()["ch_pos"].items():
+        radius, angle = np.arctan2(np.hypot(x, y), z) / _OUTLINE, np.arctan2(y, x)
+        flat[name] = (float(radius * np.cos(angle)), float(radius * np.sin(angle)))
+    return flat
+
+
+def located(evidence: Evidence) -> pd.DataFrame:
+    """The features that name a place: their `measure`, and their `sites` (one, or the two of a pair)."""
+    channels = (evidence.provenance["signals"] or {}).get("channels", ())
+    rows = {}
+    for feature in evidence.means.columns:
+        parts = feature.split("/")
+        if len(parts) in (2, 3):
+            place = parts.pop(-2)
+            is_pair = place.count("-") == 1 and place not in channels  # a bipolar channel is one site
+            sites = tuple(map(channel_name, place.split("-") if is_pair else [place]))
+            rows[feature] = ("/".join(parts), sites)
+    return pd.DataFrame(list(rows.values()), list(rows), ["measure", "sites"])
+
+
+class _Probe(Classifier):
+    """The same small model for every place, whatever the run's own classifier."""
+
+    def build(self, seed: int) -> Any:
+        from sklearn.linear_model import LogisticRegression
+
+        return LogisticRegression(max_iter=1000)
+
+
+def place_scores(evidence: Evidence, columns: Mapping[str, Sequence[str]]) -> tuple[pd.Series, int]:
+    """The balanced accuracy of each place's columns of the subject means, and the number of folds."""
+    means = evidence.means
+    entries = [Entry(subject, str(row), label) for row, (subject, label) in enumerate(means.index)]
+    cohort = Cohort(entries, labels_vary=evidence.provenance["labels_vary"])
+    rows = recording_rows(cohort, _twins(evidence, entries))
+    folds = min(FOLDS, *(len(set(rows.person[rows.label == code])) for code in range(len(rows.classes))))
+    if folds < 2:
+        raise UserError("a class has only one subject.")
+    protocol = Protocol("subject_kfold", folds, REPEATS)
+    probe = Registered("classifier", "probe", _Probe, "eegplat", "").configured({})
+    method, scores = Method((), probe, evidence.config["seed"]), {}
+    for place, names in columns.items():
+        own = replace(rows, values=means[list(names)].to_numpy(float), columns=names)
+        if not np.isnan(own.values).all():
+            scores[place] = cross_validate(method, own, protocol).score("subject")
+    return pd.Series(scores, dtype=float), folds
+
+
+def _twins(evidence: Evidence, entries: Sequence[Entry]) -> Iterator[tuple[str, str]]:
+    """Rows whose subjects share a recording, and so must stay on one side of a split."""
+    if not (duplicates := evidence.provenance["duplicates"]):
+        return
+    tested = evidence.run.table("predictions.parquet")
+    row_of = {entry.subject: entry.recording for entry in entries}
+    row_of |= {
+        name: row_of[subject] for name, subject in zip(tested["recording"], tested["subject"], strict=True)
+    }
+    for first, second in duplicates:
+        if {first, second} & evidence.provenance["excluded"].keys():
+            continue
+        if first not in row_of or second not in row_of:
+            raise UserError("the cohort holds duplicated recordings, which could leak between the folds.")
+        yield row_of[first], row_of[second]

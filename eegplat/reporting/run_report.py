@@ -1,0 +1,163 @@
+"""The report of one run."""
+
+from collections.abc import Iterator, Sequence
+
+from eegplat.configuration.settings import LOGISTICS
+from eegplat.errors import listed
+from eegplat.registry.discovery import Registry
+from eegplat.reporting import score_figures
+from eegplat.reporting.evidence import Evidence
+from eegplat.reporting.learning_figures import learning
+from eegplat.reporting.methods import methods_paragraph
+from eegplat.reporting.page import Block, Page, Section, Table, Text, number, p_value, span
+from eegplat.reporting.scalp_figures import effect_name, scalp_maps
+from eegplat.reporting.verdict import verdict
+
+MOST_STATISTICS = 15
+SIMULATED = Text("These data are simulated, and say nothing about real people.", "caution", "Simulated.")
+
+
+def run_page(evidence: Evidence, plugins: Registry, own_figures: Sequence[Block]) -> Page:
+    """`own_figures` is what the feature plugins drew, or why they could not."""
+    run = evidence.run
+    sections = {
+        "Verdict": verdict_texts(evidence),
+        "Scores": _scores(evidence),
+        "What was learnt": learning(evidence),
+        "Scalp maps": scalp_maps(evidence),
+        "Group statistics": _statistics(evidence),
+        "Feature figures": own_figures,
+        "Audit": _audit(evidence),
+        "Exclusions and notices": _exclusions(evidence),
+        "Methods": _methods(evidence, plugins),
+    }
+    subtitle = f"Run {run.run_id} in the study {run.study}"
+    return Page(run.name, subtitle, [Section(title, list(blocks)) for title, blocks in sections.items()])
+
+
+def verdict_texts(evidence: Evidence) -> Iterator[Text]:
+    run = evidence.run
+    score, *doubts = verdict(run.metrics, run.leaky, evidence.simulated)
+    yield Text(score, "lead")
+    for doubt in doubts:
+        label, colon, rest = doubt.partition(": ")
+        yield Text(rest, "alarm", label + ":") if run.leaky and colon else Text(doubt, "caution")
+    if evidence.simulated:
+        yield SIMULATED
+    alarms = [finding for finding in evidence.findings if finding.alarm]
+    yield from (Text(finding.text, "alarm", "Audit alarm.") for finding in alarms)
+    facts = []
+    if (tested := evidence.votes["subject"].nunique()) < run.metrics["n_subjects"]:
+        facts.append(f"Only {tested} of the subjects were tested; the others served for training alone.")
+    if not evidence.findings:
+        facts.append("The run was not audited; audit=true looks for luck, leaks and confounds.")
+    elif not alarms:
+        facts.append("The audit raised no alarm.")
+    facts += [finding.text for finding in evidence.findings if finding.check == "permutation"]
+    if facts:
+        yield Text(" ".join(facts))
+
+
+def _scores(evidence: Evidence) -> Iterator[Block]:
+    yield score_figures.confusion(evidence)
+    yield score_figures.roc(evidence)
+    yield score_figures.calibration(evidence)
+    yield score_figures.fold_scores(evidence)
+    yield score_figures.subject_scores(evidence)
+    metrics = evidence.run.metrics
+    rows = [
+        [
+            title,
+            number(metrics[f"subject/{name}"]),
+            span(metrics[f"subject/{name}_low"], metrics[f"subject/{name}_high"]),
+            number(metrics.get(f"window/{name}")),
+        ]
+        for name, title in score_figures.METRIC_NAMES.items()
+        if f"subject/{name}" in metrics
+    ]
+    first, *others = evidence.contrasted
+    meaning = "All but accuracy are means over the classes." if others else f"The positive class is {first}."
+    caption = f"{'Leaky out' if evidence.run.leaky else 'Out'}-of-fold scores. {meaning}"
+    yield Table(caption, ["Metric", f"By {evidence.voter}", "95 % interval", "By window"], rows)
+    subjects = score_figures.subject_table(evidence).sort_values("own", kind="stable")
+    yield Table(
+        "Every tested subject, the worst first",
+        ["Subject", "Label", "Probability of the true class", "Votes right"],
+        [[row.subject, row.label, number(row.own), f"{row.right:.0%}"] for row in subjects.itertuples()],
+        texts=2,
+        folded=True,
+    )
+
+
+def _statistics(evidence: Evidence) -> Iterator[Block]:
+    table = evidence.statistics.dropna(subset="t_p")
+    if table.empty:
+        yield Text("There are no group statistics: no feature varies within the classes.", "note")
+        return
+    top = table.sort_values("t_p", kind="stable").head(MOST_STATISTICS)
+    first, *others = evidence.contrasted
+    names = ["class", "rest"] if others else [first, *(set(evidence.classes) - {first})]
+    tests = {False: "Welch's t and Mann-Whitney", True: "the paired t and Wilcoxon"}
+    used = ", or ".join(tests[paired] for paired in sorted(set(table["paired"])))
+    caption = (
+        f"The {len(top)} smallest p-values of {len(table)} comparisons of subject means, by {used}. q is the "
+        f"false discovery rate (Benjamini-Hochberg); it is below 0.05 for {(table['t_q'] < 0.05).sum()} "
+        "of the t-tests. Normality is the smaller of the two groups' Anderson-Darling p-values. "
+        "The run's group_statistics.csv holds every row."
+    )
+    caption += " No covariate is regressed out here or in the maps." * bool(evidence.config["regress"])
+    caption += " Both cohorts are pooled here and in the maps." * bool(evidence.config["test_dataset"])
+    normality = top[["normality_p_group", "normality_p_rest"]].min(axis=1)
+    rows = [
+        [
+            row.feature,
+            *[row.group] * bool(others),
+            *(
+                number(mean, ",.0f" if 99.5 <= abs(mean) < 1e7 else "#.3g")
+                for mean in (row.mean_group, row.mean_rest)
+            ),
+            *(number(value, ".2f") for value in (row.effect_size, row.t)),
+            *map(p_value, (row.t_p, row.t_q, row.rank_q, normal)),
+        ]
+        for row, normal in zip(top.itertuples(), normality, strict=True)
+    ]
+    header = ["Feature", *["Class"] * bool(others), *(f"Mean, {name}" for name in names), effect_name(top)]
+    yield Table(caption, [*header, "t", "p", "q", "q, ranks", "Normality"], rows, texts=1 + bool(others))
+
+
+def _audit(evidence: Evidence) -> Iterator[Text]:
+    if not evidence.findings:
+        yield Text(f"Not audited. `eegplat rerun {evidence.run.run_id[:8]} audit=true` does it.", "note")
+    for finding in sorted(evidence.findings, key=lambda finding: not finding.alarm):
+        check = finding.check.partition("/")[0].replace("_", " ")
+        label = f"Alarm: {check}." if finding.alarm else f"{check.capitalize()}."
+        yield Text(finding.text, "alarm" if finding.alarm else "plain", label)
+
+
+def _exclusions(evidence: Evidence) -> Iterator[Block]:
+    provenance = evidence.provenance
+    if excluded := provenance["excluded"]:
+        yield Table(
+            f"What was excluded ({len(excluded)}).", ["Name", "Reason"], list(excluded.items()), texts=2
+        )
+    else:
+        yield Text("No recording was excluded.")
+    if any(provenance["windows_lost"].values()):
+        each = listed((f"{share:.1%} of {name}" for name, share in provenance["windows_lost"].items()), 40)
+        yield Text(f"Windows lost to gaps, faults and rejection: {each}.")
+    for said in provenance["notices"]:
+        if not said.startswith("Excluded: "):
+            yield Text(f"{said.rstrip('.')}.", label="Notice.")
+
+
+def _methods(evidence: Evidence, plugins: Registry) -> Iterator[Block]:
+    provenance = evidence.provenance
+    yield Text(methods_paragraph(evidence, plugins))
+    options = sorted(item for item in evidence.run.params.items() if item[0] not in LOGISTICS)
+    yield Table("Every option", ["Option", "Value"], options, texts=2, folded=True)
+    versions = [
+        ("data digest", provenance["data_digest"]),
+        *((name, f"{item['package']} {item['version']}") for name, item in provenance["plugins"].items()),
+        *provenance["libraries"].items(),
+    ]
+    yield Table("Data, plugins and libraries", ["Name", "Version"], versions, texts=2, folded=True)

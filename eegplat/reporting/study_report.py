@@ -1,0 +1,146 @@
+"""The report of a study."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from eegplat.registry.discovery import Registry
+from eegplat.reporting import score_figures
+from eegplat.reporting.comparison import Comparison, compare_runs
+from eegplat.reporting.evidence import Evidence
+from eegplat.reporting.methods import methods_paragraph
+from eegplat.reporting.page import Block, Page, Section, Table, Text, number, p_value, span
+from eegplat.reporting.run_report import verdict_texts
+from eegplat.reporting.study_figures import SCORE, heat_map, ranked_runs
+from eegplat.reporting.verdict import verdict
+from eegplat.tracking.runs import StoredRun
+
+MOST_PAIRS = 45
+SIGNIFICANT = 0.05
+
+
+def study_page(stored: Sequence[StoredRun], plugins: Registry) -> tuple[Page, list[StoredRun]]:
+    """The page, and each cohort's leading run. `stored` starts with the newest."""
+    comparison, by_id = compare_runs(stored), {run.run_id: run for run in stored}
+    cohorts = {str(cohort): runs for cohort, runs in comparison.runs.groupby("cohort")}
+    leaders = {cohort: by_id[runs["run_id"].iloc[0]] for cohort, runs in cohorts.items()}
+    verdicts = [text for name, runs in cohorts.items() for text in _verdict(name, runs, by_id)]
+    warnings = [Text(warning, "caution") for warning in comparison.warnings]
+    sections = [
+        Section("Verdict", [*verdicts, *warnings]),
+        Section("Methods by cohort", [heat_map(comparison), *_mean_ranks(comparison)]),
+        Section("Ranked runs", list(_ranked(cohorts))),
+        Section("Paired tests", list(_paired(comparison))),
+        *(
+            Section(f"Best on {cohort}", list(_best(place, Evidence(run), plugins)))
+            for place, (cohort, run) in enumerate(leaders.items(), 1)
+            if not run.leaky
+        ),
+    ]
+    title = "Study " + ", ".join(sorted({run.study for run in stored}))
+    size = f"{len(stored)} run{'s' * (len(stored) > 1)} on {len(cohorts)} cohort{'s' * (len(cohorts) > 1)}"
+    return Page(title, size, sections), list(leaders.values())
+
+
+def _verdict(cohort: str, runs: pd.DataFrame, by_id: Mapping[str, StoredRun]) -> Iterator[Text]:
+    run, honest = by_id[runs["run_id"].iloc[0]], runs[~runs["leaky"]]
+    if run.leaky:
+        yield Text("Every run is leaky, so no score here holds for new people.", "alarm", f"{cohort}.")
+        return
+    which = f"best of {len(honest)} honest runs" if len(honest) > 1 else "one honest run"
+    sentences = [
+        f"The {which} is {run.tags['method']}.",
+        *verdict(run.metrics, False, Evidence(run).simulated),
+    ]
+    if tested := honest["p_holm"].count():
+        differing = (honest["p_holm"] < SIGNIFICANT).sum()
+        sentences.append(
+            f"In paired tests it differs from {differing} of {tested} other run{'s' * (int(tested) > 1)} "
+            f"at a Holm-corrected p < {SIGNIFICANT}."
+        )
+    yield Text(" ".join(sentences), label=f"{cohort}.")
+    # A confound belongs to the cohort, whichever run's audit found it.
+    alarmed = [Evidence(by_id[run_id]) for run_id in honest["run_id"][honest["audit/alarms"] > 0]]
+    alarms = {item.check: item.text for each in reversed(alarmed) for item in each.findings if item.alarm}
+    yield from (Text(text, "alarm", f"Audit alarm on {cohort}.") for text in alarms.values())
+
+
+def _ranked(cohorts: dict[str, pd.DataFrame]) -> Iterator[Block]:
+    header = [
+        "Rank",
+        "Run",
+        "Method",
+        "Balanced accuracy",
+        "95 % interval",
+        "AUC",
+        "p against the best",
+        "Alarms",
+    ]
+    for place, (cohort, runs) in enumerate(cohorts.items(), 1):
+        yield ranked_runs(f"ranked_runs_{place}", runs)
+        rows = [
+            [
+                "leaky" if run["leaky"] else run["rank"],
+                run["run_id"][:8],
+                run["method"],
+                number(run[SCORE[0]]),
+                span(*run[SCORE[1:]]),
+                number(run["subject/roc_auc"]),
+                p_value(run["p_holm"]),
+                "not audited" if pd.isna(run["audit/alarms"]) else int(run["audit/alarms"]),
+            ]
+            for _, run in runs.iterrows()
+        ]
+        yield Table(
+            f"Every run on {cohort}. p is Holm-corrected.", header, rows, texts=3, folded=len(rows) > 20
+        )
+
+
+def _mean_ranks(comparison: Comparison) -> Iterator[Block]:
+    ranks = comparison.ranks
+    if ranks.empty:
+        yield Text("There are no mean ranks: no method has an honest run on every cohort.", "note")
+        return
+    caption = "Mean rank of the methods that have an honest run on every cohort; 1 is best."
+    rows = [[row.method, number(row.mean_rank, ".2f"), row.n_cohorts] for row in ranks.itertuples()]
+    yield Table(caption, ["Method", "Mean rank", "Cohorts"], rows, folded=len(rows) > 20)
+
+
+def _paired(comparison: Comparison) -> Iterator[Block]:
+    if comparison.pairs.empty:
+        yield Text("There are no paired tests: no two honest runs tested the same subjects.", "note")
+        return
+    yield Text(
+        "Each test compares two honest runs on the subjects that both tested, by flipping the sign of each "
+        "subject's difference. The Holm correction covers all pairs of a cohort."
+    )
+    header = ["First", "Second", "Subjects", "Difference in balanced accuracy", "p", "p, Holm"]
+    for cohort, pairs in comparison.pairs.groupby("cohort"):
+        rows = [
+            [
+                f"{pair.method_a} ({pair.run_a[:8]})",
+                f"{pair.method_b} ({pair.run_b[:8]})",
+                pair.n_subjects,
+                number(pair.difference, "+.3f"),
+                p_value(pair.p),
+                p_value(pair.p_holm),
+            ]
+            for pair in pairs.head(MOST_PAIRS).itertuples()
+        ]
+        more = (
+            f" These are the first {len(rows)} of {len(pairs)}; `eegplat compare --show pairs` has them all."
+        )
+        yield Table(f"Pairs on {cohort}.{more * (len(rows) < len(pairs))}", header, rows, texts=2)
+
+
+def _best(place: int, evidence: Evidence, plugins: Registry) -> Iterator[Block]:
+    run = evidence.run
+    yield Text(
+        f"`eegplat report {run.run_id[:8]} --output run.html` gives its full report.", label=f"{run.name}."
+    )
+    yield from verdict_texts(evidence)
+    for figure in (score_figures.confusion, score_figures.roc, score_figures.calibration):
+        drawn = figure(evidence)
+        yield replace(drawn, name=f"best_{place}_{drawn.name}")
+    yield Text(methods_paragraph(evidence, plugins), label="Methods.")

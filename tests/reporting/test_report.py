@@ -1,0 +1,257 @@
+import html
+import re
+import shutil
+import struct
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from sklearn.metrics import confusion_matrix
+
+import eegplat
+from eegplat.registry.discovery import registry
+from eegplat.reporting import score_figures
+from eegplat.reporting.evidence import Evidence
+from eegplat.reporting.learning_figures import learning
+from eegplat.reporting.methods import methods_paragraph
+from eegplat.reporting.places import place_scores, positions
+from eegplat.tracking.runs import find_run
+from eegplat.tracking.store import Store
+from tests.browser import chromium
+
+LABELS = ["<b>x</b>", "=1+1 $\\frac{a$", "بیمار دوقطبی"]
+SIMULATED = {"dataset.subjects": 10, "dataset.seconds": 8, "preprocessing": "channels"}
+CHANNELS = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "O1", "O2"]
+
+
+def table(folder, columns, labels=("control", "patient"), subjects=12, vary=False, copies=0):
+    """The options for a simulated feature table, in which only the first column tells the classes apart."""
+    rng = np.random.default_rng(0)
+    subject = np.repeat(np.arange(subjects), 4)
+    code = (np.arange(len(subject)) if vary else subject) % len(labels)
+    values = rng.normal(size=(len(subject), len(columns)))
+    values[:, 0] += 6 * code
+    values[8 : 8 + 4 * copies] = values[: 4 * copies]
+    about = {"subject": [f"s{i}" for i in subject], "label": np.array(labels)[code], "site": subject // 6}
+    file = folder / "table.csv"
+    pd.DataFrame(values, columns=columns).assign(**about).to_csv(file, index=False)
+    return {"dataset": "table", "dataset.path": file, "dataset.labels_vary": vary}
+
+
+def words(file):
+    text = re.sub(r"<[^>]*>", "", file.read_text("utf-8"))
+    return html.unescape(text).replace("\u2068", "").replace("\u2069", "")
+
+
+def names(file):
+    return re.findall(r'data-name="(\w+)"', file.read_text("utf-8"))
+
+
+def evidence_of(result):
+    return Evidence(find_run(Store(result.store), result.run_id))
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """Collects the figures instead of rendering them, which is most of a report's time."""
+    made = []
+    monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda *_: None)
+    monkeypatch.setattr(Figure, "savefig", lambda self, *_, **__: self in made or made.append(self))
+    return made
+
+
+@pytest.fixture(scope="module")
+def study(_empty_store, tmp_path_factory):
+    """Three runs on a table with awkward labels and one on simulated signals, with two reports in full."""
+    folder = tmp_path_factory.mktemp("report")
+    store = shutil.copytree(_empty_store, folder / "store")
+    columns = [f"power/{channel}/$a_$" for channel in reversed(CHANNELS)] + ["sync/F3-F4/plv"]
+    data = table(folder, columns, LABELS, 15) | {"store": store, "study": "<i>trial</i>"}
+    tuned = {"selector": "ttest", "tune": True, "grid.classifier.C": [0.1, 1.0], "protocol.folds": 3}
+    run = eegplat.run(data, tuned, learning_curve=True)
+    eegplat.run(data, classifier="dummy")
+    leaky = eegplat.run(data, protocol="window_kfold", audit=True, permutations=0)
+    simulated = eegplat.run(
+        SIMULATED,
+        {"preprocessing.channels.keep": CHANNELS[:3], "features": "chebyshev"},
+        store=store,
+        study=data["study"],
+    )
+    page = eegplat.report(run.run_id, output=folder / "run.html", store=store)
+    overview = eegplat.report(study=data["study"], output=folder / "study.html", store=store)
+    return SimpleNamespace(
+        store=store, run=run, leaky=leaky, simulated=simulated, page=page, overview=overview
+    )
+
+
+def test_both_reports_show_in_a_browser_and_request_nothing(study):
+    with chromium() as browser:
+        context = browser.new_context(offline=True, viewport={"width": 800, "height": 900})
+        requests, complaints = [], []
+        context.on("request", lambda request: requests.append(request.url))
+        # A request that the page's own policy stops shows only on the console.
+        context.on("console", lambda message: complaints.append(message.text))
+        page = context.new_page()
+        for file in (study.page, study.overview):
+            page.goto(file.as_uri())
+            assert page.locator("h2").first.inner_text() == "Verdict"
+            widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+            assert len(widths) == len(names(file)) > 8
+            assert min(widths) > 100
+            assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+            assert page.locator("script, i, b:text-is('x'), a:not([href^='#'])").count() == 0
+            shown = page.locator("body").inner_text()
+            assert all(label in shown for label in [*LABELS, "<i>trial</i>"])
+    sent = [url for url in requests if not url.startswith("data:")]
+    assert sent == [study.page.as_uri(), study.overview.as_uri()]
+    assert complaints == []
+
+
+def test_a_run_report_has_every_figure_and_logs_each_for_print(study):
+    assert names(study.page) == [
+        *("confusion", "roc", "calibration", "fold_scores", "subject_scores"),
+        *("selection", "ranking", "learning_curve"),
+        *("scalp_differences", "scalp_means", "scalp_scores", "scalp_pairs"),
+    ]
+    run = evidence_of(study.run).run
+    logged = {item.path for item in run.store.client.list_artifacts(run.run_id, "figures")}
+    assert logged == {f"figures/{name}.{kind}" for name in names(study.page) for kind in ("png", "svg")}
+    assert struct.unpack(">I", run.read("figures/roc.png")[16:20]) == (300 * score_figures.SIDE,)
+    text = words(study.page)
+    assert f"Balanced accuracy {study.run.score:.3f}" in text
+    assert re.search(r"classifier\.C[\d.]+ \(\d of 3\)", text)
+    assert set(evidence_of(study.run).statistics["group"]) == set(LABELS)
+    assert "\u2068بیمار دوقطبی\u2069" in study.page.read_text("utf-8")
+
+
+def test_a_study_report_ranks_honest_runs_and_marks_leaky_ones(study):
+    text = words(study.overview)
+    assert "best of 2 honest runs" in text
+    assert "differs from 1 of 1 other run" in text
+    assert f"leaky{study.leaky.run_id[:8]}" in text
+    assert study.leaky.run_id[:8] not in text.partition("Each test compares")[2]
+    assert f"eegplat report {study.run.run_id[:8]}" in text
+    assert "Scores on simulated data say nothing" in text
+    drawn = evidence_of(study.run).run.read("study_figures/methods_by_cohort.svg").decode()
+    assert f"{study.leaky.score:.2f} leaky" in drawn
+    assert "Includes simulated data" in drawn
+
+
+def test_leaks_and_alarms_are_in_the_verdict_and_on_the_figures(study, figures, tmp_path):
+    file = eegplat.report(study.leaky.run_id, output=tmp_path / "r.html", store=study.store)
+    verdict = file.read_text("utf-8").split("<section")[1]
+    assert re.findall(r'class="alarm"><strong>(.*?)<', verdict) == ["LEAKY:", "Audit alarm."]
+    assert all(finding.text in words(file) for finding in study.leaky.audit)
+    assert all(figure.texts[-1].get_text() == "LEAKY split" for figure in figures[:5])
+
+
+def test_the_latest_run_is_the_default_and_simulated_data_is_called_so(study, figures, cli, tmp_path):
+    answer = cli("report --output", tmp_path / "new folder" / "r.html", "--store", study.store)
+    assert answer.status == 0
+    assert f"the latest run: {study.simulated.name}" in answer.err
+    file = tmp_path / "new folder" / "r.html"
+    assert "These data are simulated" in words(file)
+    assert "features_chebyshev_1" in names(file)
+    assert [figure.texts[-1].get_text() for figure in figures] == ["Simulated data"] * len(names(file))
+
+
+def test_a_store_that_cannot_be_written_still_gives_a_report(figures, store, cli, tmp_path):
+    result = eegplat.run(table(tmp_path, ["a", "b"]))
+    (store / "artifacts" / result.run_id / "artifacts" / "figures").touch()  # unlike a mode, this stops root
+    answer = cli("report latest output=r.html", f"store={store}")
+    assert answer.status == 0
+    assert "could not be logged" in answer.err
+    assert "confusion" in names(tmp_path / "r.html")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("latest", "Name the file"),
+        ("--output r.pdf", "must be a .html"),
+        ("a b --output r.html", "Name one run"),
+        ("nothing --output r.html", "no run 'nothing'"),
+        ("--study trial --output r.html", "Unknown study"),
+        ("latest --study trial --output r.html", "not both"),
+    ],
+)
+def test_a_mistake_gets_one_message(study, cli, arguments, message):
+    answer = cli(f"report {arguments} --store", study.store)
+    assert (answer.status, answer.out) == (2, "")
+    assert message in answer.err
+
+
+@pytest.mark.parametrize(
+    ("options", "phrase"),
+    [
+        ({"protocol": "leave_one_subject_out"}, "leaving out each subject in turn"),
+        ({"protocol": "subject_holdout", "protocol.repeats": 2}, "30 % of the subjects, repeated 2 times"),
+        ({"protocol": "leave_one_site_out"}, "the subjects of each site in turn"),
+        ({"protocol": "window_holdout"}, "were on both sides of a split"),
+        ({"test_dataset": "table", "test_dataset.path": "table.csv"}, "testing on the second"),
+    ],
+)
+def test_figures_agree_with_the_logged_scores_under_every_protocol(store, figures, tmp_path, options, phrase):
+    data = table(tmp_path, ["signal", "noise"])
+    noisy = pd.read_csv("table.csv").drop(columns="signal")
+    noisy.to_csv("table.csv", index=False)
+    result = eegplat.run(data, options)
+    evidence = evidence_of(result)
+    for name in ("confusion", "roc", "calibration", "fold_scores", "subject_scores"):
+        getattr(score_figures, name)(evidence)
+    votes = result.predictions.groupby(["repeat", "subject", "label"])["p_patient"].mean().reset_index()
+    counts = confusion_matrix(votes["label"] == "patient", votes["p_patient"] > 0.5) / evidence.repeats
+    assert [float(text.get_text().split()[0]) for text in figures[0].axes[0].texts] == list(counts.flat)
+    [legend] = figures[1].axes[0].get_legend().get_texts()
+    assert legend.get_text() == f"patient: AUC {result.metrics['subject/roc_auc']:.2f}"
+    assert phrase in methods_paragraph(evidence, registry())
+
+
+@pytest.mark.parametrize(
+    ("columns", "drawn", "reasons"),
+    [
+        (["age", "height"], [], ["the columns are not named"]),
+        (["p/E1/a", "p/frontal/a"], ["place_scores"], ["of E1: no 10-05 position", "in regions (frontal)"]),
+        (
+            ["c/F3-F4/plv", "c/T3-T4/plv"],
+            ["scalp_scores", "scalp_pairs"],
+            ["all pairs that hold one channel"],
+        ),
+    ],
+)
+def test_varying_labels_and_places_without_a_position(store, figures, tmp_path, columns, drawn, reasons):
+    file = eegplat.report(eegplat.run(table(tmp_path, columns, vary=True)).run_id, output="r.html")
+    assert names(file)[5:] == drawn
+    assert all(phrase in words(file) for phrase in [*reasons, "Counts of recordings", "Cohen's dz"])
+
+
+def test_a_place_is_scored_on_subjects_that_it_was_not_fitted_on(store, tmp_path):
+    noise = [f"p/Cz/{index}" for index in range(100)]
+    evidence = evidence_of(eegplat.run(table(tmp_path, ["p/O1/a", *noise], subjects=40)))
+    scores, folds = place_scores(evidence, {"O1": ["p/O1/a"], "Cz": noise})
+    assert (scores["O1"], folds) == (1, 5)
+    assert scores["Cz"] < 0.7  # fitted on all 40 subjects, 100 columns of noise would score 1
+
+
+def test_copies_count_as_one_subject_in_the_scores_of_places(store, tmp_path):
+    data = table(tmp_path, ["p/O1/a", "p/O2/a"], subjects=8, copies=1)
+    evidence = evidence_of(eegplat.run(data, {"protocol.folds": 2}))
+    assert place_scores(evidence, {"O1": ["p/O1/a"]})[1] == 3
+
+
+def test_the_nose_is_up_and_the_left_ear_is_on_the_left():
+    found = np.array([positions()[site] for site in ("Fpz", "T7", "Cz")])
+    np.testing.assert_allclose(found, [[0, 72 / 81], [-72 / 81, 0], [0, 0]], atol=0.01)
+
+
+def test_loss_curves_show_each_fold_and_the_final_model(store, figures, tmp_path):
+    network = {"classifier": "sklearn", "classifier.estimator": "sklearn.neural_network.MLPClassifier"}
+    result = eegplat.run(table(tmp_path, ["a", "b"]), network, {"classifier.params": {"max_iter": 5}})
+    evidence = evidence_of(result)
+    assert [picture.name for picture in learning(evidence)] == ["loss"]
+    *folds, final = figures[0].axes[0].lines
+    assert len(folds) == 5
+    assert list(final.get_ydata()) == list(evidence.run.history("loss/training").values())
