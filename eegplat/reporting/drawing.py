@@ -18,7 +18,7 @@ from eegplat.notices import notice
 from eegplat.reporting.page import Picture
 
 #: Okabe and Ito's palette, which people with colour blindness can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 BLUE, GREY, RED = COLOURS[0], "#7A838C", "#B3261E"
 #: Chance, and other levels that a value is read against.
 REFERENCE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.8, "zorder": 1}

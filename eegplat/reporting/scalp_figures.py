@@ -140,7 +140,7 @@ def _group_means(evidence: Evidence, leading: dict[str, pd.DataFrame]) -> Pictur
         for ax, name in zip(column, classes, strict=True):
             _topomap(ax, values.loc[name].dropna(), scale)
         bar = figure.colorbar(scale, ax=column, location="bottom", shrink=0.8, aspect=12, pad=0.02)
-        bar.set_ticks(MaxNLocator(3))
+        bar.set_ticks(MaxNLocator(2, min_n_ticks=2))
         bar.ax.tick_params(labelsize=6.5)
         bar.outline.set_linewidth(0.5)
     caption = (
@@ -206,7 +206,7 @@ def _topomap(ax: Axes, values: pd.Series, scale: ScalarMappable, marked: Collect
             )
             ax.add_patch(disc)
     else:
-        plot_topomap(
+        image, _ = plot_topomap(
             values.to_numpy(float),
             np.array([positions()[site] for site in values.index]),
             axes=ax,
@@ -220,6 +220,8 @@ def _topomap(ax: Axes, values: pd.Series, scale: ScalarMappable, marked: Collect
             res=96,
             show=False,
         )
+        # Cubic interpolation overshoots, and no spot should look stronger than any channel is.
+        image.set_data(np.clip(image.get_array(), values.min(), values.max()))
         for line in list(ax.lines):  # maps of pairs have no MNE outline, and all heads should look alike
             line.remove()
     _outline(ax, values.index)

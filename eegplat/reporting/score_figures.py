@@ -1,5 +1,7 @@
 """Figures of a run's out-of-fold predictions."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -79,7 +81,7 @@ def roc(evidence: Evidence) -> Picture:
                 ax.plot(*curve, color=ink, alpha=0.2, linewidth=0.6)
         lines += ax.plot(*shown, color=ink)
         names.append(f"{wrapped(name, 16, 1)}: AUC {np.mean([auc(*curve) for curve in curves]):.2f}")
-    ax.legend(lines, names, loc="lower right", handlelength=1.2, borderaxespad=0.2)
+    _legend(ax, lines, names, "lower right")
     caption = f"ROC curve of the {evidence.voter}s' votes, {_contrasts(evidence)}."
     caption += " Thin lines are the repeats, and the thick one is their mean." * (evidence.repeats > 1)
     return picture("roc", caption, figure, evidence.stamp)
@@ -105,7 +107,7 @@ def calibration(evidence: Evidence) -> Picture:
             half = np.sqrt(k * y * (1 - y) + k**2 / 4)
             ax.vlines(x, (y + k / 2 - half) / (1 + k), (y + k / 2 + half) / (1 + k), BLUE, linewidth=0.8)
     if lines[1:]:
-        ax.legend(lines, [wrapped(name, 16, 1) for name in evidence.classes], handlelength=1.2)
+        _legend(ax, lines, [wrapped(name, 16, 1) for name in evidence.classes], "upper left")
     caption = (
         f"Calibration, {_contrasts(evidence)}. {evidence.voter.capitalize()}s are binned by quantile, "
         "and the classes weigh equally, as in training."
@@ -129,14 +131,14 @@ def fold_scores(evidence: Evidence) -> Picture:
             ax.scatter(folds, heights, s=7, color=GREY, alpha=0.7, linewidths=0, clip_on=False)
     ax.vlines(evidence.chance, -0.45, 0.45, **REFERENCE)
     name_rows(ax, [wrapped(METRIC_NAMES[metric], 12) for metric in shown])
-    ax.set(xlim=(0, 1), xlabel=f"Score on the {evidence.voter}s' votes")
+    ax.set(xlim=(-0.03, 1.02), xlabel=f"Score on the {evidence.voter}s' votes")
     folds_note = "Grey dots are single folds." if has_folds else "Too few folds hold every class to be shown."
     caption = f"Scores with 95 % intervals over subjects. {folds_note} The dashed line is chance."
     return picture("fold_scores", caption, figure, evidence.stamp)
 
 
 def subject_table(evidence: Evidence) -> pd.DataFrame:
-    """For each subject and label: the mean probability of that `own` class, and the share of `right` votes."""
+    """By subject and label: the mean probability of that `own` class, and the share of `right` votes."""
     votes = evidence.votes
     predicted = votes[[f"p_{name}" for name in evidence.classes]].to_numpy()
     own = predicted[np.arange(len(votes)), votes["label"].map(evidence.classes.index).to_numpy(int)]
@@ -176,6 +178,19 @@ def _unit_square(across: str, up: str) -> tuple[Figure, Axes]:
     ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), xlabel=across, ylabel=up)
     ax.set(xticks=np.linspace(0, 1, 6), yticks=np.linspace(0, 1, 6))
     return figure, ax
+
+
+def _legend(
+    ax: Axes, lines: list[Line2D], names: list[str], corner: Literal["lower right", "upper left"]
+) -> None:
+    """In a corner, or beside the axes if it would cover the curves."""
+    if len(lines) <= 3:
+        ax.legend(lines, names, loc=corner, handlelength=1.2, borderaxespad=0.2)
+        return
+    ax.legend(lines, names, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1.2)
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    figure.set_figwidth(SIDE + 0.4 + 0.06 * max(map(len, names)))
 
 
 def _ink(evidence: Evidence, name: str) -> str:

@@ -13,7 +13,7 @@ from sklearn.metrics import confusion_matrix
 
 import eegplat
 from eegplat.registry.discovery import registry
-from eegplat.reporting import score_figures
+from eegplat.reporting import drawing, score_figures
 from eegplat.reporting.evidence import Evidence
 from eegplat.reporting.learning_figures import learning
 from eegplat.reporting.methods import methods_paragraph
@@ -59,6 +59,7 @@ def figures(monkeypatch):
     """Collects the figures instead of rendering them, which is most of a report's time."""
     made = []
     monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda *_: None)
+    monkeypatch.setattr("eegplat.reporting.places.REPEATS", 1)
     monkeypatch.setattr(Figure, "savefig", lambda self, *_, **__: self in made or made.append(self))
     return made
 
@@ -81,7 +82,9 @@ def study(_empty_store, tmp_path_factory):
         study=data["study"],
     )
     page = eegplat.report(run.run_id, output=folder / "run.html", store=store)
-    overview = eegplat.report(study=data["study"], output=folder / "study.html", store=store)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(drawing, "PRINT_DPI", 30)
+        overview = eegplat.report(study=data["study"], output=folder / "study.html", store=store)
     return SimpleNamespace(
         store=store, run=run, leaky=leaky, simulated=simulated, page=page, overview=overview
     )

@@ -3,6 +3,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import eegplat
 from eegplat.registry.discovery import registry
@@ -87,7 +88,9 @@ def test_a_figure_that_raises_becomes_a_note(plugin):
     assert "RuntimeError: out of <ink>" in last_block(result, plugin).words
 
 
-def test_a_plugin_file_that_only_the_store_names_is_not_run(plugin, cli, tmp_path):
+def test_a_plugin_file_that_only_the_store_names_is_not_run(plugin, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)  # rendering is tested elsewhere
+    monkeypatch.setattr(Figure, "get_layout_engine", lambda _: None)
     run_with(plugin)
     plugin.write_text(PLUGIN + "# edited, so that no loaded copy could serve")
     plugin.with_suffix(".ran").unlink()
