@@ -22,9 +22,7 @@ if TYPE_CHECKING:
 def declare(parser: argparse.ArgumentParser) -> None:
     add_overrides(parser)
     parser.add_argument("-m", "--multirun", action="store_true", help="sweep over values parted by commas")
-    parser.add_argument(
-        "--cfg", nargs="?", const="job", choices=["job"], help="print the config, and run nothing"
-    )
+    parser.add_argument("--cfg", choices=["job"], help="print the config, and run nothing")
 
 
 def execute(arguments: argparse.Namespace) -> int:

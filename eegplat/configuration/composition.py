@@ -176,7 +176,7 @@ def _chosen(group: str, choice: Any, plugins: Registry) -> list[str]:
         )
     if len(set(names)) < len(names):
         raise UserError(f"{group}=[{','.join(names)}] names a step twice. Name each once.")
-    if not names and group not in ("preprocessing", "selector", "test_dataset"):
+    if not names and group not in (*CHAINED, "test_dataset"):
         raise unknown(group, "none", protocols() if group == "protocol" else plugins.of_kind(group))
     for name in names:
         if group != "protocol":

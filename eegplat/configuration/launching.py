@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 
 from hydra._internal.callbacks import Callbacks
 from hydra.core.hydra_config import HydraConfig
@@ -13,6 +12,7 @@ from omegaconf import DictConfig, OmegaConf
 from eegplat.configuration.composition import Composer, Job
 from eegplat.configuration.overrides import written
 from eegplat.errors import UserError
+from eegplat.registry.options import absolute
 
 
 class Launcher:
@@ -26,7 +26,7 @@ class Launcher:
             slurm = any(word in line for line in composer.hydra_overrides for word in ("=slurm", "=submitit"))
             raise UserError(f"{error}" + " Slurm needs the extra: pip install '.[slurm]'." * slurm) from error
         self._context = HydraContext(config_loader=composer.loader, callbacks=Callbacks(self._config))
-        self.folder = Path(self._config.hydra.sweep.dir).expanduser().absolute()
+        self.folder = absolute(self._config.hydra.sweep.dir)
         self.in_this_process = self._config.hydra.runtime.choices["hydra/launcher"] == "basic"
         self.at_once = 1
         if (count := self._config.hydra.launcher.get("n_jobs")) is not None:

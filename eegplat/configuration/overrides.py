@@ -12,7 +12,7 @@ from hydra.errors import HydraException
 from eegplat.configuration.settings import Options
 from eegplat.errors import UserError, redacted
 from eegplat.registry.discovery import Registry
-from eegplat.registry.options import Option, options_of, plain
+from eegplat.registry.options import Option, absolute, options_of, plain
 
 Overrides = str | Iterable[str] | Mapping[str, Any]
 #: A comma that no bracket encloses.
@@ -78,8 +78,8 @@ def quoted(key: str, value: str, plugins: Registry | None, multirun: bool) -> st
     """The value, quoted if the option takes a path or free text. In a sweep, commas part the choices."""
     options = list(_options_called(key, plugins))
     is_path = key == "plugins" or any(option.takes(Path) for option in options)
-    is_text = bool(options) and all(
-        option.takes(str) and not option.takes(int, float, tuple, list) for option in options
+    is_text = any(o.takes(str) for o in options) and not any(
+        o.takes(int, float, tuple, list) for o in options
     )
     if not (is_path or is_text) or value == "null" or re.fullmatch(r"'.*'|\".*\"|choice\(.*\)", value):
         return value
@@ -101,7 +101,7 @@ def _paths_in(value: str) -> list[str]:
     """A comma belongs to a path that exists, and otherwise parts two."""
     pieces, paths = value.split(","), []
     while pieces:
-        whole = [n for n in range(1, len(pieces) + 1) if Path(",".join(pieces[:n])).expanduser().exists()]
+        whole = [n for n in range(1, len(pieces) + 1) if absolute(",".join(pieces[:n])).exists()]
         count = max(whole, default=1)
         paths.append(",".join(pieces[:count]))
         pieces = pieces[count:]

@@ -14,6 +14,7 @@ from omegaconf import OmegaConf
 
 from eegplat.errors import UserError, unknown
 from eegplat.registry.discovery import CHAINED
+from eegplat.registry.options import absolute
 
 SINGLE = ("dataset", "test_dataset", "classifier", "protocol")
 GROUPS = (*SINGLE, *CHAINED)
@@ -46,7 +47,7 @@ def recipe_files(own: str | Path | None) -> dict[str, Path]:
     """By name. The user's own recipe hides a shipped one of that name."""
     folders = [shipped("experiments")]
     if own:
-        own_folder = Path(own).expanduser()
+        own_folder = absolute(own)
         if not own_folder.is_dir():
             raise UserError(f"The recipe folder {own_folder} does not exist. Check recipes=.")
         folders += [own_folder / "experiment", own_folder]

@@ -17,7 +17,7 @@ from eegplat.extraction.windows import Windowing
 from eegplat.notices import notice
 from eegplat.parallel import Workers
 from eegplat.registry.discovery import CHAINED, Registry, Step, registry
-from eegplat.registry.kinds import Dataset, Learner
+from eegplat.registry.kinds import Dataset, Learner, TableDataset
 from eegplat.registry.options import options_of, plain, validated, values_of
 
 Config = Mapping[str, Any]
@@ -92,6 +92,16 @@ def settings_from(config: Config, asked: Collection[str]) -> Settings:
         for group in ("dataset", "test_dataset", "classifier")
         if config[group]
     }
+    if isinstance(single["dataset"].plugin, TableDataset):
+        if idle := sorted(
+            key for key in asked if key.partition(".")[0] in ("preprocessing", "window", "features")
+        ):
+            raise UserError(
+                f"dataset={single['dataset'].name} holds ready features, so {idle[0]} does not apply."
+            )
+        config = {**config, "preprocessing": {}, "features": {}}
+    elif not config["features"]:
+        raise unknown("features", "none", plugins.of_kind("features"))
     chained = {kind: steps_from(plugins, kind, config[kind], asked) for kind in CHAINED}
     window = validated(Windowing, config["window"], "window.")
     protocol = validated(Protocol, config["protocol"], "protocol.")
@@ -183,7 +193,9 @@ def method_name(config: Config, asked: Collection[str]) -> str:
         words = ["+".join(config["features"]), *config["selector"], config["classifier"]["name"]]
         changes = [key for key in changes if key not in ("features", "selector", "classifier")]
     short = re.compile(r"^(classifier|features|selector|preprocessing|protocol)\.")
-    return " ".join([*words, *(f"{short.sub('', key)}={as_typed(values[key])}" for key in changes)])
+    return " ".join(
+        [*filter(None, words), *(f"{short.sub('', key)}={as_typed(values[key])}" for key in changes)]
+    )
 
 
 def _under(prefix: str, asked: Collection[str]) -> list[str]:

@@ -40,7 +40,7 @@ class Evaluation:
     def summary(self, seed: int) -> dict[str, float]:
         """The metrics that a run logs once."""
         tested = self.rows.take(np.any([fold.split.test for fold in self.folds], axis=0))
-        found: dict[str, float] = {}
+        found: dict[str, float] = {"n_subjects_tested": len(np.unique(tested.subject))}
         for level, voter in {"subject": tested.vote, "window": np.arange(len(tested.label))}.items():
             found |= {f"{level}/{metric}": float(values[0]) for metric, values in self._pooled(level).items()}
             labels = tested.label[np.unique(voter, return_index=True)[1]]
@@ -50,9 +50,10 @@ class Evaluation:
             raise UserError(
                 "No test set holds every class. Use protocol=subject_kfold, or raise protocol.test_size."
             )
+        votes = len(np.unique(tested.vote))
         for metric, resampled in self._pooled("subject", bootstrap_counts(tested, seed)).items():
             if not np.isnan(score := found[f"subject/{metric}"]):
-                low, high = interval(score, resampled, _subjects_behind(metric, tested))
+                low, high = interval(score, resampled, _subjects_behind(metric, tested), votes)
                 found |= {f"subject/{metric}_low": float(low), f"subject/{metric}_high": float(high)}
         by_fold = self.fold_scores()
         for metric in by_fold[0]:

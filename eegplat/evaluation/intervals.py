@@ -23,13 +23,14 @@ def bootstrap_counts(rows: Rows, seed: int) -> np.ndarray:
     return counts
 
 
-def interval(score: float, resampled: np.ndarray, subjects: int) -> tuple[float, float]:
+def interval(score: float, resampled: np.ndarray, subjects: int, votes: int) -> tuple[float, float]:
     """Wilson's interval, for the number of independent trials that would vary as the resamples do.
 
-    A perfect score does not vary; it counts one trial for each of the `subjects` behind it.
+    A perfect score does not vary; it counts one trial for each of the `subjects` behind it. Resamples of
+    very small classes vary too little, so no vote counts for more than two trials.
     """
     variance = float(np.nanvar(resampled)) if np.isfinite(resampled).any() else 0.0
     trials = (score * (1 - score) / variance if variance > 1e-12 else subjects) or subjects
-    k = Z**2 * VARIANCE_FACTOR / trials
+    k = Z**2 * VARIANCE_FACTOR / min(trials, 2 * votes)
     half = np.sqrt(k * score * (1 - score) + k**2 / 4)
     return max(0.0, (score + k / 2 - half) / (1 + k)), min(1.0, (score + k / 2 + half) / (1 + k))

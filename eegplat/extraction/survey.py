@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -71,13 +72,17 @@ def signal_digest(recording: Recording) -> str:
 
 def _key(reader: str, entry: Entry, simulated: bool) -> str | None:
     """None where nothing shows that the signal is unchanged, short of reading it."""
-    if not entry.files and not simulated:
-        return None
     try:
-        contents = [(file.name, file_digest(file)) for file in entry.files]
+        contents = [
+            (Path(file).name, file_digest(Path(file))) for file in entry.files if not Path(file).is_dir()
+        ]
     except OSError:
         return None
-    return digest(reader, entry.subject, entry.recording, entry.part, contents)
+    return (
+        digest(reader, entry.subject, entry.recording, entry.part, contents)
+        if contents or simulated
+        else None
+    )
 
 
 def _cached(cache: Cache, key: str | None) -> Survey | None:

@@ -17,7 +17,7 @@ import pluggy
 from eegplat.errors import UserError, listed, unknown
 from eegplat.registry import hooks
 from eegplat.registry.kinds import KINDS, Plugin
-from eegplat.registry.options import options_of, validated, values_of
+from eegplat.registry.options import absolute, options_of, validated, values_of
 from eegplat.registry.sources import code_digest, digest, library_versions
 
 Kind = TypeVar("Kind", bound=Plugin, covariant=True)
@@ -137,14 +137,14 @@ class Registry:
                 "it offers no plugin. Add a function like eegplat_features under @eegplat.hookimpl."
             )
         for plugin in found:
-            _check_shape(plugin)
+            check_shape(plugin)
         self.plugins += found
 
 
 def registry(files: Iterable[str | Path] = ()) -> Registry:
     """The installed plugins, and those in these files and in the files that EEGPLAT_PLUGINS lists."""
     named = [*files, *filter(None, os.environ.get("EEGPLAT_PLUGINS", "").split(os.pathsep))]
-    paths = sorted({Path(file).expanduser().resolve() for file in named})
+    paths = sorted({absolute(file).resolve() for file in named})
     if missing := [path for path in paths if not path.is_file()]:
         raise UserError(f"The plugin file {listed(missing)} does not exist. Give the path of a .py file.")
     return _registry(tuple((path, path.read_bytes()) for path in paths))
@@ -167,7 +167,7 @@ def _module_from(file: Path, source: bytes) -> ModuleType:
     return module
 
 
-def _check_shape(plugin: Registered) -> None:
+def check_shape(plugin: Registered) -> None:
     base, cls = KINDS[plugin.kind], plugin.cls
     if not re.fullmatch(r"[A-Za-z]\w*", plugin.name, re.ASCII) or plugin.name in ("none", "null"):
         raise UserError(f"'{plugin.name}' cannot be a plugin's name. Use letters, digits and underscores.")

@@ -1,6 +1,7 @@
 """A dataclass's fields as options: listing them, and checking values against their annotations."""
 
 import inspect
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, dataclass, fields
 from functools import cache
@@ -110,11 +111,15 @@ def _adapter(cls: type, name: str) -> Any:
     return TypeAdapter(options_of(cls)[name].annotation, config=config)
 
 
+def absolute(path: str | Path) -> Path:
+    """Workers, and a later repeat of a run, may start in another folder. `~tmp` is a name, not a home."""
+    return Path(os.path.expanduser(path)).absolute()  # noqa: PTH111
+
+
 def _absolute(value: Any) -> Any:
-    """Workers, and a later repeat of the run, may start in another folder."""
     if isinstance(value, tuple):
         return tuple(map(_absolute, value))
-    return value.expanduser().absolute() if isinstance(value, Path) else value
+    return absolute(value) if isinstance(value, Path) else value
 
 
 def _alternatives(annotation: Any) -> Iterator[Any]:

@@ -5,6 +5,7 @@ import hashlib
 import json
 import re
 import sys
+import sysconfig
 import time
 import uuid
 from collections.abc import Iterable, Iterator
@@ -24,20 +25,26 @@ def digest(*parts: Any) -> str:
 
 @cache
 def code_digest(cls: type) -> str:
-    """Of the class's module, and of all that it imports from its own package, at any depth."""
+    """Of the class's module and all that it imports, at any depth, from its own package or from loose code.
+
+    Installed libraries count by their versions instead.
+    """
     module = sys.modules[cls.__module__]
-    if loaded := getattr(module, "__source_digest__", None):
-        return loaded
-    package = cls.__module__.partition(".")[0]
-    root = Path(module.__file__ or "").parents[cls.__module__.count(".") + hasattr(module, "__path__")]
-    files: set[Path] = set()
-    waiting = [cls.__module__]
+    own, package = Path(module.__file__ or ""), cls.__module__.partition(".")[0]
+    home = own.parents[cls.__module__.count(".") + hasattr(module, "__path__")]
+    loose = [folder for folder in (home, *map(Path, sys.path)) if not _is_library(folder)]
+    files = {own}
+    waiting = list(_imports(own, home))
     while waiting:
-        path = root.joinpath(*waiting.pop().split("."))
-        for file in {path.with_suffix(".py"), path / "__init__.py"} - files:
-            if file.is_file():
-                files.add(file)
-                waiting += [name for name in _imports(file, root) if name.partition(".")[0] == package]
+        parts = waiting.pop().split(".")
+        for root in [home] if parts[0] == package else [] if parts[0] == "eegplat" else loose:
+            path = root.joinpath(*parts).absolute()
+            for file in {path.parent / f"{path.name}.py", path / "__init__.py"} - files:
+                if file.is_file():
+                    files.add(file)
+                    waiting += _imports(file, root.absolute())
+    if loaded := getattr(module, "__source_digest__", None):
+        return digest(loaded, _files_digest(files - {own}))
     return _files_digest(files)
 
 
@@ -60,6 +67,12 @@ def library_versions(package: str) -> dict[str, str]:
         except metadata.PackageNotFoundError:
             continue
     return versions
+
+
+def _is_library(folder: Path) -> bool:
+    return folder.name in ("site-packages", "dist-packages") or folder.is_relative_to(
+        sysconfig.get_path("stdlib")
+    )
 
 
 def _files_digest(files: Iterable[Path]) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eegplat.errors import UserError
+from eegplat.registry.options import absolute
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +30,7 @@ def as_csv(table: "pd.DataFrame") -> str:
 
 def check_output(output: str | Path, suffixes: Sequence[str]) -> Path:
     """Refuse before the work a file that could not be written after it."""
-    file = Path(output).expanduser()
+    file = absolute(output)
     if file.suffix.lower() not in suffixes or file.is_dir():
         raise UserError(f"The output must be a {' or '.join(suffixes)} file: got '{output}'.")
     file.parent.mkdir(parents=True, exist_ok=True)

@@ -47,8 +47,8 @@ def verdict_texts(evidence: Evidence) -> Iterator[Text]:
     alarms = [finding for finding in evidence.findings if finding.alarm]
     yield from (Text(finding.text, "alarm", "Audit alarm.") for finding in alarms)
     facts = []
-    if (tested := evidence.votes["subject"].nunique()) < run.metrics["n_subjects"]:
-        facts.append(f"Only {tested} of the subjects were tested; the others served for training alone.")
+    if untested := run.metrics["n_subjects"] - run.metrics["n_subjects_tested"]:
+        facts.append(f"Another {untested:.0f} subjects served for training alone.")
     if not evidence.findings:
         facts.append("The run was not audited; audit=true looks for luck, leaks and confounds.")
     elif not alarms:

@@ -1,6 +1,7 @@
 """Reading the runs of a store."""
 
 import json
+import shutil
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -73,13 +74,21 @@ class StoredRun:
 
     def attach(self, folder: Path, under: str) -> None:
         """Add the files in a folder to the run's artifacts."""
+        if not self.store.server:
+            shutil.copytree(folder, self._folder / under, dirs_exist_ok=True)
+            return
         with self.store.plain_errors():
             self.store.client.log_artifacts(self.run_id, str(folder), under)
+
+    @property
+    def _folder(self) -> Path:
+        """In a local store. MLflow's own idea of it may be the store that this one was copied from."""
+        return self.store.artifacts / self.run_id / "artifacts"
 
     @contextmanager
     def _local(self, artifact: str) -> Iterator[Path]:
         if not self.store.server:
-            yield self.store.artifacts / self.run_id / "artifacts" / artifact
+            yield self._folder / artifact
             return
         with tempfile.TemporaryDirectory() as folder, self.store.plain_errors():
             yield Path(self.store.client.download_artifacts(self.run_id, artifact, folder))

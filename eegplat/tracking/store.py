@@ -13,6 +13,7 @@ from urllib.parse import unquote, urlsplit
 from filelock import FileLock, Timeout
 
 from eegplat.errors import UserError, redacted
+from eegplat.registry.options import absolute
 from eegplat.tracking.database import database_uri, prepare
 
 #: Of the store's layout and of what a run logs. docs/architecture.md says what a change must keep.
@@ -24,9 +25,7 @@ class Store:
     """The folder that holds the cache and, unless MLFLOW_TRACKING_URI names a server, the runs."""
 
     def __init__(self, folder: str | Path | None = None) -> None:
-        self.folder = (
-            Path(folder or os.environ.get("EEGPLAT_STORE") or "eegplat-store").expanduser().absolute()
-        )
+        self.folder = absolute(folder or os.environ.get("EEGPLAT_STORE") or "eegplat-store")
         self.cache = self.folder / "cache"
         self.artifacts = self.folder / "artifacts"
         self.running = self.folder / "running"

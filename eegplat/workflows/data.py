@@ -1,20 +1,17 @@
-"""A run's data: listed, checked, and turned into rows."""
+"""A run's data: listed, read once, and checked before any feature is computed."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
 
 from eegplat.configuration.settings import Settings, as_typed
 from eegplat.errors import UserError, listed, unknown
 from eegplat.evaluation import labels
-from eegplat.evaluation.covariates import covariate_names, encoded, level, levels_of
+from eegplat.evaluation.covariates import covariate_names, level, levels_of
 from eegplat.evaluation.rows import Rows, recording_rows
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.inspection import Inspection, inspect_cohort, matched, twins_across
 from eegplat.extraction.survey import Survey
-from eegplat.extraction.table import FeatureTable, extract, stacked
 from eegplat.notices import Notice, notice, pass_on
 from eegplat.recordings.cohort import Cohort
 from eegplat.registry.discovery import Step
@@ -66,7 +63,7 @@ def checked_listings(settings: Settings) -> list[Cohort]:
 def design_problems(settings: Settings, cohort: Cohort, twins: Sequence[tuple[str, str]]) -> Iterator[str]:
     try:
         levels_of(cohort.entries, settings.options.regress)
-        rows = _recording_rows(settings, cohort, twins)
+        rows = design_rows(settings, cohort, twins)
     except UserError as error:
         yield str(error)
         return
@@ -83,7 +80,7 @@ def gather(settings: Settings, cache: Cache) -> Data:
     ]
     for part, listing in zip(parts, listings, strict=True):
         refuse(part.cohort.problems)
-        _refuse_lost_class(listing, part.cohort)
+        refuse_lost_class(listing, part.cohort)
     if len(parts) == 1:
         [part] = parts
         title = cohort_title(settings, "dataset", part.cohort)
@@ -91,7 +88,7 @@ def gather(settings: Settings, cache: Cache) -> Data:
     else:
         data = _across(settings, *matched(*parts))
     announce(data.cohort.excluded, data.twins)
-    refuse(_after_exclusions(design_problems(settings, data.cohort, data.twins), data.cohort))
+    refuse(after_exclusions(design_problems(settings, data.cohort, data.twins), data.cohort))
     return data
 
 
@@ -99,74 +96,6 @@ def inspected(settings: Settings, dataset: Step[Dataset], cohort: Cohort, cache:
     return inspect_cohort(
         dataset, cohort, settings.chain, cache, settings.workers, settings.options.skip_unreadable
     )
-
-
-def feature_table(settings: Settings, parts: Sequence[Inspection], cache: Cache) -> FeatureTable:
-    return stacked(
-        [
-            extract(part, settings.chain, cache, settings.workers, settings.options.max_table_gb)
-            for part in parts
-        ]
-    )
-
-
-def rows_of(settings: Settings, data: Data, table: FeatureTable) -> tuple[Cohort, Rows]:
-    """The cohort with the recordings that gave no window excluded, and the rows of all others."""
-    entries = data.cohort.entries
-    empty = windowless(data.cohort, table)
-    kept = replace(data.cohort, entries=[entry for entry in entries if entry.recording not in empty])
-    _refuse_lost_class(data.cohort, replace(kept, excluded=empty))
-    rows = _recording_rows(settings, data.cohort, data.twins).take(
-        np.repeat(np.arange(len(entries)), table.counts)
-    )
-    rows = replace(rows, values=table.values, columns=table.columns)
-    if settings.options.regress:
-        names, values = encoded(
-            [entry.covariates for entry in entries], levels_of(entries, settings.options.regress)
-        )
-        values = np.hstack([rows.values, values[rows.recording]])
-        rows = replace(rows, values=values, columns=[*rows.columns, *names], covariates=len(names))
-    cohort = replace(data.cohort, excluded={**data.cohort.excluded, **empty})
-    refuse(_after_exclusions(settings.protocol.problems(rows), cohort))
-    if undefined := [
-        name for name, empty in zip(table.columns, np.isnan(table.values).all(axis=0), strict=True) if empty
-    ]:
-        refuse(
-            ["Every feature is undefined in every window. Check the signals with `eegplat inspect`."]
-            * (len(undefined) == len(table.columns))
-        )
-        notice(f"These features are undefined in every window: {listed(undefined, 4)}")
-    return cohort, rows
-
-
-def windowless(cohort: Cohort, table: FeatureTable) -> dict[str, str]:
-    reason = "no whole window is left after preprocessing"
-    empty = {
-        entry.recording: reason
-        for entry, count in zip(cohort.entries, table.counts, strict=True)
-        if not count
-    }
-    if len(empty) == len(cohort.entries):
-        raise UserError(f"In every recording, {reason}. Lower window.seconds, or crop or reject less.")
-    announce(empty, ())
-    return empty
-
-
-def losses_by_class(cohort: Cohort, table: FeatureTable) -> dict[str, float]:
-    """The share of each class's windows that gaps, faults and rejection took."""
-    label = np.array([entry.label for entry in cohort.entries])
-    lost = {
-        str(name): max(
-            0.0, 1 - float(table.counts[label == name].sum() / max(1, table.room[label == name].sum()))
-        )
-        for name in np.unique(label)
-    }
-    if max(lost.values()) - min(lost.values()) >= 0.05:
-        each = ", ".join(f"{share:.0%} of {name}" for name, share in lost.items())
-        notice(
-            f"The classes lost different shares of their windows ({each}), so artefacts may tell them apart"
-        )
-    return lost
 
 
 def announce(excluded: Mapping[str, str], twins: Sequence[tuple[str, str]]) -> None:
@@ -216,7 +145,8 @@ def _across(settings: Settings, train: Inspection, test: Inspection) -> Data:
     return Data([train, test], cohort, title, twins, surveys)
 
 
-def _recording_rows(settings: Settings, cohort: Cohort, twins: Sequence[tuple[str, str]]) -> Rows:
+def design_rows(settings: Settings, cohort: Cohort, twins: Sequence[tuple[str, str]]) -> Rows:
+    """One row a recording, with the sites that the protocol holds out."""
     sites: list[object] = []
     if settings.protocol.name == "cross_cohort":
         sites = [entry.recording.startswith(TEST) for entry in cohort.entries]
@@ -234,15 +164,15 @@ def _recording_rows(settings: Settings, cohort: Cohort, twins: Sequence[tuple[st
     return recording_rows(cohort, twins, sites)
 
 
-def _refuse_lost_class(before: Cohort, after: Cohort) -> None:
+def refuse_lost_class(before: Cohort, after: Cohort) -> None:
     lost = labels.subjects_by_class(before).keys() - labels.subjects_by_class(after).keys()
     refuse(
-        _after_exclusions(
+        after_exclusions(
             (f"The class '{name}' has no usable recording left." for name in sorted(lost)), after
         )
     )
 
 
-def _after_exclusions(problems: Iterable[str], cohort: Cohort) -> Iterator[str]:
+def after_exclusions(problems: Iterable[str], cohort: Cohort) -> Iterator[str]:
     each = listed((f"{name} ({reason})" for name, reason in cohort.excluded.items()), 3)
     return (f"{problem} Excluded: {each}." if cohort.excluded else problem for problem in problems)

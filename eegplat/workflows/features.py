@@ -13,7 +13,8 @@ from eegplat.extraction.cache import Cache
 from eegplat.notices import keeping, notice
 from eegplat.reporting.export import as_csv, check_output, written_whole
 from eegplat.tracking.store import Store
-from eegplat.workflows.data import announce, feature_table, inspected, refuse, windowless
+from eegplat.workflows.data import announce, inspected, refuse
+from eegplat.workflows.tabulation import feature_table, windowless
 
 
 def features(*overrides: Overrides, output: str | Path | None = None, **options: Any) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """The HTML report of a run or a study."""
 
-import os
 import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -59,11 +58,7 @@ def report(
 
 def _attach(page: Page, runs: Sequence[StoredRun], under: str) -> None:
     """A store that cannot be written does not cost the report."""
-    store = runs[0].store
     try:
-        # A read-only copy of a store still points MLflow at the folder that it was copied from.
-        if not store.server and not os.access(store.folder, os.W_OK):
-            raise PermissionError(f"the store {store.folder} is read-only")
         with tempfile.TemporaryDirectory() as folder:
             for picture in page.pictures():
                 Path(folder, f"{picture.name}.png").write_bytes(picture.png)

@@ -15,10 +15,11 @@ from eegplat.extraction.cache import Cache
 from eegplat.notices import Notice, keeping
 from eegplat.parallel import one_thread
 from eegplat.tracking.store import Store
-from eegplat.workflows.data import Data, feature_table, gather, losses_by_class, rows_of
+from eegplat.workflows.data import Data, gather
 from eegplat.workflows.model import final_model
 from eegplat.workflows.record import Outcome, open_run, record
 from eegplat.workflows.result import Result
+from eegplat.workflows.tabulation import feature_table, losses_by_class, rows_of
 
 
 def run(*overrides: Overrides, **options: Any) -> Result:

@@ -1,4 +1,4 @@
-"""How often the interval covers the truth, and how often the tests reject with no effect: `make calibration`."""
+"""How often the interval covers the truth, and the tests reject with no effect: `make calibration`."""
 
 from dataclasses import replace
 from functools import partial
@@ -43,7 +43,7 @@ def permutation_p(seed, shuffles=19):
 
 
 def paired_p(seed, differing, subjects=40, effect=0.0, repeats=1):
-    """Two methods that are equally good: on two sets of features, or two classifiers on features with no effect."""
+    """Two equally good methods: on two sets of features, or two classifiers on features with no effect."""
     first = simulated_rows([seed, 0], subjects, effect)
     second = replace(first, values=simulated_rows([seed, 1], subjects, effect).values)
     runs = [("logistic", first), ("logistic", second) if differing == "features" else ("svm", first)]

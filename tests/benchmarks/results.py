@@ -1,4 +1,4 @@
-"""The tables of docs/results.md: `make results`, with the cohorts in EEGPLAT_TEST_DATA. It resumes if stopped."""
+"""The tables of docs/results.md: `make results`, with the cohorts in EEGPLAT_TEST_DATA."""
 
 import os
 import sys
@@ -16,14 +16,15 @@ STUDIES = {
     "anxiety_chebyshev": "dasps",
     "bipolar_spectral": None,
 }
-#: Fixed before any of them was scored.
+#: These six were fixed before any was scored. All but the baseline leave the covariances unnormalised.
+RAW = "features.covariance.normalise=false"
 VARIANTS = {
-    "`experiment=baseline`": [],
-    "covariance alone": ["features=covariance"],
-    "normalised covariance": ["features.covariance.normalise=true"],
-    "`C` by nested tuning": ["tune=true"],
-    "average reference": ["preprocessing=[fir,reference]"],
-    "connectivity as a third block": ["features=[covariance,spectrum,connectivity]"],
+    "Normalised covariances (`experiment=baseline`)": [],
+    "Raw covariances": [RAW],
+    "Raw, without the spectrum": [RAW, "features=covariance"],
+    "Raw, `C` by nested tuning": [RAW, "tune=true"],
+    "Raw, average reference": [RAW, "preprocessing=[fir,reference]"],
+    "Raw, connectivity as a third block": [RAW, "features=[covariance,spectrum,connectivity]"],
 }
 STOCK = {
     "The defaults": [],

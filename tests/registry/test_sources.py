@@ -46,3 +46,14 @@ def test_an_edit_of_a_module_that_an_installed_plugin_imports_through_another(si
         return pd.read_csv("table.csv")["spread/Cz/sd"]
 
     assert_follows_edits(site / "lab_sound/kernel.py", column)
+
+
+def test_an_edit_of_a_loose_module_that_a_local_file_imports(site, store):
+    Path("mine.py").write_text(calling("from lab_kernel import spread"))
+    (site / "lab_kernel.py").write_text(KERNEL)
+
+    def column():
+        python("-m", "eegplat", "features", *TINY, "plugins=mine.py", "output=table.csv", site=site)
+        return pd.read_csv("table.csv")["spread/Cz/sd"]
+
+    assert_follows_edits(site / "lab_kernel.py", column)

@@ -38,7 +38,7 @@ def to_microvolts(
     factors = np.array([size or given or 1.0 for size in sizes])
     if asked == UNCALIBRATED:
         return factors
-    spreads = _spreads(data, sfreq)
+    spreads = channel_spreads(data, sfreq)
     if not (live := spreads > 0).any():
         return factors
 
@@ -78,7 +78,7 @@ def to_microvolts(
     return factors
 
 
-def _spreads(data: np.ndarray, sfreq: float) -> np.ndarray:
+def channel_spreads(data: np.ndarray, sfreq: float) -> np.ndarray:
     """Each channel's median SD over up to 100 seconds, which offsets, drift and artefacts hardly move."""
     length = min(data.shape[1], max(16, round(sfreq)))
     starts = np.unique(np.linspace(0, data.shape[1] // length - 1, 100).astype(int)) * length

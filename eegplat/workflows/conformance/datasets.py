@@ -12,6 +12,7 @@ from eegplat.evaluation.labels import listing_problems, subjects_by_class
 from eegplat.extraction.survey import signal_digest
 from eegplat.recordings.channels import channel_name
 from eegplat.recordings.cohort import Cohort, Entry
+from eegplat.recordings.readers.units import channel_spreads
 from eegplat.recordings.signals import Recording
 from eegplat.registry.kinds import Dataset, TableDataset
 from eegplat.workflows.conformance.verdicts import Checks, expect
@@ -126,12 +127,6 @@ def _check_table(plugin: TableDataset, cohort: Cohort) -> None:
 
 
 def _spread(recording: Recording) -> float:
-    """The median SD of a second of a live channel, which offsets, drift and artefacts hardly move."""
-    length = max(2, round(recording.sfreq))
-    seconds = [
-        recording.data[:, first : min(first + length, stop)].std(axis=1)
-        for start, stop in recording.segments
-        for first in range(start, stop, length)
-    ]
-    live = [spread for second in seconds for spread in second if spread > 0]
+    """The median live channel's SD."""
+    live = [spread for spread in channel_spreads(recording.data, recording.sfreq) if spread > 0]
     return float(np.median(live)) if live else 0.0

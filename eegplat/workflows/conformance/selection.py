@@ -8,7 +8,7 @@ from typing import Any
 
 from eegplat.configuration.overrides import key_and_value, quoted, value_of
 from eegplat.errors import UserError, listed, unknown
-from eegplat.registry.discovery import Registered, Registry, _check_shape
+from eegplat.registry.discovery import Registered, Registry, check_shape
 from eegplat.registry.kinds import KINDS, Plugin
 from eegplat.registry.options import REQUIRED, options_of, validated, values_of
 from eegplat.workflows.conformance import verdict_on
@@ -59,7 +59,7 @@ def verdicts_on(
 
 def _registration_fault(origin: Registered, plugins: Registry) -> str | None:
     try:
-        _check_shape(origin)
+        check_shape(origin)
     except UserError as error:
         return str(error)
     return plugins.clashes().get((origin.kind, origin.name))

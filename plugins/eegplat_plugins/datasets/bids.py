@@ -57,7 +57,10 @@ class Bids(LabFiles):
                 problems.append(f"{name.as_posix()} is in another subject's folder. Move or rename it.")
             entries.append(eegplat.Entry(name.parts[0], name.as_posix(), files=files))
         cohort = self._labelled(root, entries)
-        return replace(cohort, common_channels=self.common_channels, problems=[*problems, *cohort.problems])
+        problems += cohort.problems
+        return replace(
+            cohort, title=root.resolve().name, common_channels=self.common_channels, problems=problems
+        )
 
     def _root(self) -> Path:
         """The folder that holds the subjects, which unzipping may have put one level down."""

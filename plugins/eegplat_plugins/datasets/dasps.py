@@ -1,6 +1,7 @@
 """The anxious states of Baghdadi and others, arXiv:1901.02942, doi:10.21227/barx-we60."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -61,11 +62,12 @@ class Dasps(eegplat.Dataset):
         )
 
     def load(self, entry: eegplat.Entry) -> eegplat.Recording:
-        whole = self.read(entry.files[0])
+        status = entry.files[0].stat()
+        whole = _last_read(self, entry.files[0], status.st_size, status.st_mtime_ns, status.st_ctime_ns)
         if int(entry.part) >= len(whole.segments):
             raise eegplat.UserError(f"{entry.files[0]} has more ratings than trials. Download it again.")
         start, stop = whole.segments[int(entry.part)]
-        return eegplat.Recording(whole.data[:, start:stop], SFREQ, CHANNELS, line_freq=LINE_FREQ)
+        return eegplat.Recording(whole.data[:, start:stop].copy(), SFREQ, CHANNELS, line_freq=LINE_FREQ)
 
     def read(self, file: Path) -> eegplat.Recording:
         if file.suffix.lower() != ".mat":
@@ -93,6 +95,12 @@ class Dasps(eegplat.Dataset):
         if self.levels == 2:
             return "low" if level in LEVELS[:2] else "high"
         return level
+
+
+@lru_cache(maxsize=1)
+def _last_read(dataset: Dasps, file: Path, *state: int) -> eegplat.Recording:
+    """Twelve entries in a row come from one file."""
+    return dataset.read(file)
 
 
 def _level(valence: float, arousal: float, rule: str) -> str:

@@ -63,6 +63,7 @@ class Folder(LabFiles):
         return replace(
             cohort,
             entries=cohort.entries if named else subjects_by_file(cohort.entries, self.labels_vary),
+            title=Path(self.path).resolve().name,
             labels_vary=self.labels_vary,
             common_channels=self.common_channels,
             excluded={**excluded, **cohort.excluded},

@@ -63,7 +63,7 @@ class Table(eegplat.TableDataset):
             need_labels=False,
             source=files[0].name,
         )
-        return replace(cohort, labels_vary=self.labels_vary)
+        return replace(cohort, title=files[0].stem, labels_vary=self.labels_vary)
 
     def table(self, file: Path | None = None) -> pd.DataFrame:
         return (self._own if file is None else self._read(Path(file), is_cohort=False))[1]

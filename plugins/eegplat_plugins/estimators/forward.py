@@ -123,7 +123,7 @@ class Contest:
 
     def margins(self, column: int, gamma: float) -> np.ndarray:
         """Each validation row's decision value, positive if it is right."""
-        from eegplat_plugins.estimators import smo
+        from eegplat_plugins.kernels import smo
 
         smo.exponents(self.distances, self.columns[column], gamma, self.kernel)
         np.exp(self.kernel, out=self.kernel)

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 import eegplat
 from eegplat_plugins.features._bands import Bands, bins, samples_to_resolve
 
 SEGMENT_SECONDS = 2.0
 #: Samples transformed at a time: few enough to stay in the processor's cache.
-BLOCK = 2**14
+BLOCK = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +42,6 @@ def welch(windows: eegplat.Windows, bands: Bands | None = None) -> Spectra:
     """
     from scipy.fft import rfft
 
-    from eegplat_plugins.kernels.spectra import mean_power, tapered_segments
-
     samples = windows.data.shape[-1]
     resolving = samples_to_resolve(bands, windows.sfreq) if bands else 4
     length = min(samples, max(round(SEGMENT_SECONDS * windows.sfreq), resolving))
@@ -55,7 +54,14 @@ def welch(windows: eegplat.Windows, bands: Bands | None = None) -> Spectra:
     power = np.empty((len(signals), len(scale)))
     rows = max(1, BLOCK // samples)
     for start in range(0, len(signals), rows):
-        segments = tapered_segments(np.ascontiguousarray(signals[start : start + rows]), taper)
-        mean_power(rfft(segments), scale, power[start : start + rows])
+        segments = sliding_window_view(signals[start : start + rows], length, axis=1)[
+            :, :: length - length // 2
+        ]
+        # Measured from its first sample, a constant has a power of exactly 0.
+        centred = segments - segments[..., :1]
+        centred -= centred.mean(axis=-1, keepdims=True)
+        transform = rfft(centred * taper)
+        power[start : start + rows] = (transform.real**2 + transform.imag**2).mean(axis=1) * scale
+    power[~power.any(axis=1)] = np.nan
     freqs = np.arange(len(scale)) * windows.sfreq / length
     return Spectra(freqs, power.reshape(*windows.data.shape[:2], len(scale)))

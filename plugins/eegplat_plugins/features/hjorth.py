@@ -20,13 +20,18 @@ class Hjorth(eegplat.ChannelFeatures):
         return 4
 
     def measure(self, windows: eegplat.Windows) -> dict[str, np.ndarray]:
-        from eegplat_plugins.kernels.hjorth import difference_variances
-
-        signals = np.ascontiguousarray(windows.data).reshape(-1, windows.data.shape[-1])
-        variance, slope, curvature = difference_variances(signals).reshape(3, *windows.data.shape[:2])
+        steps = np.diff(windows.data)
+        variance, slope, curvature = (_variance(x) for x in (windows.data, steps, np.diff(steps)))
         mobility = np.sqrt(divide(slope, variance))
         return {
             "activity": np.where(variance > 0, variance, np.nan),
             "mobility": mobility,
             "complexity": divide(np.sqrt(divide(curvature, slope)), mobility),
         }
+
+
+def _variance(signals: np.ndarray) -> np.ndarray:
+    """Measured from its first sample, a constant has a variance of exactly 0."""
+    centred = signals - signals[..., :1]
+    centred -= centred.mean(axis=-1, keepdims=True)
+    return np.vecdot(centred, centred) / signals.shape[-1]

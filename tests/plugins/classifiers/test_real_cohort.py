@@ -10,8 +10,11 @@ from eegplat_plugins.classifiers.logistic import Logistic
 from eegplat_plugins.datasets.msu_schizophrenia import MsuSchizophrenia
 from tests.plugins.learning import Table, balanced_probabilities, fitted, recalls
 
-#: Two and a half standard errors above chance, for the balanced accuracy of 39 + 45 subjects.
-ABOVE_CHANCE = 0.5 + 2.5 * np.sqrt(0.25 / 39 + 0.25 / 45) / 2
+#: About two and a half standard errors above chance, for the balanced accuracy of 39 + 45 subjects.
+ABOVE_CHANCE = 0.64
+WEAK = pytest.mark.xfail(
+    strict=True, reason="grnn scores 0.639 at its default spread, which is too wide here"
+)
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +41,10 @@ def subject_score(cohort, classifier, selector=None):
     return recalls(cohort.codes[::6], probabilities.reshape(84, 6, 2).mean(axis=1).argmax(axis=1)).mean()
 
 
-@pytest.mark.parametrize("name", [name for name in eegplat_classifier() if name != "dummy"])
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[WEAK] * (name == "grnn")) for name in eegplat_classifier() if name != "dummy"],
+)
 def test_classifiers_beat_chance(cohort, name):
     assert subject_score(cohort, eegplat_classifier()[name]()) > ABOVE_CHANCE
 

@@ -6,8 +6,8 @@ from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import SVC
 
 import eegplat
-from eegplat_plugins.estimators import smo
 from eegplat_plugins.estimators.holdout import held_out, part_weights
+from eegplat_plugins.kernels import smo
 from eegplat_plugins.selectors.sfs import SFS
 from tests.plugins.learning import Table, fitted, subjects_table, xor_table
 

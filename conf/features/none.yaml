@@ -1,0 +1,1 @@
+# For a data set whose features are already computed.

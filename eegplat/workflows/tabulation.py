@@ -1,0 +1,70 @@
+"""From checked data to the rows that are learnt from, with an account of what was lost on the way."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from eegplat.configuration.settings import Settings
+from eegplat.errors import UserError, listed
+from eegplat.evaluation.covariates import encoded, levels_of
+from eegplat.evaluation.rows import Rows
+from eegplat.extraction.cache import Cache
+from eegplat.extraction.inspection import Inspection
+from eegplat.extraction.table import FeatureTable, extract, stacked
+from eegplat.notices import notice
+from eegplat.recordings.cohort import Cohort
+from eegplat.workflows.data import Data, after_exclusions, announce, design_rows, refuse, refuse_lost_class
+
+UNEQUAL_LOSS = 0.05
+
+
+def feature_table(settings: Settings, parts: Sequence[Inspection], cache: Cache) -> FeatureTable:
+    limit = settings.options.max_table_gb
+    return stacked([extract(part, settings.chain, cache, settings.workers, limit) for part in parts])
+
+
+def rows_of(settings: Settings, data: Data, table: FeatureTable) -> tuple[Cohort, Rows]:
+    """The cohort, with the recordings that gave no window among its exclusions, and the others' rows."""
+    entries, empty = data.cohort.entries, windowless(data.cohort, table)
+    cohort = replace(data.cohort, excluded={**data.cohort.excluded, **empty})
+    refuse_lost_class(cohort, replace(cohort, entries=[e for e in entries if e.recording not in empty]))
+    undefined = np.isnan(table.values).all(axis=0)
+    if undefined.all():
+        raise UserError(
+            "Every feature is undefined in every window. Check the signals with `eegplat inspect`."
+        )
+    if undefined.any():
+        notice(
+            f"These features are undefined in every window: {listed(np.array(table.columns)[undefined], 4)}"
+        )
+    rows = design_rows(settings, cohort, data.twins).take(np.repeat(np.arange(len(entries)), table.counts))
+    refuse(after_exclusions(settings.protocol.problems(rows), cohort))
+    levels = levels_of(entries, settings.options.regress)
+    names, covariates = encoded([entry.covariates for entry in entries], levels)
+    values = np.hstack([table.values, covariates[rows.recording]]) if names else table.values
+    return cohort, replace(rows, values=values, columns=[*table.columns, *names], covariates=len(names))
+
+
+def windowless(cohort: Cohort, table: FeatureTable) -> dict[str, str]:
+    reason = "no whole window is left after preprocessing"
+    if not table.counts.any():
+        raise UserError(f"In every recording, {reason}. Lower window.seconds, or crop or reject less.")
+    empty = {cohort.entries[index].recording: reason for index in np.flatnonzero(table.counts == 0)}
+    announce(empty, ())
+    return empty
+
+
+def losses_by_class(cohort: Cohort, table: FeatureTable) -> dict[str, float]:
+    """The share of each class's windows that gaps, faults and rejection took."""
+    label = np.array([entry.label for entry in cohort.entries])
+    lost = {}
+    for name in np.unique(label):
+        kept, room = table.counts[label == name].sum(), table.room[label == name].sum()
+        lost[str(name)] = float(1 - kept / max(room, kept))
+    if max(lost.values()) - min(lost.values()) >= UNEQUAL_LOSS:
+        each = ", ".join(f"{share:.0%} of {name}" for name, share in lost.items())
+        notice(
+            f"The classes lost different shares of their windows ({each}), so artefacts may tell them apart"
+        )
+    return lost

@@ -1,0 +1,36 @@
+"""The table of docs/speed.md: `make bench`, or `make bench ONLY="emd sweep"`. It needs EEGPLAT_TEST_DATA."""
+
+import os
+import sys
+from importlib import import_module
+from pathlib import Path
+
+
+def main(only):
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        os.environ[variable] = "1"
+    if not Path(os.environ.get("EEGPLAT_TEST_DATA") or "absent").is_dir():
+        sys.exit("The benchmarks run on real EEG: set EEGPLAT_TEST_DATA (docs/architecture.md).")
+    topics = only or sorted(
+        file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py")
+    )
+    print("| Work | Against | Ours | Theirs | Ratio | Goal |\n|---|---|---|---|---|---|")
+    for topic in topics:
+        for row in import_module(f"tests.benchmarks.bench_{topic}").measure(
+            Path(os.environ["EEGPLAT_TEST_DATA"]).resolve()
+        ):
+            ratio = f"{row.value:.3g} x {'the cost' if row.at_most else 'faster'}"
+            goal = f"{'at most' if row.at_most else 'at least'} {row.goal:g}{'' if row.met else ': MISSED'}"
+            cells = [
+                row.work,
+                row.against,
+                f"{row.ours:.3g} {row.unit}",
+                f"{row.theirs:.3g} {row.unit}",
+                ratio,
+                goal,
+            ]
+            print("| " + " | ".join(cells) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

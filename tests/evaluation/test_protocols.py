@@ -1,0 +1,97 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import eegplat
+from eegplat.evaluation.protocols import Protocol, is_leaky
+from eegplat.evaluation.rows import recording_rows
+from tests.tables import simulated_rows
+
+
+@st.composite
+def cohorts(draw):
+    """Subjects with several recordings of several windows, whose labels may vary, and perhaps a copied one."""
+    vary, classes = draw(st.booleans()), draw(st.integers(2, 3))
+    entries = [
+        eegplat.Entry(
+            f"s{subject}",
+            f"s{subject}/{take}",
+            str(draw(st.integers(0, classes - 1)) if vary else subject % classes),
+        )
+        for subject in range(draw(st.integers(6, 20)))
+        for take in range(draw(st.integers(1, 3)))
+    ]
+    twins = draw(
+        st.lists(st.tuples(*[st.sampled_from([entry.recording for entry in entries])] * 2), max_size=2)
+    )
+    rows = recording_rows(eegplat.Cohort(entries, labels_vary=vary), twins)
+    counts = draw(st.lists(st.integers(1, 4), min_size=len(entries), max_size=len(entries)))
+    return rows.take(np.repeat(np.arange(len(entries)), counts)), entries, twins
+
+
+@given(
+    cohorts(),
+    st.sampled_from(["subject_kfold", "leave_one_subject_out", "subject_holdout"]),
+    st.integers(2, 4),
+    st.integers(0, 1000),
+)
+def test_no_subject_is_ever_on_both_sides(cohort, name, folds, seed):
+    (rows, entries, twins), protocol = cohort, Protocol(name, folds, repeats=2)
+    assume(not list(protocol.problems(rows)))
+    splits = protocol.splits(rows, seed)
+    for split in splits:
+        test, train = (
+            {entries[r].subject for r in rows.recording[side]} for side in (split.test, ~split.test)
+        )
+        assert test and train and not test & train
+        assert all((a.split("/")[0] in test) == (b.split("/")[0] in test) for a, b in twins)
+    assert not is_leaky(rows, splits)
+    if name != "subject_holdout":
+        assert (sum(split.test.astype(int) for split in splits) == 2).all()
+
+
+def test_folds_are_stratified_and_numbered_through_the_repeats():
+    rows = simulated_rows(subjects=30)
+    splits = Protocol(repeats=2).splits(rows, 0)
+    assert [(s.repeat, s.fold, s.step) for s in splits] == [
+        (r, f, 5 * r + f) for r in (0, 1) for f in range(5)
+    ]
+    assert all(list(np.bincount(rows.label[split.test])) == [18, 18] for split in splits)
+    assert (splits[0].test != splits[5].test).any()
+    assert (Protocol().splits(rows, 0)[3].test == splits[3].test).all()
+
+
+def test_a_holdout_takes_its_share_of_each_class():
+    rows = simulated_rows(subjects=40, windows=1)
+    [split] = Protocol("subject_holdout", test_size=0.25).splits(rows, 0)
+    assert list(np.bincount(rows.label[split.test])) == [5, 5]
+
+
+@pytest.mark.parametrize("name", ["window_kfold", "window_holdout"])
+def test_a_split_by_window_is_leaky_only_if_a_subject_has_several(name):
+    for windows, leaky in [(6, True), (1, False)]:
+        rows = simulated_rows(windows=windows)
+        assert is_leaky(rows, Protocol(name).splits(rows, 0)) is leaky
+
+
+def test_each_site_is_held_out_once():
+    rows = simulated_rows(sites=3)
+    assert [set(rows.site[split.test]) for split in Protocol("leave_one_site_out").splits(rows, 0)] == [
+        {0},
+        {1},
+        {2},
+    ]
+
+
+def test_a_class_at_one_site_is_refused():
+    rows = simulated_rows()
+    problems = Protocol("leave_one_site_out").problems(replace(rows, site=rows.label))
+    assert "'class0' has one value of the covariate site" in next(problems)
+
+
+def test_weights_make_classes_equal_and_subjects_equal_within_them():
+    rows = simulated_rows(subjects=5, windows=1).take(np.repeat(np.arange(5), [1, 9, 3, 2, 5]))
+    np.testing.assert_allclose(np.bincount(rows.subject, rows.weights()), [10 / 3, 5, 10 / 3, 5, 10 / 3])

@@ -1,0 +1,91 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+from statsmodels.stats.diagnostic import normal_ad
+from statsmodels.stats.multitest import multipletests
+
+import eegplat
+from eegplat.evaluation.group_statistics import group_statistics
+from eegplat.evaluation.paired import paired_test
+from eegplat.evaluation.permutation import shuffled_labels
+from eegplat.evaluation.rows import recording_rows
+from tests.benchmarks import calibration
+from tests.tables import simulated_rows
+
+SEEDS = range(calibration.FIRST_SEED, calibration.FIRST_SEED + 100)
+
+
+def test_the_interval_covers_the_true_score():
+    assert np.mean([calibration.covers(seed, 40, 1)[0] for seed in SEEDS]) >= 0.93
+
+
+def test_the_paired_test_seldom_rejects_with_no_effect():
+    assert np.mean([calibration.paired_p(seed, "features") <= 0.05 for seed in SEEDS]) <= 0.09
+
+
+def test_the_permutation_p_is_uniform_with_no_effect():
+    """Four shuffles allow p = 0.2, which a fifth of the cohorts should get."""
+    found = np.array([calibration.permutation_p(seed, shuffles=4) for seed in SEEDS[:50]])
+    assert 0.06 <= np.mean(found <= 0.2) <= 0.32
+
+
+def test_the_paired_test_finds_a_real_difference_in_balanced_accuracy():
+    label = np.repeat([0, 1], [30, 10])
+    difference, p = paired_test(np.where(np.arange(40) < 18, 1.0, 0), label, np.arange(40))
+    assert difference == pytest.approx(0.3) and p < 0.001
+    assert paired_test(np.zeros(40), label, np.arange(40)) == (0, 1)
+
+
+def test_votes_of_one_subject_flip_together():
+    assert paired_test(np.ones(40), np.arange(40) % 2, np.arange(40) // 20)[1] > 0.45
+
+
+def test_labels_are_shuffled_between_whole_subjects_within_a_site():
+    rows = simulated_rows(sites=2)
+    labels = shuffled_labels(rows, np.random.default_rng(0))
+    assert (labels != rows.label).any() and (np.ptp(labels.reshape(40, 6), axis=1) == 0).all()
+    np.testing.assert_array_equal(np.bincount(rows.site, labels), np.bincount(rows.site, rows.label))
+
+
+def test_varying_labels_are_shuffled_in_blocks_within_a_subject():
+    entries = [
+        eegplat.Entry(f"s{s}", f"s{s}/{trial}", "ab"[trial // 2 < s], block=str(trial // 2))
+        for s in range(1, 6)
+        for trial in range(12)
+    ]
+    rows = recording_rows(eegplat.Cohort(entries, labels_vary=True))
+    labels = shuffled_labels(rows, np.random.default_rng(0))
+    assert (labels != rows.label).any() and (labels[0::2] == labels[1::2]).all()
+    np.testing.assert_array_equal(np.bincount(rows.subject, labels), np.bincount(rows.subject, rows.label))
+
+
+def test_group_statistics_are_those_of_the_subject_means():
+    rows = simulated_rows(effect=1.5)
+    rows.values[:6, 1], rows.values[:, 2] = np.nan, 3.0
+    table = group_statistics(rows)
+    means = rows.values.reshape(40, 6, -1).mean(axis=1)
+    for column, (a, b) in {0: (means[1::2, 0], means[0::2, 0]), 1: (means[1::2, 1], means[2::2, 1])}.items():
+        found = table.loc[column]
+        assert found["t_p"] == pytest.approx(stats.ttest_ind(a, b, equal_var=False).pvalue)
+        assert found["rank_p"] == pytest.approx(stats.mannwhitneyu(a, b).pvalue)
+        assert found["normality_p_rest"] == pytest.approx(normal_ad(b)[1])
+        d = stats.ttest_ind(a, b).statistic * np.sqrt(1 / len(a) + 1 / len(b))
+        assert found["effect_size"] == pytest.approx(d * (1 - 3 / (4 * (len(a) + len(b)) - 9)))
+    assert table.loc[2, ["t_p", "t_q", "effect_size"]].isna().all()
+    np.testing.assert_allclose(
+        table["t_q"].dropna(), multipletests(table["t_p"].dropna(), method="fdr_bh")[1]
+    )
+
+
+def test_group_statistics_are_paired_where_subjects_are_in_both_classes():
+    rows = simulated_rows(subjects=12, windows=2)
+    table = group_statistics(replace(rows, label=np.arange(24) % 2, labels_vary=True))
+    assert table["paired"].all()
+    np.testing.assert_allclose(table["t_p"], stats.ttest_rel(rows.values[1::2], rows.values[0::2]).pvalue)
+
+
+def test_more_classes_are_each_set_against_the_rest():
+    table = group_statistics(simulated_rows(classes=3, subjects=30))
+    assert table.groupby("group")[["n_group", "n_rest"]].first().to_numpy().tolist() == [[10, 20]] * 3

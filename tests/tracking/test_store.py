@@ -1,0 +1,126 @@
+import json
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+import eegplat
+from eegplat.errors import redacted
+from eegplat.tracking.runs import find_run
+from eegplat.tracking.store import STORE_FORMAT, Store
+from tests.cohorts import SMALL
+from tests.tracking.old_store import answer
+
+RELEASED = sorted(Path(__file__).parent.glob("store_format_*"))
+
+
+def sql(store, statement):
+    with closing(sqlite3.connect(store / "mlflow.db")) as database, database:
+        return database.execute(statement).fetchall()
+
+
+def test_every_format_has_its_fixture():
+    assert [folder.name for folder in RELEASED] == [f"store_format_{n + 1}" for n in range(STORE_FORMAT)]
+
+
+@pytest.mark.parametrize("released", RELEASED, ids=lambda folder: folder.name)
+def test_a_released_store_opens_compares_predicts_and_repeats(released, tmp_path):
+    store = shutil.copytree(released, tmp_path / "old")
+    expected = json.loads((store / "expected.json").read_text())
+    runs = eegplat.compare(store=store).runs.set_index("run_id")
+    assert runs["subject/balanced_accuracy"].to_dict() == {
+        run: then["score"] for run, then in expected.items()
+    }
+    for run, then in expected.items():
+        assert answer(run, store, tmp_path) == pytest.approx(then["p_patient"], abs=1e-6)
+    first = next(iter(expected))
+    assert eegplat.rerun(first, store=store).name == runs["name"][first]
+
+
+def test_a_moved_store_finds_its_artifacts_in_mlflow_too(store, tmp_path):
+    result = eegplat.run(SMALL.split())
+    moved = Store(store.rename(tmp_path / "moved here"))
+    assert "model" in [item.path for item in moved.client.list_artifacts(result.run_id)]
+    later = eegplat.run(SMALL.split(), store=moved.folder)
+    assert find_run(moved, later.run_id).read("config.yaml") and not store.exists()
+
+
+def test_a_copy_leaves_the_original_alone(store, tmp_path):
+    eegplat.run(SMALL.split())
+    eegplat.run(SMALL.split(), store=shutil.copytree(store, tmp_path / "copy"))
+    assert [len(list(folder.glob("artifacts/*"))) for folder in (store, tmp_path / "copy")] == [1, 2]
+
+
+def test_a_newer_format_is_refused(store, cli):
+    cli(f"run {SMALL}")
+    sql(store, "UPDATE tags SET value = '2' WHERE key = 'store_format'")
+    assert "has format 2" in cli("compare").err
+    (store / "store.json").write_text('{"format": 2}')
+    for command in (f"run {SMALL}", "compare", "predict latest x.edf", "ui", "cache clear"):
+        status, _, error = cli(command)
+        assert status == 2 and "has format 2" in error and "Upgrade eegplat" in error
+
+
+def test_the_database_of_an_older_mlflow_is_upgraded_with_a_backup(tmp_path, capsys):
+    from alembic import command
+    from alembic.script import ScriptDirectory
+    from mlflow.store.db.utils import _get_alembic_config
+
+    store = shutil.copytree(RELEASED[0], tmp_path / "old")
+    config = _get_alembic_config(f"sqlite:///{store}/mlflow.db")
+    [[version]] = sql(store, "SELECT version_num FROM alembic_version")
+    older = ScriptDirectory.from_config(config).get_revision(version).down_revision
+    command.downgrade(config, older)
+    assert len(eegplat.compare(store=store).runs) == len(json.loads((store / "expected.json").read_text()))
+    assert (store / f"mlflow.{older}.db").exists() and "Upgraded" in capsys.readouterr().err
+
+
+def test_a_database_that_cannot_be_used_is_left_as_it_is(store, cli):
+    sql(store, "UPDATE alembic_version SET version_num = 'future'")
+    cli("compare")
+    before = (store / "mlflow.db").read_bytes()
+    assert "newer MLflow" in cli("compare").err and (store / "mlflow.db").read_bytes() == before
+    (store / "mlflow.db").write_bytes(b"garbled" * 100)
+    status, _, error = cli(f"run {SMALL}")
+    assert (
+        status == 2 and "cannot be used" in error and (store / "mlflow.db").read_bytes() == b"garbled" * 100
+    )
+
+
+def test_a_deleted_studys_name_is_explained(store, cli):
+    Store().client.delete_experiment(Store().study_id("gone"))
+    assert "was deleted in MLflow" in cli(f"run {SMALL} study=gone").err
+
+
+def test_a_missing_store_is_not_created_by_reading(cli):
+    assert [cli(f"{command} --store typo").status for command in ("compare", "ui", "predict latest x")] == [
+        2
+    ] * 3
+    assert not Path("typo").exists()
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"), [({}, "true"), ({"MLFLOW_DISABLE_TELEMETRY": "false"}, "false")]
+)
+def test_telemetry_is_off_unless_the_user_turns_it_on(given, expected):
+    code = (
+        "import os, sys, eegplat.tracking.store; print(os.environ['MLFLOW_DISABLE_TELEMETRY'], "
+        "'mlflow' in sys.modules)"
+    )
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("MLFLOW")} | given
+    said = subprocess.run(
+        [sys.executable, "-c", code], env=environment, capture_output=True, text=True
+    ).stdout
+    assert said.split() == [expected, "False"]
+
+
+def test_passwords_are_taken_out_of_uris():
+    assert (
+        redacted("at postgresql://ada:p@ss/w@db:5432/runs now") == "at postgresql://ada:***@db:5432/runs now"
+    )
+    assert redacted("http://localhost:5000/a@b") == "http://localhost:5000/a@b"
