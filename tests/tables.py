@@ -11,7 +11,7 @@ from eegplat.registry.discovery import registry
 
 
 def simulated_rows(seed=0, subjects=40, effect=0.0, windows=6, features=20, classes=2, sites=1):
-    """Each subject has her own mean (SD 1) and noisy windows (SD 1). `effect` shifts four features per class."""
+    """Each subject has her own mean (SD 1) and noisy windows (SD 1). `effect` shifts four features."""
     rng = np.random.default_rng(seed)
     entries = [eegplat.Entry(f"s{n:04}", f"s{n:04}", f"class{n % classes}") for n in range(subjects)]
     each = recording_rows(eegplat.Cohort(entries), sites=[n // classes % sites for n in range(subjects)])

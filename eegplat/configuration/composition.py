@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, cast
 
 import yaml
 from hydra import version
@@ -51,6 +51,7 @@ class Composer:
         JobRuntime().set("name", "eegplat")
         self.loader = ConfigLoaderImpl(create_config_search_path(f"file://{shipped('conf')}"))
         self._base = base
+        self._defaults = cache(self._defaults_of)
         pairs = dict(map(key_and_value, overrides))
         self.hydra_overrides = [f"{key}={value}" for key, value in pairs.items() if _is_hydras(key)]
         if self.hydra_overrides and not multirun:
@@ -94,18 +95,26 @@ class Composer:
         }
         known = _known_keys(choices, plugins)
         overrides = [f"{group}={_choice_text(group, names)}" for group, names in choices.items()]
+        config = OmegaConf.create(self._defaults(*overrides))
         used = set(asked) & set(GROUPS)
         for key, value in values.items():
             option = next((k for k in known if key == k or (key.startswith(f"{k}.") and known[k])), None)
             if option:
                 overrides.append(f"{'' if key == option else '++'}{key}={written(value)}")
+                with _plain_errors():
+                    OmegaConf.update(config, key, value, merge=False)
                 used.update([option] if key in asked else [])
             elif key not in GROUPS and (key in asked or not _is_for_another_step(key, choices, plugins)):
                 raise UserError(_unknown_key(key, known, choices, plugins) + ("" if key in asked else source))
-        config = self.compose(overrides)
         with _plain_errors():
-            resolved = {key: _resolved(config[key]) for key in config if key != "hydra"}
-        return Job(typed, overrides, {str(key): value for key, value in resolved.items()}, frozenset(used))
+            return Job(
+                typed, overrides, cast(Config, OmegaConf.to_container(config, resolve=True)), frozenset(used)
+            )
+
+    def _defaults_of(self, *choices: str) -> dict[str, Any]:
+        """Composing takes as long as a small fit, so the jobs that share their choices share it."""
+        composed = cast(Config, OmegaConf.to_container(self.compose(choices)))
+        return {key: value for key, value in composed.items() if key != "hydra"}
 
 
 def compose_one(overrides: Sequence[str], base: Recipe | None = None) -> Job:
@@ -136,10 +145,6 @@ def _plain_errors() -> Iterator[None]:
 
 def _is_hydras(key: str) -> bool:
     return key.lstrip("+").startswith(("hydra.", "hydra/"))
-
-
-def _resolved(node: Any) -> Any:
-    return OmegaConf.to_container(node, resolve=True) if OmegaConf.is_config(node) else node
 
 
 def _registered(files: Any) -> Registry:

@@ -162,7 +162,10 @@ class TestRecipes:
 
     @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
     def test_a_users_recipe_builds_on_a_shipped_one(self, own, encoding):
-        text = "defaults: [anxiety_chebyshev, override /classifier: svm]\nclassifier: {C: 1e-2}\nwindow.seconds: 5\n"
+        text = (
+            "defaults: [anxiety_chebyshev, override /classifier: svm]\nclassifier: "
+            "{C: 1e-2}\nwindow.seconds: 5\n"
+        )
         found = own(text, encoding=encoding)
         assert (found.method.classifier.plugin.C, found.chain.window.seconds) == (0.01, 5)
         assert list(found.config["features"]) == ["chebyshev"]

@@ -27,7 +27,7 @@ def test_a_fold_equals_the_same_steps_written_out():
 
 
 def test_nothing_is_learnt_from_the_test_subjects():
-    """Scaling, imputing, regressing, selecting and tuning all stay as they are when other test rows change."""
+    """Scaling, imputing, regressing, selecting and tuning stay as they are when test rows change."""
     rows = replace(simulated_rows(effect=1), covariates=2)
     rows.values[::5, 0] = np.nan
     everything = method(

@@ -13,7 +13,7 @@ from tests.tables import simulated_rows
 
 @st.composite
 def cohorts(draw):
-    """Subjects with several recordings of several windows, whose labels may vary, and perhaps a copied one."""
+    """Subjects with several recordings, whose labels may vary, and perhaps a copied recording."""
     vary, classes = draw(st.booleans()), draw(st.integers(2, 3))
     entries = [
         eegplat.Entry(

@@ -25,7 +25,13 @@ sys.exit(main(sys.argv[1:]))
 def result(store, tmp_path):
     write_lab(tmp_path / "lab")
     return eegplat.run(
-        ["dataset=folder", "dataset.path=lab", "features=[spectrum,hjorth]", "selector=ttest", "classifier=svm"]
+        [
+            "dataset=folder",
+            "dataset.path=lab",
+            "features=[spectrum,hjorth]",
+            "selector=ttest",
+            "classifier=svm",
+        ]
     )
 
 

@@ -1,0 +1,87 @@
+"""The manual's commands, as they are written there."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import eegplat
+from eegplat.configuration.composition import Composer, root_defaults
+from tests.cohorts import simulated_signal, write_edf, write_lab
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("eegplat ")]
+
+
+def jobs_of(words):
+    return Composer([word for word in words[1:] if word != "-m"], "-m" in words).jobs()
+
+
+def test_the_readme(cli, tmp_path):
+    files = write_lab(tmp_path / "recordings", classes=["."])
+    rows = [f"{file.name},{file.stem},{['control', 'patient'][n % 2]}" for n, file in enumerate(files)]
+    Path("labels.csv").write_text("\n".join(["file,subject,label", *rows]))
+    write_edf(tmp_path / "new.edf", simulated_signal(21))
+    said = {}
+    for words in commands("README.md"):
+        status, said[words[0]], error = cli("", *words)
+        assert status == 0, (words, error)
+    assert said["predict"].splitlines()[2].split()[:2] == ["new.edf", "patient"]
+    assert "anxiety_chebyshev_published (leaky)" in said["compare"] and Path("report.html").exists()
+    [code], names = blocks("README.md", "python"), {}
+    exec(code, names)
+    assert names["result"].score > 0.6
+
+
+def test_every_run_in_the_manual_has_valid_options():
+    """The plugin tutorial has its own test."""
+    runs = [
+        w for page in PAGES if page.name != "plugins.md" for w in commands(page) if w[0] in ("run", "inspect")
+    ]
+    assert len(runs) > 25
+    assert all(job.settings().config for words in runs for job in jobs_of(words)[::25])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "words",
+    [words for words in commands("docs/methods.md") if words[0] == "run"],
+    ids=lambda words: " ".join(words)[:80],
+)
+def test_each_papers_comparison_runs_with_every_value(words, store, real_data, tmp_path):
+    (tmp_path / "dasps").symlink_to(real_data / "dasps")
+    smaller, seen = [] if "dataset=dasps" in words else ["dataset.subjects=12"], set()
+    for job in jobs_of(words):
+        if not seen.issuperset(job.typed):
+            seen.update(job.typed)
+            assert 0 <= eegplat.run(job.typed, smaller).score <= 1
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles], (
+                    page.name,
+                    anchor,
+                )
+
+
+def test_the_reference_and_the_help_name_every_option(cli):
+    reference, shown = (ROOT / "docs/options.md").read_text("utf-8"), cli("run --help").out
+    for option in root_defaults().keys() - {"defaults", "hydra"}:
+        assert f"`{option}" in reference and f" {option}" in shown
+    assert "features.spectrum.relative=false" in shown and "protocol.folds=5" in shown
