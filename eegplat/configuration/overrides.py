@@ -81,6 +81,7 @@ def quoted(key: str, value: str, plugins: Registry | None, multirun: bool) -> st
     is_text = any(o.takes(str) for o in options) and not any(
         o.takes(int, float, tuple, list) for o in options
     )
+    is_text |= not value.isascii() and not value.startswith(("[", "{"))  # Hydra reads no bare `µV`
     if not (is_path or is_text) or value == "null" or re.fullmatch(r"'.*'|\".*\"|choice\(.*\)", value):
         return value
     if key == "plugins" and value.startswith("["):

@@ -4,6 +4,7 @@ A recipe is read here, and not merged by Hydra, so that it stays sweepable: when
 plugin, the options that the recipe gave the old one are dropped.
 """
 
+import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -80,15 +81,11 @@ def read_recipe(name: str, own_folder: str | Path | None, within: tuple[Path, ..
 
 
 def _content(file: Path) -> dict[str, Any]:
-    from charset_normalizer import from_bytes
-
     raw = file.read_bytes()
     try:
-        text = raw.decode("utf-8-sig")
+        text = raw.decode(json.detect_encoding(raw))  # YAML allows the same encodings as JSON
     except UnicodeDecodeError:
-        text = str(from_bytes(raw).best() or "") if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else ""
-        if not text:
-            raise UserError(f"The recipe {file} is not UTF-8 text. Save it as UTF-8.") from None
+        raise UserError(f"The recipe {file} is not UTF-8 text. Save it as UTF-8.") from None
     try:
         # OmegaConf reads 1e-3 as a number and refuses a repeated key; PyYAML alone does neither.
         content = (

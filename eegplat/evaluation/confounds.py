@@ -43,11 +43,11 @@ def confounds(rows: Rows, candidates: Mapping[str, np.ndarray], seed: int) -> di
 
 
 def _ranked(values: np.ndarray) -> np.ndarray:
-    """Centred ranks, so that no outlier rules; a missing value takes the middle."""
+    """Ranks from -5 to 5, so that no outlier rules; a missing value takes the middle."""
     from scipy.stats import rankdata
 
     ranks = rankdata(values, axis=0, nan_policy="omit")
-    return np.nan_to_num(ranks - (np.sum(~np.isnan(values), axis=0) + 1) / 2) / len(values)
+    return np.nan_to_num(ranks - (np.sum(~np.isnan(values), axis=0) + 1) / 2) * 10 / len(values)
 
 
 def _linked(design: np.ndarray, labellings: np.ndarray, classes: int) -> float:
@@ -56,7 +56,7 @@ def _linked(design: np.ndarray, labellings: np.ndarray, classes: int) -> float:
     for code in range(classes):
         members = labellings == code
         spread += np.sum((members @ design) ** 2, axis=1) / members.sum(axis=1)
-    return float(np.mean(spread >= spread[0] - 1e-12))
+    return float(np.mean(spread >= spread[0] - 1e-9))
 
 
 def _alone(design: np.ndarray, votes: Rows, seed: int) -> float:
@@ -68,7 +68,7 @@ def _alone(design: np.ndarray, votes: Rows, seed: int) -> float:
     for split in Protocol(folds=max(2, min(5, persons)), repeats=REPEATS).splits(votes, seed):
         train = votes.take(~split.test)
         if len(np.unique(train.label)) == len(votes.classes):
-            model = LogisticRegression(C=100).fit(design[~split.test], train.label, train.weights())
+            model = LogisticRegression().fit(design[~split.test], train.label, train.weights())
             predicted = model.predict_proba(design[split.test])
             found.append(
                 scores(votes.label[split.test], predicted, votes.classes, votes.positive)["roc_auc"][0]

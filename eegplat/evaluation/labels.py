@@ -1,12 +1,17 @@
 """Whether a cohort's labels can be learnt from and scored."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from eegplat.errors import UserError, listed, unknown
 from eegplat.notices import notice
 from eegplat.recordings.cohort import Cohort
+
+_NEGATIVE = re.compile(
+    r"0|no|false|neg\w*|non\W?\w+|controls?|ctrl|ctl|healthy.*|hc|nc|td|norm(al)?|low|rest", re.I
+)
 
 
 def subjects_by_class(cohort: Cohort) -> dict[str, int]:
@@ -53,7 +58,7 @@ def label_problems(cohort: Cohort) -> Iterator[str]:
         yield (
             f"The cohort has one class, '{label}' ({subjects} subjects), and a classifier needs two or more."
         )
-    elif counts and cohort.positive is not None and cohort.positive not in counts:
+    elif counts and cohort.positive is not None and not _class_called(cohort.positive, counts):
         yield str(unknown("class for dataset.positive", cohort.positive, counts))
 
 
@@ -61,21 +66,8 @@ def with_positive(cohort: Cohort) -> Cohort:
     """The cohort with a positive class, if it has two classes."""
     classes = list(subjects_by_class(cohort))
     if cohort.positive is not None or len(classes) != 2:
-        return cohort
-    negatives = {
-        "0",
-        "no",
-        "false",
-        "negative",
-        "control",
-        "controls",
-        "healthy",
-        "hc",
-        "normal",
-        "norm",
-        "rest",
-    }
-    positive = min(reversed(classes), key=lambda name: name.lower() in negatives)
+        return replace(cohort, positive=_class_called(cohort.positive, classes))
+    positive = min(reversed(classes), key=lambda name: bool(_NEGATIVE.fullmatch(name)))
     notice(f"Sensitivity and F1 take '{positive}' as the positive class; dataset.positive= chooses the other")
     return replace(cohort, positive=positive)
 
@@ -83,17 +75,16 @@ def with_positive(cohort: Cohort) -> Cohort:
 def joined(train: Cohort, test: Cohort, prefix: str) -> Cohort:
     """Two cohorts as one, with the test cohort's ids prefixed and its classes under the training names."""
     ours, theirs = (list(subjects_by_class(cohort)) for cohort in (train, test))
-    names = dict(zip(theirs, theirs, strict=True))
-    if ours != theirs:
-        if len(ours) != 2 or len(theirs) != 2 or train.positive is None or test.positive is None:
+    names = {name: _class_called(name, ours) for name in theirs}
+    if set(names.values()) != set(ours):
+        positive, counterpart = _class_called(train.positive, ours), _class_called(test.positive, theirs)
+        if len(ours) != 2 or len(theirs) != 2 or positive is None or counterpart is None:
             raise UserError(
-                f"dataset has the classes {listed(ours)}, and test_dataset has {listed(theirs)}. "
-                "Give them the "
-                "same names, or name the class of two that correspond with dataset.positive and "
-                "test_dataset.positive."
+                f"dataset has the classes {listed(ours)}, and test_dataset has {listed(theirs)}. Give them "
+                "the same names or, for two classes, "
+                "match them with dataset.positive and test_dataset.positive."
             )
-        other = ours[1 - ours.index(train.positive)]
-        names = {name: train.positive if name == test.positive else other for name in theirs}
+        names = {name: positive if name == counterpart else ours[1 - ours.index(positive)] for name in theirs}
         notice("The test cohort's classes count as " + ", ".join(f"'{a}' = '{b}'" for a, b in names.items()))
     entries = [
         replace(e, subject=prefix + e.subject, recording=prefix + e.recording, label=names[str(e.label)])
@@ -106,3 +97,9 @@ def joined(train: Cohort, test: Cohort, prefix: str) -> Cohort:
         simulated=train.simulated or test.simulated,
         excluded={**train.excluded, **{prefix + name: reason for name, reason in test.excluded.items()}},
     )
+
+
+def _class_called(name: str | None, classes: Collection[str]) -> str | None:
+    """The class of this name, in any letter case if only one fits."""
+    alike = [known for known in classes if known.casefold() == (name or "").casefold()]
+    return name if name in classes else alike[0] if len(alike) == 1 else None

@@ -100,7 +100,9 @@ def _checked(cls: type, option: Option, value: Any, prefix: str) -> Any:
                 choices = map(str, option.choices)
                 raise unknown(f"{prefix}{option.name}", str(wrong[0]["input"]), choices) from None
             problem = "; or ".join(dict.fromkeys(item["msg"][0].lower() + item["msg"][1:] for item in wrong))
-    raise UserError(f"{prefix}{option.name} cannot be {value!r}: {problem}.")
+    raise UserError(
+        f"{prefix}{option.name} cannot be {'empty' if value is None else repr(value)}: {problem}."
+    )
 
 
 @cache

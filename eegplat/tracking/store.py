@@ -75,7 +75,11 @@ class Store:
         client = self.client
         with self.lock("store"), self.plain_errors():
             if (known := client.get_experiment_by_name(study)) is None:
-                return client.create_experiment(study, None if self.is_served else self.artifacts.as_uri())
+                place = None if self.is_served else self.artifacts.as_uri()
+                # The tag keeps MLflow's interface on its pages for training runs.
+                return client.create_experiment(
+                    study, place, {"mlflow.experimentKind": "custom_model_development"}
+                )
         if known.lifecycle_stage != "active":
             raise UserError(
                 f"The study '{study}' was deleted in MLflow, which keeps its name. "

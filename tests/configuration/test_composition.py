@@ -94,6 +94,7 @@ def test_odd_paths_need_no_quotes_even_in_a_sweep(name, tmp_path, monkeypatch):
 
 
 def test_text_options_stay_text():
+    assert config("dataset=folder dataset.path=. dataset.unit=µV")["dataset"]["unit"] == "µV"
     found = config(
         r"dataset=folder dataset.path=. dataset.positive=True study=1e3 dataset.subject_pattern=(S\d{1,3})_"
     )

@@ -20,6 +20,6 @@ class Logistic(eegplat.Classifier):
     grid: ClassVar = {"C": (0.001, 0.01, 0.1, 1.0)}
 
     def build(self, seed: int) -> Any:
-        from sklearn.linear_model import LogisticRegression
+        from eegplat_plugins.estimators.logistic import logistic_regression
 
-        return LogisticRegression(C=self.C, max_iter=2000)
+        return logistic_regression(self.C)

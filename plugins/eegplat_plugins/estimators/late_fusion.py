@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.linear_model import LogisticRegression
 
 from eegplat_plugins.estimators.base import ProbabilityClassifier, labelled, row_weights
 from eegplat_plugins.estimators.columns import Column, column_names
+from eegplat_plugins.estimators.logistic import logistic_regression
 from eegplat_plugins.estimators.threads import one_thread
 
 
@@ -33,9 +33,7 @@ class LateFusionClassifier(ProbabilityClassifier):
         self.blocks_ = np.array([Column.named(name).plugin for name in column_names(feature_names, rows)])
         with one_thread():
             self.estimators_ = {
-                block: LogisticRegression(C=self.C, max_iter=2000).fit(
-                    rows[:, self.blocks_ == block], codes, weights
-                )
+                block: logistic_regression(self.C).fit(rows[:, self.blocks_ == block], codes, weights)
                 for block in dict.fromkeys(self.blocks_.tolist())
             }
         return self
