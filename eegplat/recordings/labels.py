@@ -117,6 +117,7 @@ def read_labels(
             len(matches.loose),
         )
     if file:
+        problems += _split_people(entries, labelled, f"The column {subject} of {source}")
         _warn_of_twins({entry.subject for entry in labelled}, source)
     if positive is None and threshold is not None:
         positive = "high"
@@ -150,6 +151,22 @@ def _roles(
     if not label:
         notice(f"{source} gives no labels. To choose a column for them, set dataset.label_column.")
     return file, subject, label
+
+
+def _split_people(entries: Sequence[Entry], labelled: Sequence[Entry], column: str) -> list[str]:
+    """A problem if the table makes two people of files whose paths name one. Joining them cannot leak."""
+    by_path = {entry.recording: entry.subject for entry in entries}
+    first: dict[str, Entry] = {}
+    for entry in labelled:
+        if (name := by_path[entry.recording]) and (
+            other := first.setdefault(name, entry)
+        ).subject != entry.subject:
+            return [
+                f"{column} makes two people ({other.subject} and {entry.subject}) of {other.recording} and "
+                f"{entry.recording}, but by their paths both are of {name}, so the scores would leak. If the "
+                "column only numbers the rows, remove it. Otherwise correct it, or dataset.subject_pattern."
+            ]
+    return []
 
 
 def _warn_of_twins(subjects: Iterable[str], source: str) -> None:

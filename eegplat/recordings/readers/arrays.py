@@ -1,6 +1,7 @@
 """Signals saved as bare arrays: .npy, .npz and .mat."""
 
 import math
+import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from eegplat.errors import UserError, listed, unknown
+from eegplat.recordings.channels import channel_name, channel_region
 from eegplat.recordings.guards import check_expansion, damaged
 from eegplat.recordings.readers.clock import timing
 from eegplat.recordings.readers.eeglab import eeglab_struct, from_eeglab
@@ -18,17 +20,8 @@ from eegplat.recordings.readers.source import Channel, Source, end_to_end
 from eegplat.recordings.readers.unnamed import channels_first, is_clock, names_for
 from eegplat.recordings.text import heading
 
-_RATE = {"fs", "sfreq", "srate", "fsample", "samplingrate", "samplerate", "samplingfrequency"}
-_NAMES = {
-    "channels",
-    "chnames",
-    "channelnames",
-    "channellabels",
-    "chanlabels",
-    "label",
-    "labels",
-    "electrodes",
-}
+_RATE = re.compile(r"(eeg)?(fs|sr|fsamp(le)?|(s|samp|sample|sampling)(rate|freq|frequency))(hz)?")
+_NAMES = re.compile(r"(eeg)?((ch|chan|channel|elec|electrode)(s|names?|labels?|list)|labels?)")
 
 
 def open_npy(file: Path, options: Options) -> Source:
@@ -102,19 +95,32 @@ def _signal(file: Path, variables: Mapping[str, Any], wanted: str | None) -> lis
     return arrays[large[0]]
 
 
+def _channel_names(about: list[tuple[str, Any]], shape: tuple[int, ...]) -> list[str]:
+    """A list of words as long as an axis, which is called like channels or holds 10-05 names."""
+    for variable, value in about:
+        is_words = isinstance(value, list) and all(isinstance(item, str) for item in value)
+        if not (is_words or (isinstance(value, np.ndarray) and value.dtype.kind in "US")):
+            continue
+        names = [str(name).strip() for name in np.ravel(value).astype(str)]
+        # A list called `labels` may be the classes of trials. Channels never repeat.
+        if len(set(names)) == len(names) and len(names) in shape:
+            sites = sum(bool(channel_region(channel_name(name))) for name in names)
+            if _NAMES.fullmatch(variable) or 2 * sites > len(names):
+                return names
+    return []
+
+
 def _from_variables(file: Path, variables: Mapping[str, Any], options: Options) -> Source:
     pieces = _signal(file, variables, options.variable)
     about = [(heading(name.rpartition(".")[2]), value) for name, value in variables.items()]
-    lists = [np.ravel(value) for name, value in about if name in _NAMES and not _pieces(value)]
-    fitting = [found for found in lists if found.dtype.kind in "US" and len(found) in pieces[0].shape]
-    names = [str(name).strip() for name in fitting[0].astype(str)] if fitting else []
-    # A list called `labels` may be the classes of trials. Channels never repeat.
-    names = names if len(set(names)) == len(names) else []
+    names = _channel_names(about, pieces[0].shape)
     count = len(names or options.channels)
     trials = [trial for piece in pieces for trial in channels_first(file, piece, count)]
     options.check_size(file, len(trials[0]), sum(trial.size for trial in trials))
 
-    rates = {float(np.ravel(value)[0]) for name, value in about if name in _RATE and np.size(value) == 1}
+    rates = {
+        float(np.ravel(value)[0]) for name, value in about if _RATE.fullmatch(name) and np.size(value) == 1
+    }
     stated = rates.pop() if len(rates) == 1 else None
     timed = not names and len(trials[0]) > max(count, 1) and is_clock(trials[0][0])
     sfreq, gaps = timing(file, trials[0][0] if timed else None, "", stated, options.sfreq)

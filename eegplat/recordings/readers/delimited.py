@@ -132,6 +132,10 @@ def _names(file: Path, table: pd.DataFrame, layout: Layout, options: Options) ->
                 f"The header of {file} has more words than there are columns. Separate them by tabs."
             )
         names = ["" if name.startswith("Unnamed: ") else name for name in layout.names]
+        # pandas numbers the columns of an array from 0, which names no channel.
+        numbered = [str(number) for number in range(len(options.channels))]
+        if [name for name in names if name] == numbered and not set(options.channels) <= set(names):
+            return [name and options.channels[int(name)] for name in names]
         is_known = channel_region(channel_name(names[0])) or not names[0]
         if not is_known and not any(_TIME.fullmatch(folded(name)) for name in names) and _is_time(table[0]):
             names[0] = f"time {names[0]}"

@@ -20,8 +20,11 @@ from eegplat.recordings.readers.through_mne import open_egi, open_fif, open_with
 
 @dataclass(frozen=True)
 class Format:
+    """`bare` files may hold only numbers, with no rate, unit or channel names."""
+
     open: Callable[[Path, Options], Source]
     companions: Callable[[Path], list[Path]] = lambda file: []
+    bare: bool = False
 
 
 def _mne(reader: str, *endings: str) -> Format:
@@ -32,7 +35,7 @@ def _contents(folder: Path) -> list[Path]:
     return sorted(file for file in folder.rglob("[!.]*") if file.is_file())
 
 
-TEXT = Format(open_text)
+TEXT = Format(open_text, bare=True)
 _FORMATS = {
     **dict.fromkeys((".edf", ".bdf", ".rec"), Format(open_edf)),
     **dict.fromkeys((".vhdr", ".ahdr"), Format(open_brainvision, brainvision_files)),
@@ -41,9 +44,9 @@ _FORMATS = {
     **dict.fromkeys((".raw", ".egi"), Format(open_egi)),
     ".set": Format(open_eeglab, eeglab_files),
     ".cnt": Format(open_cnt),
-    ".mat": Format(open_mat),
-    ".npy": Format(open_npy),
-    ".npz": Format(open_npz),
+    ".mat": Format(open_mat, bare=True),
+    ".npy": Format(open_npy, bare=True),
+    ".npz": Format(open_npz, bare=True),
     ".mff": Format(partial(open_with_mne, reader="read_raw_egi"), _contents),
     ".ds": Format(open_with_mne, _contents),
     ".mefd": Format(open_with_mne, _contents),

@@ -9,7 +9,13 @@ from annotated_types import Gt
 
 import eegplat
 from eegplat_plugins.datasets._lab_files import LabFiles
-from eegplat_plugins.datasets._subjects import classes_by_folder, subject_by_pattern, subjects_by_file
+from eegplat_plugins.datasets._subjects import (
+    classes_by_folder,
+    subject_by_pattern,
+    subjects_by_file,
+    warn_of_namesakes,
+    with_one_spelling,
+)
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,9 @@ class Folder(LabFiles):
         entries, excluded, problems = self._unlabelled()
         cohort = self._by_table(self.labels, entries) if self.labels else self._by_folder(entries)
         named = all(entry.subject for entry in cohort.entries)
+        row_numbers = {entry.subject for entry in cohort.entries if entry.subject.isdecimal()}
+        if not self.subject_pattern and len(row_numbers) == len(cohort.entries):
+            warn_of_namesakes(cohort.entries, self.labels_vary)
         return replace(
             cohort,
             entries=cohort.entries if named else subjects_by_file(cohort.entries, self.labels_vary),
@@ -96,7 +105,7 @@ class Folder(LabFiles):
                 problems.append(f"dataset.subject_pattern={self.subject_pattern} finds no id in {recording}.")
             else:
                 entries.append(eegplat.Entry(subject, recording, files=files))
-        return entries, excluded, problems
+        return with_one_spelling(entries), excluded, problems
 
     def _by_table(self, table: Path, entries: list[eegplat.Entry]) -> eegplat.Cohort:
         return eegplat.read_labels(

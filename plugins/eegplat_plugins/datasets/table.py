@@ -24,6 +24,7 @@ ROLES = {
     "window": ("window", "epoch"),
     "site": ("site",),
 }
+COUNTERS = ("", "index", "level0", "no", "nr", "number", "row", "rownumber", "rowid")
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,8 @@ class Table(eegplat.TableDataset):
                 f"{file} has no column {', '.join(needed)}. It begins with {', '.join(cells.columns[:8])}. "
                 "Check dataset.subject_column, dataset.label_column and dataset.covariates."
             )
+        if is_cohort:
+            cells = _without_counters(cells, file)
         features = cells.select_dtypes(float)
         if features.empty:
             raise eegplat.UserError(f"{file} has no column of numbers to use as a feature.")
@@ -112,7 +115,7 @@ class Table(eegplat.TableDataset):
 
         ids = {role: cells[name] for role, name in roles.items() if role in ("subject", "label", "site")}
         about = cells[[name for name in others if _plain(name) not in usual]].assign(**ids)
-        about["file"] = self._recordings(cells, roles, file)
+        about["file"] = self._recordings(cells, roles)
         if is_cohort and (blank := about["subject"] == "").any():
             raise eegplat.UserError(
                 f"Row {blank.idxmax()} of {file} names no subject. Fill it in, or remove it."
@@ -120,16 +123,32 @@ class Table(eegplat.TableDataset):
         features = features.where(np.isfinite(features))
         return about, features.set_axis(about["file"].tolist()).rename_axis("recording")
 
-    def _recordings(self, cells: pd.DataFrame, roles: dict[str, str], file: Path) -> pd.Series | str:
+    def _recordings(self, cells: pd.DataFrame, roles: dict[str, str]) -> pd.Series:
         """An id for each row's recording, unique across subjects."""
+        if "subject" not in roles and "recording" not in roles:
+            return "row " + cells.index.to_series().astype(str)
         if "subject" not in roles:
-            return cells[roles["recording"]] if "recording" in roles else file.name
+            return cells[roles["recording"]]
         subjects = cells[roles["subject"]]
         if "recording" in roles:
             recordings = cells[roles["recording"]]
             is_unique = (recordings != "").all() and subjects.groupby(recordings).nunique().max() == 1
             return recordings if is_unique else subjects + "/" + recordings
         return subjects + "/" + cells[roles["label"]] if self.labels_vary and "label" in roles else subjects
+
+
+def _without_counters(cells: pd.DataFrame, file: Path) -> pd.DataFrame:
+    """In a table that is sorted by class, a row's number gives its class away."""
+    numbers = cells.select_dtypes(float)
+    first = numbers.head(100)
+    counters = [
+        name
+        for name in numbers.columns[(first % 1 == 0).all()]
+        if _plain(name) in COUNTERS or (len(numbers) >= 10 and (np.diff(np.sort(numbers[name])) == 1).all())
+    ]
+    if counters:
+        eegplat.notice(f"Left out of {file.name}, because they only number the rows: {', '.join(counters)}.")
+    return cells.drop(columns=counters)
 
 
 def _column(file: Path, columns: dict[str, str], role: str, names: tuple[str, ...]) -> str | None:

@@ -57,6 +57,13 @@ def test_a_folder_needs_no_labels(tmp_path):
         ("a/01 b/01", True),
         ("a/ann_rest a/ann_task a/cy_rest b/bob_rest", True),
         ("a/ann/open a/ann/shut a/bo/open a/cy/open b/di/open b/ed/open", True),
+        ("a/EC_S01 a/EO_S01 b/EC_S02 b/EO_S02", True),
+        ("a/EC_S01_raw a/EO_S01_raw b/EC_S02_raw b/EO_S02_raw", True),
+        ("a/rest01 a/task01 b/rest02 b/task02", True),
+        ("a/EC_ann a/EO_ann b/EC_bob b/EO_bob", True),
+        ("a/h01 a/h02 b/s01 b/s02", False),
+        ("a/control01 a/control02 b/patient01 b/patient02", False),
+        ("a/S1_run1 a/S2_run1 b/S3_run1 b/S4_run1", False),
         ("a/adhd_1 a/adhd_2 b/control_1 b/control_2", False),
         ("a/S1_rest a/S10_rest b/S11_rest", False),
         ("a/ann a/bob b/cy", False),
@@ -101,6 +108,40 @@ def test_a_table_of_files_alone_makes_each_a_subject(tmp_path):
     cohort, notices = told(Folder(tmp_path, table).cohort)
     assert listing(cohort) == [("S1_1", "a"), ("S1_2", "a")]
     assert "would leak" in notices
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_table_that_makes_each_file_a_person_is_doubted(tmp_path, first):
+    names = ["EC_S01.edf", "EO_S01.edf", "EC_S02.edf", "EO_S02.edf"]
+    rows = [["ID", "file", "label"], *([str(i + 1), name, "ab"[i // 2]] for i, name in enumerate(names))]
+    table = writers.text(tree(tmp_path, *names) / "t.csv", [row[first:] for row in rows])
+    assert "EC_S01.edf and EO_S01.edf seem to be of one" in told(Folder(tmp_path, table).cohort)[1]
+    cohort = Folder(tmp_path, table, subject_pattern="S[0-9]+").cohort()
+    if rows[0][first] == "ID":
+        [problem] = cohort.problems
+        assert "The column ID of t.csv" in problem and "both are of S01" in problem and "remove it" in problem
+    else:
+        assert ({entry.subject for entry in cohort.entries}, cohort.problems) == ({"S01", "S02"}, [])
+
+
+def test_a_patterns_ids_are_one_person_in_any_case(tmp_path):
+    tree(tmp_path, "a/S01_1.edf", "a/s01_2.edf", "b/S02.edf", "b/S2.edf")
+    cohort, notices = told(Folder(tmp_path, subject_pattern="[sS][0-9]+").cohort)
+    assert sorted(entry.subject for entry in cohort.entries) == ["S01", "S01", "S02", "S2"]
+    assert "differ only in case" in notices and "look alike" in notices
+
+
+@pytest.mark.parametrize(
+    ("folders", "warned"),
+    [
+        ("north/adhd north/control south/ADHD south/control", True),
+        ("adhd/raw/eeg control/raw/eeg", False),
+        ("adhd/ann adhd/bob control/cy control/di", False),
+    ],
+)
+def test_folders_that_repeat_under_every_class_are_warned_of(tmp_path, folders, warned):
+    tree(tmp_path, *(f"{folder}/S{i}.edf" for i, folder in enumerate(folders.split())))
+    assert ("holds the folders adhd, control" in told(Folder(tmp_path).cohort)[1]) == warned
 
 
 def test_common_channels_are_the_cohorts_matter(tmp_path):

@@ -59,8 +59,20 @@ def test_a_labs_own_table(tmp_path):
     assert cohort.entries[0].covariates == {"Age": 31, "Sex": "F", "site": "1"}
     assert "not features: Sex." in notices
     np.testing.assert_array_equal(plugin.table(), [[0.5], [np.nan]])
-    new = Table(tmp_path / "gone.csv", **options).table(text(tmp_path / "new.csv", [["theta"], ["2"]]))
-    assert new.to_dict() == {"theta": {"new.csv": 2.0}}
+    new = Table(tmp_path / "gone.csv", **options).table(text(tmp_path / "new.csv", [["theta"], ["2"], ["3"]]))
+    assert new.to_dict() == {"theta": {"row 2": 2.0, "row 3": 3.0}}
+
+
+def test_a_rows_number_is_no_feature(tmp_path):
+    columns = {
+        "No.": range(0, 24, 2),
+        "serial": range(12, 0, -1),
+        "peaks": [3, 4] * 6,
+        "x": np.arange(12) / 2,
+    }
+    pd.DataFrame({"subject": range(12)} | columns).to_csv(tmp_path / "a.csv", index=False)
+    table, notices = told(Table(tmp_path / "a.csv").table)
+    assert list(table) == ["peaks", "x"] and "only number the rows: No., serial" in notices
 
 
 def test_recordings_are_told_apart(tmp_path):

@@ -250,3 +250,9 @@ def test_counters_and_words_are_not_channels_of_an_unknown_cap(tmp_path):
 def test_a_patient_in_a_preamble_is_no_header(tmp_path):
     cells = [["Patient", "Roxana Example"], *(row[:2] for row in rows(time="")[1:])]
     assert read_recording(text(tmp_path / "a.csv", cells), sfreq=SFREQ).channels == ("1", "2")
+
+
+@pytest.mark.parametrize("index", [False, True])
+def test_columns_that_pandas_numbered_can_be_named(tmp_path, index):
+    pd.DataFrame(signal().T).to_csv(tmp_path / "a.csv", index=index)
+    assert_clean(read_recording(tmp_path / "a.csv", sfreq=SFREQ, channels=NAMES))

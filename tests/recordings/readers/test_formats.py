@@ -257,3 +257,11 @@ def test_two_signals_in_one_file_need_a_choice(tmp_path):
     with pytest.raises(UserError, match=r"rest, task.*dataset\.variable"):
         read_recording(file)
     np.testing.assert_array_equal(read_recording(file, variable="task").data, signal())
+
+
+def test_an_arrays_own_names_and_rate_are_found_under_unusual_names(tmp_path):
+    variables = {"x": signal(), "montage": np.array(NAMES, object), "SamplingFreq": SFREQ}
+    savemat(tmp_path / "a.mat", variables)
+    recording = read_recording(tmp_path / "a.mat", sfreq=2 * SFREQ, channels=NAMES[::-1])
+    assert recording.sfreq == SFREQ
+    np.testing.assert_array_equal(recording.data, signal()[::-1])
