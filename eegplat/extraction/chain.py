@@ -27,9 +27,8 @@ class SignalFormat:
         if calibrated != self.calibrated:
             kinds = {True: "calibrated (in microvolts)", False: "uncalibrated"}
             raise UserError(
-                f"The signal is {kinds[calibrated]}, "
-                f"but the model is trained on {kinds[self.calibrated]} ones, "
-                "so their amplitudes cannot be compared. Use recordings of the same kind."
+                f"The signal is {kinds[calibrated]}, but the model is trained on {kinds[self.calibrated]} "
+                "ones, so their amplitudes cannot be compared. Use signals of one kind, or correct the unit."
             )
 
     def sound_channels(self, recording: Recording) -> Recording:

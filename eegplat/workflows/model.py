@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegplat.configuration.settings import Settings, step_from, steps_from
+from eegplat.configuration.settings import Settings, steps_from
 from eegplat.errors import UserError, listed
 from eegplat.evaluation.covariates import Covariates, encoded, levels_of
 from eegplat.evaluation.fitting import Learnt, probabilities
@@ -19,13 +19,14 @@ from eegplat.extraction.chain import Chain, SignalFormat
 from eegplat.extraction.windows import Windowing
 from eegplat.notices import collecting, keeping, notice, pass_on
 from eegplat.parallel import one_thread
+from eegplat.recordings.signals import Recording
 from eegplat.registry.discovery import Registry, registry
-from eegplat.registry.kinds import Dataset, TableDataset
 from eegplat.registry.options import validated
 from eegplat.tracking.models import load_pipeline, model_description
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
 from eegplat.workflows.data import Data
+from eegplat.workflows.new_files import NewFiles
 
 Files = str | Path | Iterable[str | Path]
 
@@ -55,32 +56,29 @@ class Model:
             wanted = " ".join(f"--covariate {name}=..." for name in levels) or "no --covariate"
             raise UserError(f"This model regresses out {listed(levels) or 'nothing'}, so it takes {wanted}")
         _, extra = encoded([given], levels)
-        options = {**self.description["dataset"], **(reader or {})}
-        asked = [*self.description["asked"], *(f"dataset.{name}" for name in reader or {})]
-        dataset = step_from(self._plugins, "dataset", options, asked).plugin
+        new = NewFiles(self._plugins, self.description, reader or {})
         paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
         if absent := [path for path in paths if not path.exists()]:
             raise UserError(f"The file {listed(absent)} does not exist.")
         answers = []
         with keeping([]), one_thread():
-            for names, values in (found for path in paths for found in self._described(dataset, path)):
+            for names, values in (found for path in paths for found in self._described(new, path)):
                 rows = np.hstack([values, np.repeat(extra, len(values), axis=0)])
                 vote = probabilities(self.pipeline, rows, len(self.classes)).mean(axis=0)
                 answer = {"label": self.classes[decided(vote[None])[0]], "windows": len(rows)}
                 answers.append(
                     names | answer | {f"p_{name}": p for name, p in zip(self.classes, vote, strict=True)}
                 )
+        if given and len(answers) > 1:
+            notice(f"All {len(answers)} recordings got the same {listed(given)}, which suits one person only")
         return pd.DataFrame(answers)
 
-    def _described(self, dataset: Dataset, file: Path) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
+    def _described(self, new: NewFiles, file: Path) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
         """The feature rows of each recording in a file."""
+        is_table = self.description["signals"] is None
         try:
             with collecting() as notices:
-                table = (
-                    dataset.table(file)
-                    if isinstance(dataset, TableDataset)
-                    else self._features(dataset, file)
-                )
+                table = new.table(file) if is_table else self._features(new.recording(file), file)
                 if missing := [name for name in self.description["columns"] if name not in table]:
                     raise UserError(f"It lacks the feature {listed(missing)}, which the model needs.")
         except UserError as error:
@@ -90,17 +88,17 @@ class Model:
             values = rows.to_numpy(float)
             if not np.isfinite(values).any():
                 raise UserError(f"{file}: every feature is undefined, so there is nothing to classify.")
-            names = {"file": str(file)} | ({"recording": name} if isinstance(dataset, TableDataset) else {})
+            names = {"file": str(file)} | ({"recording": name} if is_table else {})
             yield names, np.where(np.isinf(values), np.nan, values)
 
-    def _features(self, dataset: Dataset, file: Path) -> pd.DataFrame:
+    def _features(self, recording: Recording, file: Path) -> pd.DataFrame:
         saved, asked = self.description, self.description["asked"]
         common = validated(SignalFormat, saved["signals"], "")
         steps = (
             steps_from(self._plugins, kind, saved[kind], asked) for kind in ("preprocessing", "features")
         )
         chain = Chain(next(steps), validated(Windowing, saved["window"], "window."), next(steps))
-        recording = chain.preprocess(common.conform(common.sound_channels(dataset.read(file))))
+        recording = chain.preprocess(common.conform(common.sound_channels(recording)))
         if not len(chain.window.starts(recording)):
             around = f" around {listed(chain.window.events)}" if chain.window.events else ""
             raise UserError(
@@ -123,6 +121,7 @@ def final_model(settings: Settings, data: Data, rows: Rows) -> tuple[Model, Lear
         key: settings.config[key] for key in ("dataset", "preprocessing", "window", "features")
     } | {
         "asked": settings.asked,
+        "formats": sorted({entry.files[0].suffix.lower() for entry in data.cohort.entries if entry.files}),
         "signals": common and asdict(common),
         "columns": rows.features.columns,
         "covariates": levels_of(data.cohort.entries, settings.options.regress),

@@ -80,6 +80,38 @@ def test_another_rate_is_resampled_with_a_notice(result, new, cli):
     assert "Resampled from 256 Hz" in notices
 
 
+def test_what_was_said_of_the_training_files_is_not_silently_said_of_others(cli, new, tmp_path):
+    for n in range(10):
+        (folder := tmp_path / "lab" / "ab"[n % 2]).mkdir(parents=True, exist_ok=True)
+        np.save(folder / f"s{n}.npy", simulated_signal(n))
+    options = "dataset.sfreq=128 dataset.unit=uncalibrated dataset.channels=[F3,F4,O1,O2]"
+    assert cli(f"run dataset=folder dataset.path=lab {options}").status == 0
+    status, _, notices = cli("predict latest lab/a/s0.npy")
+    assert status == 0 and "Read at 128 Hz" in notices
+    status, _, error = cli("predict latest new.edf")
+    assert status == 2 and "is calibrated" in error
+    pd.DataFrame(simulated_signal(21).T, columns=CHANNELS).to_csv("new.csv", index=False)
+    assert "gives no sampling rate" in cli("predict latest new.csv").err
+
+
+def test_any_model_takes_the_options_that_a_bare_file_needs(cli):
+    model = eegplat.run(SMALL.split()).model
+    channels = model.description["signals"]["channels"]
+    pd.DataFrame(simulated_signal(21, channels=channels).T, columns=channels).to_csv("new.csv", index=False)
+    assert cli("predict latest new.csv dataset.sfreq=128 dataset.unit=uV").status == 0
+    assert cli("predict latest new.csv dataset.sfreq=128").status == 0
+    assert "dataset.sfreq" in cli("predict latest new.csv dataset.sfrq=128").err
+
+
+def test_a_model_of_a_table_takes_tables_only(result, new, cli):
+    table = eegplat.features(["dataset=folder", "dataset.path=lab"])
+    table.to_csv("features.csv", index=False)
+    model = eegplat.run(["dataset=table", "dataset.path=features.csv"]).model
+    table.iloc[:3, 4:].to_csv("new.csv", index=False)
+    assert list(model.predict("new.csv")["recording"]) == ["row 2", "row 3", "row 4"]
+    assert "trained on a table of features" in cli("predict latest new.edf").err
+
+
 def test_what_cannot_be_classified_is_refused(result, new, cli):
     write_edf(new.with_stem("short"), simulated_signal(21, seconds=3))
     for words, message in {
@@ -104,6 +136,7 @@ def test_covariates_that_were_regressed_out_must_be_given(cli, tmp_path):
         for age in (20, 60)
     )
     assert young.status == 0 and young.out != old.out and "simulated" in young.err
+    assert "same age, sex" in cli("predict latest new.edf new.edf --covariate age=9 --covariate sex=F").err
 
 
 def test_an_undeclared_type_is_refused_whatever_the_models_own_files_say(result, new, cli):
