@@ -38,6 +38,7 @@ plugins: []
 recipes: ${oc.env:EEGPLAT_RECIPES,null}
 
 hydra:
+  output_subdir: null # each run logs its own config, without passwords
   job:
     chdir: false
   sweep:

@@ -5,10 +5,11 @@ import sys
 from contextlib import suppress
 
 from eegplat.cli.arguments import add_store
+from eegplat.tracking.store import UI_PORT
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--port", type=int, default=5000)
+    parser.add_argument("--port", type=int, default=UI_PORT)
     add_store(parser)
 
 

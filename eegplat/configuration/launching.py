@@ -11,7 +11,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from eegplat.configuration.composition import Composer, Job
 from eegplat.configuration.overrides import written
-from eegplat.errors import UserError
+from eegplat.errors import UserError, redacted
 from eegplat.registry.options import absolute
 
 
@@ -37,7 +37,7 @@ class Launcher:
     def launch(self, task: Callable[[int], None], numbers: Sequence[int]) -> None:
         """Call `task` with each job's number."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        OmegaConf.save(self._config, self.folder / "multirun.yaml")
+        (self.folder / "multirun.yaml").write_text(redacted(OmegaConf.to_yaml(self._config)), "utf-8")
         if self.in_this_process and not self._config.hydra.callbacks:
             # Hydra's basic launcher would only compose each config a second time.
             for number in numbers:

@@ -73,10 +73,13 @@ class Settings:
         return Workers(self.options.jobs, self.options.scheduler)
 
     @property
+    def datasets(self) -> list[Step[Dataset]]:
+        return [self.dataset, *filter(None, [self.test_dataset])]
+
+    @property
     def steps(self) -> list[Step[Any]]:
-        datasets = [self.dataset, *filter(None, [self.test_dataset])]
         return [
-            *datasets,
+            *self.datasets,
             *self.chain.preprocessing,
             *self.chain.features,
             *self.method.selectors,

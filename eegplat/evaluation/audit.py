@@ -11,7 +11,7 @@ from eegplat.evaluation.confounds import confounds
 from eegplat.evaluation.crossval import Evaluation, cross_validate
 from eegplat.evaluation.fitting import Method, fit_transformers
 from eegplat.evaluation.permutation import permutation_test, shuffled_labels
-from eegplat.evaluation.protocols import Protocol
+from eegplat.evaluation.protocols import Protocol, is_leaky
 from eegplat.evaluation.rows import Rows, group_means
 from eegplat.parallel import Workers
 from eegplat.registry.discovery import Registered
@@ -76,7 +76,9 @@ def _window_split(
     by_window, by_subject = Protocol("window_kfold"), Protocol("subject_kfold")
     if len(rows.label) == len(np.unique(rows.person)):
         return [Finding("window_split", "Each subject has one window, so a split by window cannot leak.")]
-    honest = cross_validate(method, rows, by_subject, workers) if protocol.by_window else evaluation
+    # Holding out a site or a cohort costs more than new subjects do, so those runs are no yardstick here.
+    honest = evaluation if "subject" in protocol.name else cross_validate(method, rows, by_subject, workers)
+    leaks = is_leaky(rows, [fold.split for fold in evaluation.folds])
     shuffled = replace(rows, label=shuffled_labels(rows, np.random.default_rng([method.seed, 1 << 24])))
     leaky, nonsense = (
         cross_validate(method, these, by_window, workers, "Splitting by window").score("window")
@@ -84,17 +86,10 @@ def _window_split(
     )
     fair = honest.score("window")
     text = (
-        f"Split by window, the pipeline scores {leaky:.2f} on windows; split by subject, {fair:.2f}: "
-        "an inflation of "
-        f"{leaky - fair:+.2f}. With shuffled labels the window split still scores {nonsense:.2f}, "
-        "where chance is "
-        f"{1 / len(rows.classes):.2f}; "
-        "anything above chance there comes from recognising people and recordings. "
-        + (
-            "This run splits by window."
-            if protocol.by_window
-            else "This run's own score is free of that leak."
-        )
+        f"Split by window, the pipeline scores {leaky:.2f} on windows; split by subject, {fair:.2f}: an "
+        f"inflation of {leaky - fair:+.2f}. With shuffled labels the window split still scores "
+        f"{nonsense:.2f}, where chance is {1 / len(rows.classes):.2f}; anything above chance there comes "
+        f"from recognising people and recordings. This run {'has' if leaks else 'is free of'} that leak."
     )
     metrics = {
         "window_split_score": leaky,
@@ -102,7 +97,7 @@ def _window_split(
         "subject_split_score": fair,
         "window_split_inflation": leaky - fair,
     }
-    return [Finding("window_split", text, metrics, alarm=protocol.by_window)]
+    return [Finding("window_split", text, metrics, alarm=leaks)]
 
 
 class _BestColumns(Selector):
@@ -117,7 +112,7 @@ class _BestColumns(Selector):
 def _selection(method: Method, evaluation: Evaluation, protocol: Protocol, workers: Workers) -> Finding:
     rows, once = evaluation.rows, replace(protocol, repeats=1)
     tuning = {key: values for key, values in method.grid.items() if key.startswith("classifier.")}
-    inside = Evaluation(rows, [fold for fold in evaluation.folds if fold.split.repeat == 0])
+    inside = evaluation.first_repeat()
     what = "Selecting features"
     if not method.selectors:
         method = replace(

@@ -43,9 +43,13 @@ def confounds(rows: Rows, candidates: Mapping[str, np.ndarray], seed: int) -> di
 
 
 def _ranked(values: np.ndarray) -> np.ndarray:
-    """Ranks from -5 to 5, so that no outlier rules; a missing value takes the middle."""
+    """Ranks from -5 to 5, so that no outlier rules; a missing value takes the middle.
+
+    Whether a value is missing may itself follow the label, so that is one more column.
+    """
     from scipy.stats import rankdata
 
+    values = np.column_stack([values, np.isnan(values).any(axis=1)])
     ranks = rankdata(values, axis=0, nan_policy="omit")
     return np.nan_to_num(ranks - (np.sum(~np.isnan(values), axis=0) + 1) / 2) * 10 / len(values)
 

@@ -32,6 +32,9 @@ class Evaluation:
         """Pooled within each repeat, then averaged. The level is `subject` (the votes) or `window`."""
         return float(self._pooled(level)[metric][0])
 
+    def first_repeat(self) -> "Evaluation":
+        return Evaluation(self.rows, next(self._repeats()))
+
     def fold_scores(self) -> list[dict[str, float]]:
         """Each fold's metrics on its votes; NaN where undefined."""
         each = [self._scores(*self._predictions([fold], "subject")) for fold in self.folds]

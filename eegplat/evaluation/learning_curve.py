@@ -5,10 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from eegplat.errors import UserError
 from eegplat.evaluation.crossval import Evaluation, Fold, fit_fold
 from eegplat.evaluation.fitting import Method
 from eegplat.evaluation.protocols import Protocol, Split
 from eegplat.evaluation.rows import Rows
+from eegplat.notices import notice
 from eegplat.parallel import Workers
 
 SHARES = (0.2, 0.4, 0.6, 0.8, 1.0)
@@ -21,7 +23,11 @@ def learning_curve(method: Method, rows: Rows, protocol: Protocol, workers: Work
     curve = {}
     for share in SHARES:
         work = partial(_fit_share, method, rows, protocol.by_window, share)
-        folds = workers.map(work, splits, f"Learning curve, {share:.0%} of the subjects")
+        try:
+            folds = workers.map(work, splits, f"Learning curve, {share:.0%} of the subjects")
+        except UserError as error:
+            notice(f"The learning curve has no point at {share:.0%} of the subjects: {error}")
+            continue
         sizes = [len(np.unique(rows.subject[_training_rows(rows, s, share, method.seed)])) for s in splits]
         curve[round(float(np.mean(sizes)))] = Evaluation(rows, folds).score("subject")
     return curve

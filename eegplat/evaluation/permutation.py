@@ -14,14 +14,13 @@ from eegplat.parallel import Workers
 
 
 def shuffled_labels(rows: Rows, rng: np.random.Generator) -> np.ndarray:
-    """Exchanged between the subjects of a site or, where labels vary, between the blocks of a subject."""
-    varies = len(np.unique(rows.subject * len(rows.classes) + rows.label)) > len(np.unique(rows.subject))
-    unit, within = (rows.block, rows.subject) if varies else (rows.subject, rows.site)
+    """A label that varies is shuffled over its subject's blocks. Others are exchanged, within `site`."""
+    cells = np.unique(rows.subject * len(rows.classes) + rows.label)
+    varies = np.bincount(cells // len(rows.classes))[rows.subject] > 1
+    unit = np.where(varies, -1 - rows.block, rows.subject)
     _, first, place = np.unique(unit, return_index=True, return_inverse=True)
-    labels = rows.label[first]
-    labels[np.argsort(within[first], kind="stable")] = labels[
-        np.lexsort([rng.random(len(first)), within[first]])
-    ]
+    labels, within = rows.label[first], np.where(varies, -1 - rows.subject, rows.site)[first]
+    labels[np.argsort(within, kind="stable")] = labels[np.lexsort([rng.random(len(first)), within])]
     return labels[place]
 
 
@@ -29,11 +28,10 @@ def permutation_test(
     method: Method, evaluation: Evaluation, protocol: Protocol, permutations: int, workers: Workers
 ) -> tuple[float, list[float]]:
     """The p-value and the shuffles' scores. Each shuffle fits the protocol's first repeat anew."""
-    first = Evaluation(evaluation.rows, [fold for fold in evaluation.folds if fold.split.repeat == 0])
     work = partial(_shuffled_score, method, evaluation.rows, replace(protocol, repeats=1))
     null = workers.map(work, range(permutations), "Shuffling labels")
     # A shuffle whose score is undefined counts against the real labels.
-    worse = int(np.sum(np.array(null) < first.score("subject") - 1e-12))
+    worse = int(np.sum(np.array(null) < evaluation.first_repeat().score("subject") - 1e-12))
     return (1 + permutations - worse) / (1 + permutations), null
 
 

@@ -1,15 +1,11 @@
 """The cache: one file of arrays and JSON for each key."""
 
-import hashlib
 import json
-import shutil
-import time
 import uuid
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -62,27 +58,16 @@ class Cache:
 
     def size(self) -> tuple[int, int]:
         """Entries, and bytes."""
-        files = [file for file in self.folder.glob("*/*") if file.is_file()]
+        files = self._own_files()
         return sum(file.suffix == ".npz" for file in files), sum(file.stat().st_size for file in files)
 
     def clear(self) -> None:
-        if self.folder.is_dir():
-            shutil.rmtree(self.folder)
+        for file in self._own_files():
+            file.unlink(missing_ok=True)
+
+    def _own_files(self) -> list[Path]:
+        """The store may be a folder that already had a `cache` of the user's."""
+        return list(self.folder.glob(f"{'[0-9a-f]' * 2}/{'[0-9a-f]' * 32}.*"))
 
     def _file(self, key: str) -> Path:
         return self.folder / key[:2] / f"{key}.npz"
-
-
-def file_digest(file: Path) -> str:
-    """Of the content. It is read once a process while the file stays as it is."""
-    status = file.stat()
-    # Two edits within the clock's resolution would look like one, so a fresh file is always read.
-    fresh = time.time() - max(status.st_mtime, status.st_ctime) < 2
-    read = _content_digest.__wrapped__ if fresh else _content_digest
-    return read(file, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-
-
-@lru_cache(maxsize=100_000)
-def _content_digest(file: Path, *state: int) -> str:
-    with file.open("rb") as content:
-        return hashlib.file_digest(content, "sha256").hexdigest()

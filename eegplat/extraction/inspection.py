@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from eegplat.errors import UserError, listed, unknown
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.chain import Chain, SignalFormat
 from eegplat.extraction.survey import Survey, survey_cohort
+from eegplat.extraction.twins import Mark, find_twins
 from eegplat.notices import notice, pass_on
 from eegplat.parallel import Workers
 from eegplat.recordings.cohort import Cohort, Entry
@@ -20,7 +22,6 @@ from eegplat.registry.kinds import Dataset, TableDataset
 from eegplat.registry.sources import digest
 
 Value = TypeVar("Value", bound=Hashable)
-SAME_SIGNAL = 0.999
 ODD_AMPLITUDE = 10
 
 
@@ -28,16 +29,20 @@ ODD_AMPLITUDE = 10
 class Inspection:
     """`cohort` lists the usable recordings alone, with every exclusion and problem found.
 
-    `digest` covers the signals, subjects and labels. `twins` are pairs of recordings with one signal.
+    `digest` covers the signals, subjects and labels. `marks` tell copies of a recording.
     A ready feature table has no `surveys` and no `format`.
     """
 
     dataset: Step[Dataset]
     cohort: Cohort
     digest: str
-    twins: Sequence[tuple[str, str]] = ()
+    marks: Mapping[str, Mark]
     surveys: Mapping[str, Survey] = field(default_factory=dict)
     format: SignalFormat | None = None
+
+    @cached_property
+    def twins(self) -> list[tuple[str, str]]:
+        return find_twins(self.marks)
 
 
 def inspect_cohort(
@@ -82,19 +87,20 @@ def inspect_cohort(
             )
         _warn_of_oddities(entries, usable)
     cohort = replace(cohort, entries=entries, excluded=excluded | short, problems=problems)
-    return Inspection(dataset, cohort, content, _twins(usable), surveys, common)
+    marks = {name: (survey.digest, survey.sketch) for name, survey in usable.items()}
+    return Inspection(dataset, cohort, content, marks, surveys, common)
 
 
 def _inspect_table(dataset: Step[Dataset], plugin: TableDataset, cohort: Cohort) -> Inspection:
     table = plugin.table()
     rows = table.groupby(level=0, sort=False).indices
-    values = table.to_numpy(float)
+    values = table[sorted(table.columns)].to_numpy(float)
     digests = {str(name): hashlib.sha256(values[at].tobytes()).hexdigest() for name, at in rows.items()}
     # A few coarse numbers can agree by chance.
-    telling = {name: digests[str(name)] for name, at in rows.items() if len(np.unique(values[at])) >= 8}
-    first: dict[str, str] = {}
-    twins = [(first[key], name) for name, key in telling.items() if first.setdefault(key, name) != name]
-    return Inspection(dataset, cohort, digest(_content_digest(cohort, digests), list(table.columns)), twins)
+    marks = {
+        str(name): (digests[str(name)], None) for name, at in rows.items() if len(np.unique(values[at])) >= 8
+    }
+    return Inspection(dataset, cohort, digest(_content_digest(cohort, digests), sorted(table.columns)), marks)
 
 
 def _content_digest(cohort: Cohort, digests: Mapping[str, str]) -> str:
@@ -202,19 +208,6 @@ def _warn_of_oddities(entries: Sequence[Entry], surveys: Mapping[str, Survey]) -
             )
 
 
-def _twins(surveys: Mapping[str, Survey]) -> list[tuple[str, str]]:
-    """Each recording that repeats an earlier one, after the first of its kind."""
-    names = list(surveys)
-    sketches = np.array([survey.sketch for survey in surveys.values()])
-    digests = np.array([survey.digest for survey in surveys.values()])
-    twins = []
-    for index in range(1, len(names)):
-        same = (sketches[:index] @ sketches[index] > SAME_SIGNAL) | (digests[:index] == digests[index])
-        if same.any():
-            twins.append((names[int(same.argmax())], names[index]))
-    return twins
-
-
 def matched(train: Inspection, test: Inspection) -> tuple[Inspection, Inspection]:
     """Two cohorts in one format: the channels that they share, at the training cohort's rate."""
     if train.format is None or test.format is None:
@@ -234,10 +227,3 @@ def matched(train: Inspection, test: Inspection) -> tuple[Inspection, Inspection
     return replace(train, format=common), replace(
         test, format=replace(common, line_freq=test.format.line_freq)
     )
-
-
-def twins_across(first: Inspection, second: Inspection) -> list[tuple[str, str]]:
-    """Pairs of a recording in the first cohort and its copy in the second."""
-    both = {f"0{name}": survey for name, survey in first.surveys.items()}
-    both |= {f"1{name}": survey for name, survey in second.surveys.items()}
-    return [(a[1:], b[1:]) for a, b in _twins(both) if a[0] != b[0]]

@@ -9,18 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from eegplat.errors import UserError
-from eegplat.extraction.cache import Cache, file_digest
+from eegplat.extraction.cache import Cache
 from eegplat.extraction.faults import without_faults
+from eegplat.extraction.twins import sketch_of
 from eegplat.notices import Notice, collecting
 from eegplat.parallel import Workers
 from eegplat.recordings.cohort import Cohort, Entry
 from eegplat.recordings.signals import Recording
 from eegplat.registry.discovery import Step
 from eegplat.registry.kinds import Dataset
-from eegplat.registry.sources import core_digest, digest
-
-SKETCH_POINTS = 256
-SKETCH_SECONDS = 30
+from eegplat.registry.sources import core_digest, digest, file_digest
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +113,7 @@ def _survey(dataset: Dataset, cache: Cache, task: tuple[Entry, str | None]) -> S
         mains_power=_mains_power(signal, recording.sfreq, recording.line_freq),
         events=sorted({str(name) for _, name in recording.events}),
         notices=notices,
-        sketch=_sketch(signal, recording.sfreq),
+        sketch=sketch_of(signal, recording.sfreq),
     )
     if key:
         facts = asdict(survey)
@@ -154,16 +152,3 @@ def _mains_power(signal: np.ndarray, sfreq: float, line_freq: float | None) -> f
         pieces = channel[: count * length].reshape(count, length)
         power.append(np.mean(np.abs(np.fft.rfft((pieces - pieces.mean()) * taper)[:, near]) ** 2))
     return float(np.log10(np.maximum(2 * np.array(power) / (sfreq * np.sum(taper**2)), 1e-30)).mean())
-
-
-def _sketch(signal: np.ndarray, sfreq: float) -> np.ndarray:
-    """Ranks of first differences: they outlast another unit, file format or ending, and ignore spikes."""
-    span = min(signal.shape[1] - 1, round(SKETCH_SECONDS * sfreq))
-    if not len(signal) or span < 32:
-        return np.zeros(SKETCH_POINTS)
-    at = np.linspace(0, span - 1, SKETCH_POINTS).astype(int)
-    rows = np.arange(SKETCH_POINTS) % len(signal)
-    steps = signal[rows, at + 1] - signal[rows, at]
-    ranks = np.searchsorted(np.sort(steps), steps).astype(float)
-    ranks -= ranks.mean()
-    return ranks / (np.linalg.norm(ranks) or 1.0)

@@ -18,7 +18,7 @@ from eegplat.errors import UserError, listed, unknown
 from eegplat.registry import hooks
 from eegplat.registry.kinds import KINDS, Plugin
 from eegplat.registry.options import absolute, options_of, validated, values_of
-from eegplat.registry.sources import code_digest, digest, library_versions
+from eegplat.registry.sources import code_digest, digest, file_digest, library_versions
 
 Kind = TypeVar("Kind", bound=Plugin, covariant=True)
 #: The kinds of which a run takes several, with options at `<kind>.<name>.<option>`.
@@ -52,12 +52,15 @@ class Registered:
         plugin: Plugin = validated(self.cls, values, prefix or self.prefix)
         object.__setattr__(plugin, "_asked", frozenset(asked))
         libraries = library_versions("eegplat") | library_versions(self.package)
-        return Step(self, plugin, digest(self.source, libraries))
+        # A data set names its own files, recording by recording.
+        named = [] if self.kind == "dataset" else [getattr(plugin, name) for name in options_of(self.cls)]
+        files = [file_digest(value) for value in named if isinstance(value, Path) and value.is_file()]
+        return Step(self, plugin, digest(self.source, libraries, files))
 
 
 @dataclass(frozen=True)
 class Step(Generic[Kind]):
-    """A plugin with its options set. `code` is a digest of its source and its libraries' versions."""
+    """A plugin with its options set. `code` digests its source, its libraries and the files it is given."""
 
     origin: Registered
     plugin: Kind

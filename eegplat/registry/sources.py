@@ -9,7 +9,7 @@ import sysconfig
 import time
 import uuid
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -96,3 +96,18 @@ def _imports(file: Path, root: Path) -> Iterator[str]:
             module = ".".join([*base, *filter(None, [node.module])])
             yield module
             yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def file_digest(file: Path) -> str:
+    """Of the content. It is read once a process while the file stays as it is."""
+    status = file.stat()
+    # Two edits within the clock's resolution would look like one, so a fresh file is always read.
+    fresh = time.time() - max(status.st_mtime, status.st_ctime) < 2
+    read = _content_digest.__wrapped__ if fresh else _content_digest
+    return read(file, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+@lru_cache(maxsize=100_000)
+def _content_digest(file: Path, *state: int) -> str:
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()

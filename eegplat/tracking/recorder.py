@@ -6,7 +6,6 @@ import shutil
 import signal
 import threading
 import time
-import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -69,7 +68,7 @@ def recording(
     """
     from mlflow.entities import Param
 
-    study_id, attempt = store.study_id(study), uuid.uuid4().hex
+    study_id, attempt = store.study_id(study), store.new_attempt()
     store.close_orphans()
     client, folder, run_id = store.client, store.running / attempt, None
     with FileLock(folder.with_suffix(".lock")), interruptible():

@@ -136,10 +136,7 @@ def finished_like(store: Store, study: str, fingerprint: str) -> str | None:
 
 
 def _studies(store: Store) -> dict[str, str]:
-    if not store.exists:
-        raise UserError(
-            f"There are no runs in {store.folder}. Start with `eegplat run`, or name another --store."
-        )
+    store.check_exists()
     store.close_orphans()
     return store.studies()
 

@@ -44,10 +44,7 @@ class Interface:
 
 def serve(store: Store, port: int) -> Interface:
     """Returns once the interface answers."""
-    if not store.exists:
-        raise UserError(
-            f"There are no runs in {store.folder}. Start with `eegplat run`, or name another --store."
-        )
+    store.check_exists()
     store.close_orphans()
     studies = {name: study_id for name, study_id in store.studies().items() if study_id != "0"}
     links = {name: store.link(study_id, port) for name, study_id in studies.items()}

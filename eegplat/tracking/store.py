@@ -2,18 +2,21 @@
 
 import json
 import os
+import re
 import shutil
+import uuid
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote
 
 from filelock import FileLock, Timeout
 
 from eegplat.errors import UserError, redacted
 from eegplat.registry.options import absolute
+from eegplat.registry.sources import digest
 from eegplat.tracking.database import database_uri, prepare
 
 #: Of the store's layout and of what a run logs. docs/architecture.md says what a change must keep.
@@ -30,6 +33,7 @@ class Store:
         self.artifacts = self.folder / "artifacts"
         self.running = self.folder / "running"
         self.server = _without_login(os.environ.get("MLFLOW_TRACKING_URI", ""))
+        self._attempts = f"{digest(redacted(self.server))[:8]}-"  # one folder may serve several servers
         self._database = self.folder / "mlflow.db"
         self._marker = self.folder / "store.json"
         if self.folder.exists() and not self.folder.is_dir():
@@ -43,10 +47,6 @@ class Store:
                 raise UserError(
                     f"{self._marker} is damaged. Delete it; the runs are not affected."
                 ) from error
-
-    @property
-    def exists(self) -> bool:
-        return bool(self.server) or self._database.exists()
 
     @property
     def uri(self) -> str:
@@ -115,9 +115,22 @@ class Store:
                 for study in self.client.search_experiments(max_results=50_000)
             }
 
+    def new_attempt(self) -> str:
+        """A name for a run's folder under `running`."""
+        return self._attempts + uuid.uuid4().hex
+
+    def check_exists(self) -> None:
+        """Reading never creates a store."""
+        if not self.server and not self._database.exists():
+            raise UserError(
+                f"There are no runs in {self.folder}. Start with `eegplat run`, or name another --store."
+            )
+
     def close_orphans(self) -> None:
         """Mark as KILLED the runs whose process is gone. Each live one holds the lock beside its folder."""
-        for folder in list(self.running.glob("*/")) if self._writable() else []:
+        for folder in (
+            list(self.running.glob(f"{self._attempts}{'[0-9a-f]' * 32}/")) if self._writable() else []
+        ):
             try:
                 with FileLock(folder.with_suffix(".lock"), blocking=False):
                     condition = f"tags.attempt = '{folder.name}' AND attributes.status = 'RUNNING'"
@@ -157,9 +170,8 @@ def check_format(found: int, known: int, what: str) -> None:
 
 def _without_login(uri: str) -> str:
     """A server's login moves to MLflow's variables for it, so that no message or log can quote it."""
-    parts = urlsplit(uri)
-    if parts.scheme not in ("http", "https") or parts.password is None:
+    if not (parts := re.fullmatch(r"(https?://)([^/:]*):(?!\d+/)(.*)@(.*)", uri)):
         return uri
-    os.environ["MLFLOW_TRACKING_USERNAME"] = unquote(parts.username or "")
-    os.environ["MLFLOW_TRACKING_PASSWORD"] = unquote(parts.password)
-    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
+    os.environ["MLFLOW_TRACKING_USERNAME"] = unquote(parts[2])
+    os.environ["MLFLOW_TRACKING_PASSWORD"] = unquote(parts[3])
+    return parts[1] + parts[4]

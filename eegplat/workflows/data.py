@@ -10,15 +10,15 @@ from eegplat.evaluation import labels
 from eegplat.evaluation.covariates import covariate_names, level, levels_of
 from eegplat.evaluation.rows import Rows, recording_rows
 from eegplat.extraction.cache import Cache
-from eegplat.extraction.inspection import Inspection, inspect_cohort, matched, twins_across
+from eegplat.extraction.inspection import Inspection, inspect_cohort, matched
 from eegplat.extraction.survey import Survey
+from eegplat.extraction.twins import find_twins
 from eegplat.notices import Notice, notice, pass_on
 from eegplat.recordings.cohort import Cohort
 from eegplat.registry.discovery import Step
 from eegplat.registry.kinds import Dataset
 from eegplat.registry.sources import digest
 
-TEST = "test/"
 MOST_PROBLEMS = 5
 
 
@@ -49,7 +49,7 @@ def refuse(problems: Iterable[str]) -> None:
 
 def checked_listings(settings: Settings) -> list[Cohort]:
     """Everything that can be refused without reading a signal."""
-    cohorts = [step.plugin.cohort() for step in _datasets(settings)]
+    cohorts = [step.plugin.cohort() for step in settings.datasets]
     for cohort in cohorts:
         refuse(labels.listing_problems(cohort))
         refuse(labels.label_problems(cohort))
@@ -61,13 +61,14 @@ def checked_listings(settings: Settings) -> list[Cohort]:
 
 
 def design_problems(settings: Settings, cohort: Cohort, twins: Sequence[tuple[str, str]]) -> Iterator[str]:
+    """Why the protocol cannot split this cohort. Splits by window or by cohort are checked on the rows."""
     try:
         levels_of(cohort.entries, settings.options.regress)
         rows = design_rows(settings, cohort, twins)
     except UserError as error:
         yield str(error)
         return
-    if not settings.protocol.by_window:
+    if not settings.protocol.by_window and not settings.test_dataset:
         yield from settings.protocol.problems(rows)
 
 
@@ -76,7 +77,7 @@ def gather(settings: Settings, cache: Cache) -> Data:
     listings = checked_listings(settings)
     parts = [
         inspected(settings, step, cohort, cache)
-        for step, cohort in zip(_datasets(settings), listings, strict=True)
+        for step, cohort in zip(settings.datasets, listings, strict=True)
     ]
     for part, listing in zip(parts, listings, strict=True):
         refuse(part.cohort.problems)
@@ -123,21 +124,19 @@ def cohort_title(settings: Settings, group: str, cohort: Cohort) -> str:
     return " ".join([name, *(f"{key}={as_typed(settings.config[group][key])}" for key in shown)])
 
 
-def _datasets(settings: Settings) -> list[Step[Dataset]]:
-    return [settings.dataset, *filter(None, [settings.test_dataset])]
-
-
 def _across(settings: Settings, train: Inspection, test: Inspection) -> Data:
-    cohort = labels.with_positive(labels.joined(train.cohort, test.cohort, TEST))
+    prefix = "test/"
+    while any(name.startswith(prefix) for e in train.cohort.entries for name in (e.subject, e.recording)):
+        prefix = f"_{prefix}"
+    cohort = labels.with_positive(labels.joined(train.cohort, test.cohort, prefix))
     ids = [{entry.subject for entry in part.cohort.entries} for part in (train, test)]
     if both := sorted(ids[0] & ids[1]):
         notice(
             f"Both cohorts have subjects called {listed(both, 3)}. They count as different people; "
             "if they are not, the score leaks"
         )
-    twins = [*train.twins, *((a, TEST + b) for a, b in twins_across(train, test))]
-    twins += [(TEST + a, TEST + b) for a, b in test.twins]
-    surveys = {**train.surveys, **{TEST + name: survey for name, survey in test.surveys.items()}}
+    twins = find_twins({**train.marks, **{prefix + name: mark for name, mark in test.marks.items()}})
+    surveys = {**train.surveys, **{prefix + name: survey for name, survey in test.surveys.items()}}
     title = (
         f"{cohort_title(settings, 'dataset', train.cohort)} to "
         f"{cohort_title(settings, 'test_dataset', test.cohort)}"
@@ -145,11 +144,16 @@ def _across(settings: Settings, train: Inspection, test: Inspection) -> Data:
     return Data([train, test], cohort, title, twins, surveys)
 
 
-def design_rows(settings: Settings, cohort: Cohort, twins: Sequence[tuple[str, str]]) -> Rows:
-    """One row a recording, with the sites that the protocol holds out."""
+def design_rows(
+    settings: Settings, cohort: Cohort, twins: Sequence[tuple[str, str]], training: int = 0
+) -> Rows:
+    """One row a recording, with the sites that the protocol holds out.
+
+    Across cohorts, the first `training` entries train.
+    """
     sites: list[object] = []
     if settings.protocol.name == "cross_cohort":
-        sites = [entry.recording.startswith(TEST) for entry in cohort.entries]
+        sites = [index >= training for index in range(len(cohort.entries))]
     elif settings.protocol.name == "leave_one_site_out":
         name = settings.protocol.covariate
         if name not in covariate_names(cohort.entries):

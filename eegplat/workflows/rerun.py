@@ -7,8 +7,9 @@ from typing import Any
 
 from eegplat.configuration.composition import compose_one
 from eegplat.configuration.overrides import Overrides, from_python
-from eegplat.configuration.recipes import Recipe
+from eegplat.configuration.recipes import SINGLE, Recipe
 from eegplat.configuration.settings import Settings, flat
+from eegplat.errors import UserError
 from eegplat.extraction.cache import Cache
 from eegplat.notices import Notice, keeping, notice
 from eegplat.tracking.runs import StoredRun, find_run
@@ -25,7 +26,7 @@ def rerun(run: str, *overrides: Overrides, store: str | Path | None = None, **op
     Overrides apply on top of its config, for example a `dataset.path` that has moved.
     """
     earlier = find_run(Store(store), run)
-    settings = stored_settings(earlier, from_python(overrides, options))
+    settings = _stored_settings(earlier, from_python(overrides, options))
     target, notices = Store(settings.options.store), list[Notice]()
     with keeping(notices):
         data = gather(settings, Cache(target.cache))
@@ -35,13 +36,20 @@ def rerun(run: str, *overrides: Overrides, store: str | Path | None = None, **op
     return run_on(settings, data, target, notices)
 
 
-def stored_settings(run: StoredRun, overrides: Iterable[str] = ()) -> Settings:
+def _stored_settings(run: StoredRun, overrides: Iterable[str]) -> Settings:
     """The run's own settings, in the store where it now is, and without the cluster that it ran on."""
     values = flat(run.config()) | {"store": str(run.store.folder), "scheduler": None}
     if values["protocol"] == "cross_cohort":
         del values["protocol"]
     job = compose_one(list(overrides), Recipe(values))
-    return replace(job, asked=job.asked | set(run.json("provenance.json")["asked"])).settings()
+    if "experiment" in job.asked:
+        raise UserError(
+            "A recipe would replace all that the run set. Use `eegplat run experiment=...` instead."
+        )
+    now = flat(job.config) | ({"protocol": None} if job.config["test_dataset"] else {})
+    replaced = [group for group in SINGLE if now.get(group) != values.get(group)]
+    asked = {key for key in run.json("provenance.json")["asked"] if key.partition(".")[0] not in replaced}
+    return replace(job, asked=job.asked | asked).settings()
 
 
 def _changes(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """From checked data to the rows that are learnt from, with an account of what was lost on the way."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -38,9 +39,16 @@ def rows_of(settings: Settings, data: Data, table: FeatureTable) -> tuple[Cohort
         notice(
             f"These features are undefined in every window: {listed(np.array(table.columns)[undefined], 4)}"
         )
-    rows = design_rows(settings, cohort, data.twins).take(np.repeat(np.arange(len(entries)), table.counts))
+    each = design_rows(settings, cohort, data.twins, training=len(data.parts[0].cohort.entries))
+    rows = each.take(np.repeat(np.arange(len(entries)), table.counts))
     refuse(after_exclusions(settings.protocol.problems(rows), cohort))
     levels = levels_of(entries, settings.options.regress)
+    for name in levels:
+        if lacking := Counter(entry.label for entry in entries if name not in entry.covariates):
+            counts = ", ".join(f"{count} {label}" for label, count in lacking.items())
+            notice(
+                f"The covariate {name} is missing in some recordings ({counts}), which take the training mean"
+            )
     names, covariates = encoded([entry.covariates for entry in entries], levels)
     values = np.hstack([table.values, covariates[rows.recording]]) if names else table.values
     return cohort, replace(rows, values=values, columns=[*table.columns, *names], covariates=len(names))
@@ -50,7 +58,7 @@ def windowless(cohort: Cohort, table: FeatureTable) -> dict[str, str]:
     reason = "no whole window is left after preprocessing"
     if not table.counts.any():
         raise UserError(f"In every recording, {reason}. Lower window.seconds, or crop or reject less.")
-    empty = {cohort.entries[index].recording: reason for index in np.flatnonzero(table.counts == 0)}
+    empty = {cohort.entries[index].recording: reason for index in np.flatnonzero(table.counts == 0).tolist()}
     announce(empty, ())
     return empty
 

@@ -124,3 +124,8 @@ def test_the_learning_curve_rises_to_the_runs_score():
     curve = learning_curve(method(), rows, Protocol(), Workers())
     assert list(curve) == [16, 32, 48, 64, 80]
     assert curve[16] < curve[80] == cross_validate(method(), rows, Protocol()).score("subject")
+
+
+def test_the_learning_curve_leaves_out_a_size_that_the_classifier_refuses(capsys):
+    curve = learning_curve(method("knn", k=9), simulated_rows(windows=1), Protocol(), Workers())
+    assert list(curve) == [12, 20, 26, 32] and "no point at 20%" in capsys.readouterr().err

@@ -7,6 +7,7 @@ from statsmodels.stats.diagnostic import normal_ad
 from statsmodels.stats.multitest import multipletests
 
 import eegplat
+from eegplat.evaluation.confounds import confounds
 from eegplat.evaluation.group_statistics import group_statistics
 from eegplat.evaluation.paired import paired_test
 from eegplat.evaluation.permutation import shuffled_labels
@@ -89,3 +90,20 @@ def test_group_statistics_are_paired_where_subjects_are_in_both_classes():
 def test_more_classes_are_each_set_against_the_rest():
     table = group_statistics(simulated_rows(classes=3, subjects=30))
     assert table.groupby("group")[["n_group", "n_rest"]].first().to_numpy().tolist() == [[10, 20]] * 3
+
+
+def test_one_subject_whose_label_varies_does_not_stop_the_others_exchanging_theirs():
+    rows = simulated_rows()
+    rows = replace(
+        rows, block=np.arange(240), label=np.where(np.arange(240) < 2, 1, rows.label), labels_vary=True
+    )
+    labels = shuffled_labels(rows, np.random.default_rng(0))
+    assert labels[:6].sum() == 2 and np.mean(labels != rows.label) > 0.3
+    assert (np.ptp(labels[6:].reshape(39, 6), axis=1) == 0).all()
+
+
+def test_a_covariate_that_one_class_lacks_is_a_confound():
+    rows = simulated_rows()
+    age = np.where(np.arange(40) % 2, np.nan, np.arange(40))[:, None]
+    found = confounds(rows, {"age": age, "noise": rows.values[::6, 10:11]}, 0)
+    assert found["age"].auc == 1 and found["age"].p < 0.01 < found["noise"].p

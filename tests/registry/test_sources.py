@@ -57,3 +57,19 @@ def test_an_edit_of_a_loose_module_that_a_local_file_imports(site, store):
         return pd.read_csv("table.csv")["spread/Cz/sd"]
 
     assert_follows_edits(site / "lab_kernel.py", column)
+
+
+def test_an_edit_of_a_file_that_an_option_names(store):
+    Path("gain.py").write_text(
+        "import dataclasses, pathlib, eegplat\n"
+        "@dataclasses.dataclass(frozen=True)\n"
+        "class Gain(eegplat.ChannelFeatures):\n"
+        "    file: pathlib.Path\n"
+        "    def measure(self, windows): "
+        "return {'x': 0 * windows.data[..., 0] + int(self.file.read_text())}\n"
+        "eegplat_features = eegplat.hookimpl(lambda: {'gain': Gain})\n"
+    )
+    for gain in (1, 2):
+        Path("weights").write_text(str(gain))
+        table = eegplat.features(*TINY, "features=gain", "features.gain.file=weights", plugins="gain.py")
+        assert set(table["gain/Cz/x"]) == {gain}

@@ -124,3 +124,19 @@ def test_passwords_are_taken_out_of_uris():
         redacted("at postgresql://ada:p@ss/w@db:5432/runs now") == "at postgresql://ada:***@db:5432/runs now"
     )
     assert redacted("http://localhost:5000/a@b") == "http://localhost:5000/a@b"
+
+
+def test_a_users_own_files_in_the_stores_folder_are_never_deleted(store, cli):
+    own = [store / "running/sub01/eeg.edf", store / "cache/ab/notes.npz"]
+    for file in own:
+        file.parent.mkdir(parents=True)
+        file.touch()
+    assert cli(f"run {SMALL}").status == cli("cache clear").status == 0
+    assert all(file.exists() for file in own)
+
+
+def test_any_password_is_taken_out_of_a_servers_address(store, monkeypatch):
+    for variable in ("MLFLOW_TRACKING_USERNAME", "MLFLOW_TRACKING_PASSWORD"):
+        monkeypatch.setenv(variable, "")
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://ada@lab:a]/#@b@127.0.0.1:1/mlflow")
+    assert (Store().uri, os.environ["MLFLOW_TRACKING_PASSWORD"]) == ("http://127.0.0.1:1/mlflow", "a]/#@b")

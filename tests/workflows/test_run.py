@@ -244,3 +244,34 @@ def test_a_run_is_repeated_from_its_id_with_notice_of_changes(tmp_path, cli, sto
     write_lab(files[0].parents[1], subjects=1, seconds=9)
     status, _, notices = cli("rerun", first.run_id)
     assert status == 0 and "data have changed" in notices and "scipy was version 0.1" in notices
+
+
+def test_a_repeat_with_another_plugin_forgets_the_old_ones_options(cli):
+    first = eegplat.run(SMALL.split(), "classifier.C=0.1", "protocol.folds=2")
+    assert (
+        "tuned/classifier.C"
+        in stored(eegplat.rerun(first.run_id, classifier="late_fusion", tune=True)).metrics
+    )
+    assert cli("rerun latest experiment=baseline").status == 2
+    assert (
+        cli(f"rerun {first.run_id} test_dataset=simulated test_dataset.seed=1 test_dataset.subjects=4").status
+        == 0
+    )
+
+
+def test_two_tables_stay_apart_whatever_their_ids_and_copies_between_them_are_leaky():
+    table = (
+        pd.DataFrame(np.random.default_rng(0).normal(size=(20, 9)))
+        .add_prefix("x")
+        .assign(label=["a", "b"] * 10)
+    )
+    table.assign(subject=[f"test/{n}" for n in range(20)]).to_csv("train.csv", index=False)
+    table[:10].assign(subject=range(10)).to_csv("test.csv", index=False)
+    result = eegplat.run(
+        "dataset=table", "dataset.path=train.csv", "test_dataset=table", "test_dataset.path=test.csv"
+    )
+    assert (
+        result.leaky
+        and result.metrics["n_subjects_tested"] == 10
+        and result.name.startswith("logistic on train")
+    )
