@@ -154,8 +154,8 @@ def _identity(method: Method, rows: Rows) -> list[Finding]:
     subjects = len(np.unique(rows.subject))
     text = (
         f"The features tell which of {subjects} people a window is from {accuracy:.0%} of the time, "
-        "where guessing "
-        f"gives {1 / subjects:.1%}. The higher this is, the more a split by window would flatter them."
+        f"where guessing gives {1 / subjects:.1%}. The higher this is, the more a split by window would "
+        "flatter them."
     )
     return [Finding("identity", text, {"identity_accuracy": accuracy, "identity_chance": 1 / subjects})]
 

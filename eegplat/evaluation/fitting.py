@@ -91,10 +91,8 @@ def fit_transformers(
         selector.fit(values, rows.label, **_named_arguments(selector, rows, names, by_window))
         if (ranks := getattr(selector, "ranking_", None)) is not None:
             ranking = [names[index] for index in np.argsort(ranks, kind="stable")]
-        values, names = (
-            selector.transform(values),
-            [str(name) for name in selector.get_feature_names_out(names)],
-        )
+        values = selector.transform(values)
+        names = [str(name) for name in selector.get_feature_names_out(names)]
         steps.append((f"selector_{len(steps)}", selector))
     return steps, values, names, ranking
 

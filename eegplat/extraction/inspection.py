@@ -202,9 +202,8 @@ def _warn_of_oddities(entries: Sequence[Entry], surveys: Mapping[str, Survey]) -
     for name, survey in surveys.items():
         if not typical / ODD_AMPLITUDE <= survey.amplitude <= typical * ODD_AMPLITUDE:
             notice(
-                f"{name} has an amplitude of {survey.amplitude:.3g}, "
-                f"and the cohort's median is {typical:.3g}: "
-                "check its unit (dataset.unit) and its gain"
+                f"{name} has an amplitude of {survey.amplitude:.3g}, and the cohort's median is "
+                f"{typical:.3g}: check its unit (dataset.unit) and its gain"
             )
 
 

@@ -149,8 +149,7 @@ def _check_size(rows: float, columns: int, max_gb: float) -> None:
     if (size := rows * columns * 8 / 1e9) > max_gb:
         raise UserError(
             f"The feature table would hold about {rows:,.0f} windows x {columns:,} columns, "
-            f"or {size:.3g} GB. "
-            f"Use longer windows or fewer features, or raise max_table_gb={max_gb:g}."
+            f"or {size:.3g} GB. Use longer windows or fewer features, or raise max_table_gb={max_gb:g}."
         )
 
 
@@ -186,8 +185,7 @@ def _joined(entries: Sequence[Entry], results: Sequence[Sequence[Block]]) -> Fea
             raise UserError(
                 f"{entry.recording} and {entries[first].recording} get different columns "
                 f"({listed(sorted(set(columns) ^ set(names[first]))) or 'in another order'}). "
-                "A plugin's columns "
-                "must follow from the channels and the rate alone."
+                "A plugin's columns must follow from the channels and the rate alone."
             )
         values[stop - len(blocks[0][0]) : stop] = np.hstack([block for block, _ in blocks])
     return FeatureTable(values, names[first], counts, np.array([b[0][1]["room"] for b in results]))

@@ -10,8 +10,7 @@ def verdict(metrics: Mapping[str, float], leaky: bool, simulated: bool) -> list[
     chance = metrics["subject/chance"]
     lines = [
         f"Balanced accuracy {score:.3f} (95 % interval {low:.3f} to {high:.3f}) on "
-        f"{metrics['n_subjects_tested']:.0f} "
-        f"{'simulated ' * simulated}subjects; chance is {chance:.3f}, "
+        f"{metrics['n_subjects_tested']:.0f} {'simulated ' * simulated}subjects; chance is {chance:.3f}, "
         f"and the majority rate {metrics['subject/majority']:.3f}."
     ]
     if leaky:

@@ -87,12 +87,8 @@ def provenance(settings: Settings, data: Data) -> dict[str, Any]:
 
 
 def record(recorder: Recorder, outcome: Outcome, notices: list[Notice]) -> Result:
-    settings, cohort, evaluation, folder = (
-        outcome.settings,
-        outcome.cohort,
-        outcome.evaluation,
-        recorder.folder,
-    )
+    settings, cohort, evaluation = outcome.settings, outcome.cohort, outcome.evaluation
+    folder = recorder.folder
     rows, origins = evaluation.rows, provenance(settings, outcome.data)
     leaky = is_leaky(rows, [fold.split for fold in evaluation.folds])
     metrics = evaluation.summary(settings.options.seed) | {

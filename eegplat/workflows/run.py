@@ -36,12 +36,8 @@ def run(*overrides: Overrides, **options: Any) -> Result:
 
 
 def run_on(settings: Settings, data: Data, store: Store, notices: list[Notice]) -> Result:
-    method, protocol, options, workers = (
-        settings.method,
-        settings.protocol,
-        settings.options,
-        settings.workers,
-    )
+    method, protocol = settings.method, settings.protocol
+    options, workers = settings.options, settings.workers
     with (
         open_run(store, settings.config, settings.asked, data.title, data.cohort.simulated) as recorder,
         one_thread(),
@@ -59,18 +55,8 @@ def run_on(settings: Settings, data: Data, store: Store, notices: list[Notice]) 
                 findings = audit(
                     method, evaluation, protocol, _confounds(data), data.twins, options.permutations, workers
                 )
-        outcome = Outcome(
-            settings,
-            data,
-            cohort,
-            table.identities(cohort.entries),
-            lost,
-            evaluation,
-            model,
-            learnt,
-            curve,
-            findings,
-        )
+        named = table.identities(cohort.entries)
+        outcome = Outcome(settings, data, cohort, named, lost, evaluation, model, learnt, curve, findings)
         return record(recorder, outcome, notices)
 
 
