@@ -141,17 +141,16 @@ def test_a_full_disk_leaves_no_half_made_result(cli, monkeypatch, store, full_at
 @pytest.mark.slow
 def test_a_sweep_killed_at_twenty_random_moments_ends_as_an_undisturbed_one():
     sweep = [*EEGPLAT, "run", "-m", *SIX, "dataset.seed=range(10)"]
-    started = time.monotonic()
-    subprocess.run([*EEGPLAT, "run", *SMALL.split(), "store=timed"], check=True)
-    start_up, rng = time.monotonic() - started, random.Random(0)
     subprocess.run([*sweep, "store=calm"], check=True)
-    killed = 0
-    while killed < 20:
+    rng = random.Random(0)
+    # The first kill falls while the database is made, and the others once a new run is open.
+    for sign in ["mlflow.d*"] + ["running/*/"] * 19:
+        before = set(Path("stormy").glob(sign))
         with running(*sweep, "store=stormy") as process:
-            time.sleep(rng.uniform(0.2, 1.3) * start_up)
+            wait_until(lambda sign=sign, before=before: set(Path("stormy").glob(sign)) - before)
+            time.sleep(rng.uniform(0, 1.5))
             assert process.poll() is None, "the sweep ended before it could be killed"
             os.killpg(process.pid, signal.SIGKILL)
-            killed += 1
     subprocess.run([*sweep, "store=stormy"], check=True)
     pd.testing.assert_frame_equal(predictions("stormy"), predictions("calm"), check_exact=True)
     assert set(statuses("stormy")) == {"FINISHED", "KILLED"}
