@@ -49,9 +49,8 @@ def decode(content: bytes, file: Path, *, whole: bool = True) -> str:
         encoding = _code_page(content)
         text = content.decode(encoding, "replace")
         if whole:
-            notice(
-                f"A file is not valid UTF-8. It was read as {encoding}; if names look wrong, save it anew."
-            )
+            how = "Its faulty bytes were replaced" if encoding == "utf-8" else f"It was read as {encoding}"
+            notice(f"A file is not valid UTF-8. {how}; if names look wrong, save it anew.")
     text = text.rstrip("\x1a\x00")
     if "\x00" in text:
         raise UserError(f"{file} is damaged, or is not text. Save it again as UTF-8.")

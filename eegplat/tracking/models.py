@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from collections.abc import Collection, Mapping
 from functools import cache
 from importlib import import_module
@@ -78,12 +79,16 @@ def model_description(run: StoredRun) -> dict[str, Any]:
 
 def load_pipeline(content: bytes, plugins: Registry, also_trusted: Collection[str] = ()) -> Any:
     """MLflow's own loader trusts whatever the model's files list, so this one brings its own list."""
+    from sklearn.exceptions import InconsistentVersionWarning
+
     skops = _skops()
     try:
         held = skops.get_untrusted_types(data=content)
         strangers = sorted(set(held) - declared_types(plugins) - set(also_trusted))
         if not strangers:
-            return skops.loads(content, trusted=held)
+            # scikit-learn warns once for each step, and speaks of a pickle where there is none.
+            with warnings.catch_warnings(action="ignore", category=InconsistentVersionWarning):
+                return skops.loads(content, trusted=held)
     except Exception as error:
         raise UserError(f"The model cannot be loaded ({type(error).__name__}: {error}).") from error
     raise UserError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -155,6 +156,12 @@ def load_model(
             )
         if (origin := known.find(kind, name)).version != version:
             notice(f"The model was made with {origin.package} {version}, and this is {origin.version}")
+    then, now = stored.tags["version.scikit-learn"], metadata.version("scikit-learn")
+    if then != now:
+        notice(
+            f"The model was made with scikit-learn {then}, and this is {now}, which may answer differently. "
+            "`eegplat rerun` fits it anew"
+        )
     if description["simulated"]:
         notice("The model was trained on simulated data, so its answers say nothing about real people")
     if stored.leaky:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import eegplat
+from eegplat.tracking.store import Store
 from tests.cohorts import CHANNELS, SMALL, simulated_signal, write_edf, write_lab
 
 NO_PICKLE = """
@@ -151,6 +152,13 @@ def test_an_undeclared_type_is_refused_whatever_the_models_own_files_say(result,
     status, _, error = cli("predict latest new.edf")
     assert status == 2 and "fractions.Fraction" in error
     assert cli("predict latest new.edf --trust fractions.Fraction").status == 0
+
+
+def test_another_scikit_learn_gets_a_notice(result, new, cli):
+    assert "scikit-learn" not in cli("predict latest new.edf").err
+    Store(result.store).client.set_tag(result.run_id, "version.scikit-learn", "1.0")
+    status, _, notices = cli("predict latest new.edf")
+    assert status == 0 and "made with scikit-learn 1.0" in notices
 
 
 def test_a_damaged_or_newer_model_is_refused(result, new, cli):

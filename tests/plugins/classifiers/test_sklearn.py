@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 from sklearn.linear_model import RidgeClassifier
+from sklearn.svm import LinearSVC
 from sklearn.utils import all_estimators
 
 import eegplat
@@ -47,9 +48,14 @@ def test_a_decision_function_becomes_a_sigmoid_and_keeps_the_weights():
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")
+class Unweighted(LinearSVC):
+    def fit(self, X, y):
+        return super().fit(X, y)
+
+
 def test_weights_are_asked_for_only_if_the_class_takes_them():
     assert takes(Sklearn("sklearn.svm.LinearSVC").build(0), "sample_weight")
-    assert not takes(Sklearn("sklearn.linear_model.PassiveAggressiveClassifier").build(0), "sample_weight")
+    assert not takes(Sklearn(f"{__name__}.Unweighted").build(0), "sample_weight")
 
 
 def test_pairwise_decisions_are_not_taken_for_classes():
