@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 from eegplat.errors import UserError, require
@@ -73,7 +73,19 @@ def _thread_pools(modules: int) -> Any:
     return ThreadpoolController()
 
 
+@cache
+def _reuse_freed_memory() -> None:
+    """glibc keeps freed blocks up to the size of the largest so far (below 32 MB), and maps larger ones anew.
+
+    Without this, a new process spends much of its time in the kernel, on page faults.
+    """
+    import numpy as np
+
+    np.empty(30_000_000, np.uint8)
+
+
 def _call(work: Callable[[Any], Any], item: Any) -> tuple[Any, list[Notice]]:
+    _reuse_freed_memory()
     with collecting() as notices, one_thread():
         return work(item), notices
 
