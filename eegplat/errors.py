@@ -40,4 +40,4 @@ def listed(items: Iterable[object], most: int = 8) -> str:
 
 def redacted(text: str) -> str:
     """The text without the password of any URI in it."""
-    return re.sub(r"(://[^\s/:@]*):(?!\d+/)\S*@", r"\1:***@", text)
+    return re.sub(r"(://[^\s/:]*):(?!\d+/)\S*@", r"\1:***@", text)

@@ -123,6 +123,7 @@ def test_passwords_are_taken_out_of_uris():
     assert (
         redacted("at postgresql://ada:p@ss/w@db:5432/runs now") == "at postgresql://ada:***@db:5432/runs now"
     )
+    assert redacted("postgresql://ada@lab:secret@localhost/runs") == "postgresql://ada@lab:***@localhost/runs"
     assert redacted("http://localhost:5000/a@b") == "http://localhost:5000/a@b"
 
 
