@@ -158,9 +158,9 @@ def _split_people(entries: Sequence[Entry], labelled: Sequence[Entry], column: s
     by_path = {entry.recording: entry.subject for entry in entries}
     first: dict[str, Entry] = {}
     for entry in labelled:
-        if (name := by_path[entry.recording]) and (
-            other := first.setdefault(name, entry)
-        ).subject != entry.subject:
+        name = by_path[entry.recording]
+        other = first.setdefault(name, entry)
+        if name and other.subject != entry.subject:
             return [
                 f"{column} makes two people ({other.subject} and {entry.subject}) of {other.recording} and "
                 f"{entry.recording}, but by their paths both are of {name}, so the scores would leak. If the "

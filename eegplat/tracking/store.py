@@ -128,9 +128,9 @@ class Store:
 
     def close_orphans(self) -> None:
         """Mark as KILLED the runs whose process is gone. Each live one holds the lock beside its folder."""
-        for folder in (
-            list(self.running.glob(f"{self._attempts}{'[0-9a-f]' * 32}/")) if self._writable() else []
-        ):
+        if not self._writable():
+            return
+        for folder in list(self.running.glob(f"{self._attempts}{'[0-9a-f]' * 32}/")):
             try:
                 with FileLock(folder.with_suffix(".lock"), blocking=False):
                     condition = f"tags.attempt = '{folder.name}' AND attributes.status = 'RUNNING'"

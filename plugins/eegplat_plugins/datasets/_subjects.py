@@ -51,17 +51,17 @@ def classes_by_folder(recordings: Sequence[str], root: str) -> list[str | None]:
 def _warn_of_inner_classes(labels: Sequence[str | None], below: Sequence[Sequence[str]]) -> None:
     """In `site/diagnosis/file`, the first folders that differ are not the classes."""
     inner: dict[str, set[str]] = defaultdict(set)
+    paths = []
     for label, parts in zip(labels, below, strict=True):
         if label:
-            inner[label] |= {part.strip().casefold() for part in parts}
-    repeated = set.intersection(*inner.values()) if len(inner) > 1 else set()
+            folders = {part.strip().casefold() for part in parts}
+            inner[label] |= folders
+            paths.append(folders)
+    if len(inner) < 2:
+        return
     # A folder that every file is in, such as `eeg`, tells none apart.
-    paths = [
-        {part.strip().casefold() for part in parts}
-        for label, parts in zip(labels, below, strict=True)
-        if label
-    ]
-    if len(repeated := repeated - set.intersection(repeated, *paths)) > 1:
+    repeated = set.intersection(*inner.values()) - set.intersection(*paths)
+    if len(repeated) > 1:
         eegplat.notice(
             f"The classes are the folders {', '.join(sorted(inner)[:4])}, but each of them holds the folders "
             f"{', '.join(sorted(repeated)[:4])}. If those are the classes, give a label table in "

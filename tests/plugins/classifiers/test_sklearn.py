@@ -47,7 +47,6 @@ def test_a_decision_function_becomes_a_sigmoid_and_keeps_the_weights():
     np.testing.assert_allclose(model.predict_proba(table.rows)[:, 1], expit(decisions))
 
 
-@pytest.mark.filterwarnings("ignore::FutureWarning")
 class Unweighted(LinearSVC):
     def fit(self, X, y):
         return super().fit(X, y)
