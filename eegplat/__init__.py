@@ -12,8 +12,9 @@ _EXPORTS = {
     "notices": ["notice"],
     "recordings.channels": ["channel_name", "channel_region"],
     "recordings.cohort": ["Cohort", "Entry"],
-    "recordings.labels": ["read_labels"],
-    "recordings.readers": ["find_recordings", "read_recording"],
+    "recordings.labelling.labels": ["read_labels"],
+    "recordings.discovery": ["find_recordings"],
+    "recordings.files": ["read_recording"],
     "recordings.signals": ["Recording", "Windows"],
     "recordings.tables": ["read_table"],
     "registry.hooks": ["hookimpl"],
@@ -29,11 +30,12 @@ _EXPORTS = {
     "workflows.compare": ["compare"],
     "workflows.features": ["features"],
     "workflows.inspect": ["inspect"],
-    "workflows.model": ["Model", "load_model", "predict"],
+    "stages.model": ["Model"],
+    "stages.result": ["Result"],
+    "workflows.predict": ["load_model", "predict"],
     "workflows.plugins": ["check_plugin", "list_plugins", "new_plugin"],
     "workflows.report": ["report"],
     "workflows.rerun": ["rerun"],
-    "workflows.result": ["Result"],
     "workflows.run": ["run"],
     "workflows.sweep": ["sweep"],
     "workflows.ui": ["ui"],
@@ -49,9 +51,9 @@ if TYPE_CHECKING:
     from eegplat.recordings.channels import channel_region as channel_region
     from eegplat.recordings.cohort import Cohort as Cohort
     from eegplat.recordings.cohort import Entry as Entry
-    from eegplat.recordings.labels import read_labels as read_labels
-    from eegplat.recordings.readers import find_recordings as find_recordings
-    from eegplat.recordings.readers import read_recording as read_recording
+    from eegplat.recordings.discovery import find_recordings as find_recordings
+    from eegplat.recordings.files import read_recording as read_recording
+    from eegplat.recordings.labelling.labels import read_labels as read_labels
     from eegplat.recordings.signals import Recording as Recording
     from eegplat.recordings.signals import Windows as Windows
     from eegplat.recordings.tables import read_table as read_table
@@ -63,18 +65,18 @@ if TYPE_CHECKING:
     from eegplat.registry.kinds import Preprocessing as Preprocessing
     from eegplat.registry.kinds import Selector as Selector
     from eegplat.registry.kinds import TableDataset as TableDataset
+    from eegplat.stages.model import Model as Model
+    from eegplat.stages.result import Result as Result
     from eegplat.workflows.compare import compare as compare
     from eegplat.workflows.features import features as features
     from eegplat.workflows.inspect import inspect as inspect
-    from eegplat.workflows.model import Model as Model
-    from eegplat.workflows.model import load_model as load_model
-    from eegplat.workflows.model import predict as predict
     from eegplat.workflows.plugins import check_plugin as check_plugin
     from eegplat.workflows.plugins import list_plugins as list_plugins
     from eegplat.workflows.plugins import new_plugin as new_plugin
+    from eegplat.workflows.predict import load_model as load_model
+    from eegplat.workflows.predict import predict as predict
     from eegplat.workflows.report import report as report
     from eegplat.workflows.rerun import rerun as rerun
-    from eegplat.workflows.result import Result as Result
     from eegplat.workflows.run import run as run
     from eegplat.workflows.sweep import sweep as sweep
     from eegplat.workflows.ui import ui as ui

@@ -3,7 +3,8 @@
 import argparse
 
 from eegplat.cli.arguments import add_format, add_store, take_store
-from eegplat.cli.output import print_comparison, print_table, warn
+from eegplat.cli.comparison import print_comparison
+from eegplat.cli.output import print_table, warn
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

@@ -1,16 +1,12 @@
 """Printing results."""
 
 import json
-import shlex
 import sys
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from eegplat.reporting.comparison import Comparison
 
 
 def print_rows(header: Sequence[str], rows: Iterable[Iterable[object]], title: str = "") -> None:
@@ -52,53 +48,9 @@ def records(table: "pd.DataFrame") -> list[dict[str, Any]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
-def print_comparison(comparison: "Comparison") -> None:
-    from eegplat.reporting.verdict import HEADLINE
-
-    def score(row: dict[str, Any]) -> str:
-        return f"{row[HEADLINE]:.3f} [{row[HEADLINE + '_low']:.2f}, {row[HEADLINE + '_high']:.2f}]"
-
-    header = ["Rank", "Run", "Method", "Balanced accuracy [95 %]", "AUC", "Window accuracy", "p vs best"]
-    for cohort, runs in comparison.runs.groupby("cohort"):
-        rows = [
-            [
-                r["rank"],
-                r["run_id"][:8],
-                r["method"],
-                score(r),
-                r["subject/roc_auc"],
-                r["window/accuracy"],
-                r["p_holm"],
-            ]
-            for r in records(runs)
-        ]
-        first = runs.iloc[0]
-        levels = f"chance {first['subject/chance']:.2f}, majority {first['subject/majority']:.2f}"
-        print_rows(header, rows, f"{cohort}: {runs['n_subjects'].max()} subjects, {levels}")
-    cohorts = sorted(set(comparison.methods["cohort"]))
-    if len(cohorts) > 1:
-        cells = {(row["method"], row["cohort"]): score(row) for row in records(comparison.methods)}
-        ranks = dict(zip(comparison.ranks["method"], comparison.ranks["mean_rank"], strict=True))
-        methods = dict.fromkeys([*ranks, *comparison.methods["method"]])
-        rows = [[method, *(cells.get((method, c)) for c in cohorts), ranks.get(method)] for method in methods]
-        print_rows(["Method", *cohorts, "Mean rank"], rows, "Methods by cohort")
-
-
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
-
-
-def print_ui_hint(folder: Path, link: str) -> None:
-    from eegplat.tracking.store import Store
-
-    store = Store(folder)
-    if store.is_served:
-        print(f"In MLflow: {link}")
-        return
-    folder = store.folder.relative_to(Path.cwd()) if store.folder.is_relative_to(Path.cwd()) else store.folder
-    flag = "" if store.folder == Store().folder else f" --store {shlex.quote(str(folder))}"
-    print(f"In MLflow: start `eegplat ui{flag}`, then open {link}")
 
 
 def _cell(value: object) -> str:

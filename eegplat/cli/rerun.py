@@ -2,8 +2,9 @@
 
 import argparse
 
+from eegplat.cli.afterwards import after_run
 from eegplat.cli.arguments import RUN_HELP, add_overrides, overrides_of, take_store
-from eegplat.cli.run import print_result
+from eegplat.cli.scores import print_result
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -15,5 +16,7 @@ def execute(arguments: argparse.Namespace) -> int:
     import eegplat
 
     take_store(arguments, arguments.overrides)
-    print_result(eegplat.rerun(arguments.run, *overrides_of(arguments), store=arguments.store))
+    result = eegplat.rerun(arguments.run, *overrides_of(arguments), store=arguments.store)
+    print_result(result)
+    after_run(result)
     return 0

@@ -10,13 +10,13 @@ import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from eegplat.cli.afterwards import after_run, after_sweep
 from eegplat.cli.arguments import add_overrides, overrides_of
-from eegplat.cli.output import print_comparison, print_rows, print_ui_hint, warn
+from eegplat.cli.comparison import print_sweep_runs
+from eegplat.cli.scores import print_result
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from eegplat.workflows.result import Result
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +33,9 @@ def execute(arguments: argparse.Namespace) -> int:
         return 0
     if arguments.multirun:
         return _print_sweep(eegplat.sweep(*overrides_of(arguments)))
-    print_result(eegplat.run(*overrides_of(arguments)))
+    result = eegplat.run(*overrides_of(arguments))
+    print_result(result)
+    after_run(result)
     return 0
 
 
@@ -65,39 +67,6 @@ def more_help(words: list[str]) -> str:
     return text + "\n" + described(list_plugins(plugins=[files] if isinstance(files, str) else files))
 
 
-def print_result(result: "Result") -> None:
-    from eegplat.evaluation.metrics import METRICS
-    from eegplat.reporting.verdict import verdict
-
-    found = result.metrics
-    print(f"{result.name}\nRun {result.run_id}, in the study '{result.study}'")
-    print(
-        ", ".join(
-            f"{found[f'n_{name}']} {name}" for name in ("subjects", "recordings", "windows", "features")
-        )
-        + "\n"
-    )
-    rows = [
-        [
-            name,
-            found[key],
-            f"{found[key + '_low']:.3f} to {found[key + '_high']:.3f}",
-            found.get(f"window/{name}"),
-        ]
-        for name in METRICS
-        if (key := f"subject/{name}") in found
-    ]
-    print_rows(["Metric", "Subject", "95 % interval", "Window"], rows)
-    print("\n".join(verdict(found, result.leaky, result.simulated)))
-    if result.audit:
-        print(
-            f"\nAudit: {found['audit/alarms'] or 'no'} {'alarm' if found['audit/alarms'] < 2 else 'alarms'}"
-        )
-    for finding in result.audit:
-        print(f"- {'ALARM: ' * finding.alarm}{finding.text}")
-    print_ui_hint(result.store, result.link)
-
-
 def _wrapped(words: Iterable[str]) -> str:
     return textwrap.fill(
         "  ".join(words), 100, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
@@ -120,22 +89,19 @@ def _print_configs(arguments: argparse.Namespace) -> None:
 
 
 def _print_sweep(jobs: "pd.DataFrame") -> int:
-    from eegplat.reporting.comparison import compare_runs
     from eegplat.tracking.runs import find_run
     from eegplat.tracking.store import Store
 
     failed, done = jobs[jobs["status"] == "failed"], jobs[jobs["status"] != "failed"]
     stores = {folder: Store(folder) for folder in set(jobs["store"])}
-    if len(done):
-        comparison = compare_runs([find_run(stores[job.store], job.run_id) for job in done.itertuples()])
-        print_comparison(comparison)
-        warn(comparison.warnings)
+    runs = [find_run(stores[job.store], job.run_id) for job in done.itertuples()]
+    if runs:
+        print_sweep_runs(runs)
     for job in failed.itertuples():
         print(f"Failed: {job.overrides}\n  {job.error}", file=sys.stderr)
     counts = jobs["status"].value_counts()
     print(
         ", ".join(f"{counts.get(status, 0)} {status}" for status in ("finished", "skipped", "failed")) + "."
     )
-    for folder, study in jobs[["store", "study"]].drop_duplicates().itertuples(index=False):
-        print_ui_hint(stores[folder].folder, stores[folder].link(stores[folder].study_id(study)))
+    after_sweep(jobs, runs)
     return int(len(failed) > 0)

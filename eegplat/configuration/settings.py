@@ -1,6 +1,5 @@
 """One run's options, checked and turned into plugins."""
 
-import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -180,24 +179,6 @@ def as_typed(value: Any) -> str:
         return "[" + ",".join(map(as_typed, value)) + "]"
     return (
         {None: "null", True: "true", False: "false"}[value] if isinstance(value, bool | None) else str(value)
-    )
-
-
-def method_name(config: Config, asked: Collection[str]) -> str:
-    """`spectrum svm C=10.0`, or `ocd_emd classifier=cfnn`: what is done, whatever the cohort."""
-    if config["method"]:
-        return str(config["method"])
-    values = flat(config)
-    unsaid = {*LOGISTICS, "dataset", "test_dataset", "experiment", "audit", "permutations", "learning_curve"}
-    unsaid |= {"skip_unreadable", "method"}
-    changes = [key for key in values if key in asked and key.partition(".")[0] not in unsaid]
-    words = [config["experiment"]]
-    if not config["experiment"]:
-        words = ["+".join(config["features"]), *config["selector"], config["classifier"]["name"]]
-        changes = [key for key in changes if key not in ("features", "selector", "classifier")]
-    short = re.compile(r"^(classifier|features|selector|preprocessing|protocol)\.")
-    return " ".join(
-        [*filter(None, words), *(f"{short.sub('', key)}={as_typed(values[key])}" for key in changes)]
     )
 
 

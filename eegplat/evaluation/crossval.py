@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from eegplat.errors import UserError
-from eegplat.evaluation.fitting import Learnt, Method, probabilities
+from eegplat.evaluation.fitting import FitChoices, Method, probabilities
 from eegplat.evaluation.intervals import bootstrap_counts, interval
 from eegplat.evaluation.metrics import mean_of, scores
 from eegplat.evaluation.protocols import Protocol, Split
@@ -20,7 +20,7 @@ from eegplat.parallel import Workers
 class Fold:
     split: Split
     predicted: np.ndarray
-    learnt: Learnt
+    choices: FitChoices
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,8 +107,8 @@ def fit_fold(
     method: Method, rows: Rows, by_window: bool, split: Split, train: np.ndarray | None = None
 ) -> Fold:
     """Learn from the split's training rows, or from `train`, and predict its test rows."""
-    pipeline, learnt = fit_tuned(method, rows.take(~split.test if train is None else train), by_window)
-    return Fold(split, probabilities(pipeline, rows.values[split.test], len(rows.classes)), learnt)
+    pipeline, choices = fit_tuned(method, rows.take(~split.test if train is None else train), by_window)
+    return Fold(split, probabilities(pipeline, rows.values[split.test], len(rows.classes)), choices)
 
 
 def _subjects_behind(metric: str, rows: Rows) -> int:

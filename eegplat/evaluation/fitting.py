@@ -26,7 +26,7 @@ class Method:
 
 
 @dataclass(frozen=True)
-class Learnt:
+class FitChoices:
     """What one fit decided: tuned options, the selected columns, the columns by rank, and loss curves."""
 
     tuned: Mapping[str, Any] = field(default_factory=dict)
@@ -35,7 +35,7 @@ class Learnt:
     losses: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
 
-def fit_pipeline(method: Method, rows: Rows, by_window: bool) -> tuple[Any, Learnt]:
+def fit_pipeline(method: Method, rows: Rows, by_window: bool) -> tuple[Any, FitChoices]:
     """Scale, impute, regress out covariates, select and classify, as one scikit-learn Pipeline."""
     from sklearn.pipeline import Pipeline
 
@@ -55,12 +55,12 @@ def fit_pipeline(method: Method, rows: Rows, by_window: bool) -> tuple[Any, Lear
         notice(f"Fitting warned: {' '.join(str(warning.message).split())[:200]}")
     curves = {"training": "loss_curve_", "validation": "validation_loss_curve_"}
     losses = {name: getattr(classifier, curve, None) for name, curve in curves.items()}
-    learnt = Learnt(
+    choices = FitChoices(
         selected=names if method.selectors else (),
         ranking=ranking,
         losses={name: [float(loss) for loss in curve] for name, curve in losses.items() if curve is not None},
     )
-    return Pipeline([*steps, ("classifier", final)]), learnt
+    return Pipeline([*steps, ("classifier", final)]), choices
 
 
 def fit_transformers(

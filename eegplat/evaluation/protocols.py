@@ -59,10 +59,10 @@ class Protocol:
             unit = "windows" if self.by_window else "subjects"
             each = ", ".join(f"{name} has {count}" for name, count in counts.items())
             fewer = f" Set protocol.folds={min(counts.values())}, or add {unit}." * (min(counts.values()) > 1)
-            twins = " Subjects who share a recording count as one." * bool(
+            duplicates = " Subjects who share a recording count as one." * bool(
                 (rows.person != rows.subject).any()
             )
-            yield f"{self.name} needs at least {least} {unit} in each class: {each}.{fewer}{twins}"
+            yield f"{self.name} needs at least {least} {unit} in each class: {each}.{fewer}{duplicates}"
         elif self.name == "leave_one_site_out":
             for code, name in enumerate(rows.classes):
                 if len(np.unique(rows.site[rows.label == code])) < 2:

@@ -59,7 +59,7 @@ class Rows:
 
 
 def recording_rows(
-    cohort: Cohort, twins: Iterable[tuple[str, str]] = (), sites: Sequence[object] = ()
+    cohort: Cohort, duplicates: Iterable[tuple[str, str]] = (), sites: Sequence[object] = ()
 ) -> Rows:
     """One row a recording, with no columns yet."""
     entries = cohort.entries
@@ -67,7 +67,7 @@ def recording_rows(
     subject = codes(entry.subject for entry in entries)
     person = subject.copy()
     place = {entry.recording: index for index, entry in enumerate(entries)}
-    for first, second in twins:
+    for first, second in duplicates:
         if first in place and second in place:
             person[person == person[place[second]]] = person[place[first]]
     return Rows(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from eegplat.errors import UserError
-from eegplat.evaluation.fitting import Learnt, Method, fit_pipeline, probabilities
+from eegplat.evaluation.fitting import FitChoices, Method, fit_pipeline, probabilities
 from eegplat.evaluation.metrics import scores
 from eegplat.evaluation.protocols import Protocol, Split
 from eegplat.evaluation.rows import Rows, group_means
@@ -19,11 +19,11 @@ from eegplat.registry.kinds import Learner
 INNER_FOLDS = 3
 
 
-def fit_tuned(method: Method, rows: Rows, by_window: bool) -> tuple[Any, Learnt]:
+def fit_tuned(method: Method, rows: Rows, by_window: bool) -> tuple[Any, FitChoices]:
     """The pipeline of the grid's best point, or of the method as it is if it has no grid."""
     tuned = _best_point(method, rows, by_window) if method.grid else {}
-    pipeline, learnt = fit_pipeline(at_point(method, tuned), rows, by_window)
-    return pipeline, replace(learnt, tuned=tuned)
+    pipeline, choices = fit_pipeline(at_point(method, tuned), rows, by_window)
+    return pipeline, replace(choices, tuned=tuned)
 
 
 def grid_points(method: Method) -> list[dict[str, Any]]:

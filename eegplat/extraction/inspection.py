@@ -12,8 +12,8 @@ import numpy as np
 from eegplat.errors import UserError, listed, unknown
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.chain import Chain, SignalFormat
+from eegplat.extraction.duplicates import Mark, find_duplicates
 from eegplat.extraction.survey import Survey, survey_cohort
-from eegplat.extraction.twins import Mark, find_twins
 from eegplat.notices import notice, pass_on
 from eegplat.parallel import Workers
 from eegplat.recordings.cohort import Cohort, Entry
@@ -41,8 +41,8 @@ class Inspection:
     format: SignalFormat | None = None
 
     @cached_property
-    def twins(self) -> list[tuple[str, str]]:
-        return find_twins(self.marks)
+    def duplicates(self) -> list[tuple[str, str]]:
+        return find_duplicates(self.marks)
 
 
 def inspect_cohort(

@@ -10,8 +10,8 @@ import numpy as np
 
 from eegplat.errors import UserError
 from eegplat.extraction.cache import Cache
+from eegplat.extraction.duplicates import sketch_of
 from eegplat.extraction.faults import without_faults
-from eegplat.extraction.twins import sketch_of
 from eegplat.notices import Notice, collecting
 from eegplat.parallel import Workers
 from eegplat.recordings.cohort import Cohort, Entry

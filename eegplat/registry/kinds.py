@@ -52,7 +52,7 @@ class Dataset(Plugin):
 
     def read(self, file: Path) -> Recording:
         """The signal in a file like this data set's. `predict` calls it, perhaps far from the cohort."""
-        from eegplat.recordings.readers import read_recording
+        from eegplat.recordings.files import read_recording
 
         return read_recording(file)
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from eegplat.audit.finding import Finding
 from eegplat.errors import UserError
-from eegplat.evaluation.audit import Finding
 from eegplat.reporting.comparison import votes
 from eegplat.tracking.runs import StoredRun
 
@@ -30,7 +30,7 @@ class Evidence:
         return votes(self.run)
 
     @cached_property
-    def learnt(self) -> dict[str, Any]:
+    def choices(self) -> dict[str, Any]:
         """What each of the `folds` decided, and the `final` model."""
         return self.run.json("folds.json")
 

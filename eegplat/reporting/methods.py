@@ -66,7 +66,7 @@ def _learning(evidence: Evidence, plugins: Registry) -> Iterator[str]:
         yield f"The features were then reduced, in the same fold, by {', then '.join(selectors)}."
     yield f"The classifier was {_steps(evidence, plugins, 'classifier')[0]}."
     yield "The classes were given equal weight."
-    if tuned := evidence.learnt["final"]["tuned"]:
+    if tuned := evidence.choices["final"]["tuned"]:
         unit = "window" if evidence.config["protocol"]["name"].startswith("window") else "subject"
         yield f"Within each training fold, a grid search in {INNER_FOLDS} inner folds by {unit}"
         yield f"chose {_and(tuned)}."
@@ -107,7 +107,7 @@ def _steps(evidence: Evidence, plugins: Registry, kind: str) -> list[str]:
             for key, value in options.items()
             if key != "name"
             and value not in (None, [])
-            and prefix + key not in evidence.learnt["final"]["tuned"]
+            and prefix + key not in evidence.choices["final"]["tuned"]
         )
         details = "; ".join(filter(None, [_summary(plugins, kind, name), fixed]))
         phrases.append(f"{name} ({details})" if details else name)

@@ -64,7 +64,7 @@ def place_scores(evidence: Evidence, columns: Mapping[str, Sequence[str]]) -> tu
     means = evidence.means
     entries = [Entry(subject, str(row), label) for row, (subject, label) in enumerate(means.index)]
     cohort = Cohort(entries, labels_vary=evidence.provenance["labels_vary"])
-    rows = recording_rows(cohort, _twins(evidence, entries))
+    rows = recording_rows(cohort, _duplicates(evidence, entries))
     folds = min(FOLDS, *(len(set(rows.person[rows.label == code])) for code in range(len(rows.classes))))
     if folds < 2:
         raise UserError("a class has only one subject.")
@@ -78,7 +78,7 @@ def place_scores(evidence: Evidence, columns: Mapping[str, Sequence[str]]) -> tu
     return pd.Series(scores, dtype=float), folds
 
 
-def _twins(evidence: Evidence, entries: Sequence[Entry]) -> Iterator[tuple[str, str]]:
+def _duplicates(evidence: Evidence, entries: Sequence[Entry]) -> Iterator[tuple[str, str]]:
     """Rows whose subjects share a recording, and so must stay on one side of a split."""
     if not (duplicates := evidence.provenance["duplicates"]):
         return

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from eegplat.configuration.settings import LOGISTICS
 from eegplat.errors import listed
 from eegplat.registry.discovery import Registry
-from eegplat.reporting import score_figures
 from eegplat.reporting.evidence import Evidence
-from eegplat.reporting.learning_figures import learning
+from eegplat.reporting.figures import scores as score_figures
+from eegplat.reporting.figures.learning import learning
+from eegplat.reporting.figures.scalp import effect_name, scalp_maps
 from eegplat.reporting.methods import methods_paragraph
 from eegplat.reporting.page import Block, Page, Section, Table, Text, number, p_value, span
-from eegplat.reporting.scalp_figures import effect_name, scalp_maps
 from eegplat.reporting.verdict import verdict
 
 MOST_STATISTICS = 15

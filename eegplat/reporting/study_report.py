@@ -6,13 +6,13 @@ from dataclasses import replace
 import pandas as pd
 
 from eegplat.registry.discovery import Registry
-from eegplat.reporting import score_figures
 from eegplat.reporting.comparison import Comparison, compare_runs
 from eegplat.reporting.evidence import Evidence
+from eegplat.reporting.figures import scores as score_figures
+from eegplat.reporting.figures.study import SCORE, heat_map, ranked_runs
 from eegplat.reporting.methods import methods_paragraph
 from eegplat.reporting.page import Block, Page, Section, Table, Text, number, p_value, span
 from eegplat.reporting.run_report import verdict_texts
-from eegplat.reporting.study_figures import SCORE, heat_map, ranked_runs
 from eegplat.reporting.verdict import verdict
 from eegplat.tracking.runs import StoredRun
 

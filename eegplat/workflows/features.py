@@ -8,13 +8,15 @@ import pandas as pd
 from eegplat.configuration.composition import compose_one
 from eegplat.configuration.overrides import Overrides, from_python, key_and_value
 from eegplat.errors import UserError
+from eegplat.evaluation.exclusions import announce
 from eegplat.evaluation.labels import listing_problems
 from eegplat.extraction.cache import Cache
 from eegplat.notices import keeping, notice
+from eegplat.problems import refuse
 from eegplat.reporting.export import as_csv, check_output, written_whole
+from eegplat.stages.surveying import survey_listing
+from eegplat.stages.tabulating import feature_table, windowless
 from eegplat.tracking.store import Store
-from eegplat.workflows.data import announce, inspected, refuse
-from eegplat.workflows.tabulation import feature_table, windowless
 
 
 def features(*overrides: Overrides, output: str | Path | None = None, **options: Any) -> pd.DataFrame:
@@ -34,9 +36,9 @@ def features(*overrides: Overrides, output: str | Path | None = None, **options:
     with keeping([]):
         listing = settings.dataset.plugin.cohort()
         refuse(listing_problems(listing))
-        found = inspected(settings, settings.dataset, listing, cache)
+        found = survey_listing(settings, settings.dataset, listing, cache)
         refuse(found.cohort.problems)
-        announce(found.cohort.excluded, found.twins)
+        announce(found.cohort.excluded, found.duplicates)
         table = feature_table(settings, [found], cache)
         windowless(found.cohort, table)
         if listing.simulated:

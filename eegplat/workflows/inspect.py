@@ -7,14 +7,17 @@ from typing import Any
 import pandas as pd
 
 from eegplat.configuration.composition import compose_one
+from eegplat.configuration.naming import cohort_title
 from eegplat.configuration.overrides import Overrides, from_python
 from eegplat.errors import UserError
 from eegplat.evaluation.covariates import covariate_names
+from eegplat.evaluation.design import design_problems
+from eegplat.evaluation.exclusions import announce
 from eegplat.evaluation.labels import label_problems, listing_problems, subjects_by_class
 from eegplat.extraction.cache import Cache
 from eegplat.notices import collecting, notice, summarise
+from eegplat.stages.surveying import survey_listing
 from eegplat.tracking.store import Store
-from eegplat.workflows.data import announce, cohort_title, design_problems, inspected
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +48,15 @@ def inspect(*overrides: Overrides, **options: Any) -> Overview:
     with collecting() as notices:
         listing = settings.dataset.plugin.cohort()
         listing = replace(listing, problems=list(listing_problems(listing)))
-        found = inspected(settings, settings.dataset, listing, Cache(Store(settings.options.store).cache))
-        announce({}, found.twins)
+        found = survey_listing(
+            settings, settings.dataset, listing, Cache(Store(settings.options.store).cache)
+        )
+        announce({}, found.duplicates)
         unfit = list(label_problems(found.cohort))
         if found.cohort.entries and not unfit:
-            unfit = list(design_problems(settings, found.cohort, found.twins))
+            unfit = list(
+                design_problems(settings.protocol, settings.options.regress, found.cohort, found.duplicates)
+            )
         for problem in unfit:
             notice(f"{problem} `eegplat features` works as it is; `eegplat run` does not.")
     rows = []

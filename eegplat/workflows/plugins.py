@@ -10,8 +10,8 @@ from eegplat.registry.kinds import KINDS, Plugin
 from eegplat.registry.options import help_of, options_of
 
 if TYPE_CHECKING:
+    from eegplat.authoring.conformance.verdicts import Verdict
     from eegplat.configuration.overrides import Overrides
-    from eegplat.workflows.conformance.verdicts import Verdict
 
 
 def list_plugins(*, plugins: Iterable[str | Path] = ()) -> list[dict[str, Any]]:
@@ -57,8 +57,8 @@ def plugin_verdicts(
     plugin: str | type[Plugin] | Plugin | None, *overrides: "Overrides", plugins: Iterable[str | Path] = ()
 ) -> Iterator["Verdict"]:
     """The verdict on each plugin meant. None means those in the files `plugins`, or else all."""
+    from eegplat.authoring.conformance.selection import named, verdicts_on, with_class
     from eegplat.configuration.overrides import from_python
-    from eegplat.workflows.conformance.selection import named, verdicts_on, with_class
 
     files = list(plugins)
     known = registry(files)
@@ -77,6 +77,6 @@ def plugin_verdicts(
 
 def new_plugin(name: str, kind: str, *, parent: str | Path = ".") -> Path:
     """Write an installable package with a working plugin of this name and kind. Returns its folder."""
-    from eegplat.workflows.scaffold import write_package
+    from eegplat.authoring.scaffold import write_package
 
     return write_package(name, kind, Path(parent).expanduser(), registry())

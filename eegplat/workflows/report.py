@@ -8,11 +8,11 @@ from eegplat.errors import UserError
 from eegplat.notices import keeping, notice
 from eegplat.parallel import one_thread
 from eegplat.registry.discovery import registry
-from eegplat.reporting.drawing import house_style
 from eegplat.reporting.evidence import Evidence
 from eegplat.reporting.export import check_output, written_whole
+from eegplat.reporting.figures.drawing import house_style
+from eegplat.reporting.figures.plugins import plugin_figures
 from eegplat.reporting.page import Page
-from eegplat.reporting.plugin_figures import plugin_figures
 from eegplat.reporting.run_report import run_page
 from eegplat.reporting.study_report import study_page
 from eegplat.tracking.runs import StoredRun, find_run, finished_runs

@@ -12,12 +12,11 @@ from eegplat.configuration.settings import Settings, flat
 from eegplat.errors import UserError
 from eegplat.extraction.cache import Cache
 from eegplat.notices import Notice, keeping, notice
+from eegplat.stages.provenance import provenance
+from eegplat.stages.result import Result
 from eegplat.tracking.runs import StoredRun, find_run
 from eegplat.tracking.store import Store
-from eegplat.workflows.data import gather
-from eegplat.workflows.record import provenance
-from eegplat.workflows.result import Result
-from eegplat.workflows.run import run_on
+from eegplat.workflows.run import check_cohort, run_on
 
 
 def rerun(run: str, *overrides: Overrides, store: str | Path | None = None, **options: Any) -> Result:
@@ -29,11 +28,11 @@ def rerun(run: str, *overrides: Overrides, store: str | Path | None = None, **op
     settings = _stored_settings(earlier, from_python(overrides, options))
     target, notices = Store(settings.options.store), list[Notice]()
     with keeping(notices):
-        data = gather(settings, Cache(target.cache))
-        changes = list(_changes(earlier.json("provenance.json"), provenance(settings, data)))
+        checked = check_cohort(settings, Cache(target.cache))
+        changes = list(_changes(earlier.json("provenance.json"), provenance(settings, checked)))
         for change in changes or ["The data, plugins and libraries are the same"]:
             notice(f"Repeating the run {earlier.run_id[:8]}: {change[0].lower()}{change[1:]}")
-    return run_on(settings, data, target, notices)
+    return run_on(settings, checked, target, notices)
 
 
 def _stored_settings(run: StoredRun, overrides: Iterable[str]) -> Settings:

@@ -2,24 +2,24 @@
 
 from typing import Any
 
-import numpy as np
-
 from eegplat.configuration.composition import compose_one
 from eegplat.configuration.overrides import Overrides, from_python
 from eegplat.configuration.settings import Settings
-from eegplat.evaluation.audit import audit
-from eegplat.evaluation.covariates import covariate_names, encoded, levels_of
 from eegplat.evaluation.crossval import cross_validate
 from eegplat.evaluation.learning_curve import learning_curve
 from eegplat.extraction.cache import Cache
 from eegplat.notices import Notice, keeping
 from eegplat.parallel import one_thread
+from eegplat.stages.auditing import audit_run
+from eegplat.stages.joining import join_cohorts
+from eegplat.stages.listing import list_cohorts
+from eegplat.stages.products import CheckedCohort, RunProducts
+from eegplat.stages.result import Result
+from eegplat.stages.storing import open_run, store_run
+from eegplat.stages.surveying import survey_cohorts
+from eegplat.stages.tabulating import tabulate
+from eegplat.stages.training import train_final_model
 from eegplat.tracking.store import Store
-from eegplat.workflows.data import Data, gather
-from eegplat.workflows.model import final_model
-from eegplat.workflows.record import Outcome, open_run, record
-from eegplat.workflows.result import Result
-from eegplat.workflows.tabulation import feature_table, losses_by_class, rows_of
 
 
 def run(*overrides: Overrides, **options: Any) -> Result:
@@ -31,46 +31,39 @@ def run(*overrides: Overrides, **options: Any) -> Result:
     settings = compose_one(from_python(overrides, options)).settings()
     store, notices = Store(settings.options.store), list[Notice]()
     with keeping(notices):
-        data = gather(settings, Cache(store.cache))
-    return run_on(settings, data, store, notices)
+        checked = check_cohort(settings, Cache(store.cache))
+    return run_on(settings, checked, store, notices)
 
 
-def run_on(settings: Settings, data: Data, store: Store, notices: list[Notice]) -> Result:
-    method, protocol = settings.method, settings.protocol
-    options, workers = settings.options, settings.workers
+def check_cohort(settings: Settings, cache: Cache) -> CheckedCohort:
+    """The stages before a run is opened, so that bad input leaves no FAILED run behind."""
+    listings = list_cohorts(settings)
+    parts = survey_cohorts(settings, listings, cache)
+    return join_cohorts(settings, parts)
+
+
+def run_on(settings: Settings, checked: CheckedCohort, store: Store, notices: list[Notice]) -> Result:
+    """The stages inside the run. `notices` are those raised so far."""
+    method, protocol, workers = settings.method, settings.protocol, settings.workers
     with (
-        open_run(store, settings.config, settings.asked, data.title, data.cohort.simulated) as recorder,
+        open_run(store, settings.config, settings.asked, checked.title, checked.cohort.simulated) as recorder,
         one_thread(),
     ):
         with keeping(notices):
-            table = feature_table(settings, data.parts, Cache(store.cache))
-            cohort, rows = rows_of(settings, data, table)
-            lost = losses_by_class(cohort, table)
+            table = tabulate(settings, checked, Cache(store.cache))
         with keeping(notices):
-            evaluation = cross_validate(method, rows, protocol, workers)
-            model, learnt = final_model(settings, data, rows)
-            curve = learning_curve(method, rows, protocol, workers) if options.learning_curve else {}
-            findings = []
-            if options.audit:
-                findings = audit(
-                    method, evaluation, protocol, _confounds(data), data.twins, options.permutations, workers
-                )
-        named = table.identities(cohort.entries)
-        outcome = Outcome(settings, data, cohort, named, lost, evaluation, model, learnt, curve, findings)
-        return record(recorder, outcome, notices)
-
-
-def _confounds(data: Data) -> dict[str, np.ndarray]:
-    """What the audit tries as a predictor: (recordings, columns) by name."""
-    entries = data.cohort.entries
-    found = {}
-    if data.surveys:
-        surveys = [data.surveys[entry.recording] for entry in entries]
-        found["mains_power"] = np.array([[survey.mains_power] for survey in surveys])
-        found["duration"] = np.array([[survey.seconds] for survey in surveys])
-        if len({survey.sfreq for survey in surveys}) > 1:
-            found["sampling_rate"] = np.array([[survey.sfreq] for survey in surveys])
-    for name in covariate_names(entries):
-        key = f"covariate_{name}" if name in found else name
-        found[key] = encoded([entry.covariates for entry in entries], levels_of(entries, [name]))[1]
-    return found
+            evaluation = cross_validate(method, table.rows, protocol, workers)
+            final = train_final_model(settings, checked, table.rows)
+            wanted = settings.options.learning_curve
+            curve = learning_curve(method, table.rows, protocol, workers) if wanted else {}
+            findings = audit_run(settings, checked, evaluation)
+        products = RunProducts(
+            settings=settings,
+            checked=checked,
+            table=table,
+            evaluation=evaluation,
+            final=final,
+            learning_curve=curve,
+            findings=findings,
+        )
+        return store_run(recorder, products, notices)

@@ -14,18 +14,19 @@ import pandas as pd
 
 from eegplat.configuration.composition import Composer, Job
 from eegplat.configuration.launching import Launcher
+from eegplat.configuration.naming import method_name
 from eegplat.configuration.overrides import Overrides, from_python
-from eegplat.configuration.settings import method_name
 from eegplat.errors import UserError, redacted
 from eegplat.extraction.cache import Cache
 from eegplat.notices import Notice, collecting, pass_on, summarise
 from eegplat.parallel import end_with_parent
+from eegplat.stages.listing import list_cohorts
+from eegplat.stages.provenance import fingerprint
+from eegplat.stages.storing import open_run
 from eegplat.tracking.recorder import interruptible
 from eegplat.tracking.runs import finished_like
 from eegplat.tracking.store import Store
-from eegplat.workflows.data import checked_listings, gather
-from eegplat.workflows.record import fingerprint, open_run
-from eegplat.workflows.run import run_on
+from eegplat.workflows.run import check_cohort, run_on
 
 
 def sweep(*overrides: Overrides, **options: Any) -> pd.DataFrame:
@@ -114,12 +115,12 @@ class _Task:
                 settings, options=replace(settings.options, jobs=share if wanted < 0 else min(wanted, share))
             )
         store = Store(settings.options.store)
-        data = gather(settings, Cache(store.cache))
-        mark = fingerprint(settings, data)
+        checked = check_cohort(settings, Cache(store.cache))
+        mark = fingerprint(settings, checked)
         with store.lock(mark):  # a job of an earlier start may still be at it
             if settings.options.resume and (earlier := finished_like(store, settings.options.study, mark)):
                 return "skipped", earlier
-            return "finished", run_on(settings, data, store, list(notices)).run_id
+            return "finished", run_on(settings, checked, store, list(notices)).run_id
 
     def _conclude(
         self, number: int, status: str, run_id: str | None, error: str | None, notices: list[str]
@@ -142,7 +143,7 @@ def _refuse_if_hopeless(jobs: Sequence[Job]) -> None:
     for job in jobs:
         try:
             with collecting():
-                checked_listings(job.settings())
+                list_cohorts(job.settings())
         except UserError as error:
             errors.append(error)
         except Exception:  # a plugin's own fault: its job will log it

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from eegplat.audit.permutation import permutation_test
 from eegplat.evaluation.crossval import Evaluation, Fold, cross_validate
 from eegplat.evaluation.fitting import fit_pipeline, probabilities
 from eegplat.evaluation.metrics import decided
 from eegplat.evaluation.paired import paired_test
-from eegplat.evaluation.permutation import permutation_test
 from eegplat.evaluation.protocols import Protocol
 from eegplat.evaluation.rows import group_means
 from eegplat.parallel import Workers
@@ -28,8 +28,8 @@ def covers(seed, subjects, effect, repeats=1):
     )
     folds, true = [], []
     for split in Protocol(repeats=repeats).splits(rows, seed):
-        pipeline, learnt = fit_pipeline(method(), rows.take(~split.test), by_window=False)
-        folds.append(Fold(split, probabilities(pipeline, rows.values[split.test], 2), learnt))
+        pipeline, choices = fit_pipeline(method(), rows.take(~split.test), by_window=False)
+        folds.append(Fold(split, probabilities(pipeline, rows.values[split.test], 2), choices))
         true.append(_right(fresh, probabilities(pipeline, fresh.values, 2)).mean())
     found = Evaluation(rows, folds).summary(seed)
     low, high = found["subject/balanced_accuracy_low"], found["subject/balanced_accuracy_high"]

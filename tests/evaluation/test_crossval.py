@@ -37,7 +37,7 @@ def test_nothing_is_learnt_from_the_test_subjects():
     others = np.flatnonzero(before.split.test)[1:]
     rows.values[others] = 100 * np.random.default_rng(0).normal(size=rows.values[others].shape)
     after = cross_validate(everything, rows, Protocol("subject_holdout")).folds[0]
-    assert after.learnt == before.learnt and set(after.learnt.tuned) == set(everything.grid)
+    assert after.choices == before.choices and set(after.choices.tuned) == set(everything.grid)
     np.testing.assert_array_equal(after.predicted[0], before.predicted[0])
 
 
@@ -69,7 +69,7 @@ def test_tuning_keeps_subjects_whole_in_its_inner_folds():
 def test_tuning_finds_the_better_option():
     rows = simulated_rows(effect=1.5, subjects=60)
     folds = cross_validate(method("svm", grid={"classifier.gamma": [1000.0, 0.02]}), rows, Protocol()).folds
-    assert [fold.learnt.tuned for fold in folds] == [{"classifier.gamma": 0.02}] * 5
+    assert [fold.choices.tuned for fold in folds] == [{"classifier.gamma": 0.02}] * 5
 
 
 def test_a_regressed_covariate_no_longer_predicts():

@@ -24,12 +24,12 @@ def cohorts(draw):
         for subject in range(draw(st.integers(6, 20)))
         for take in range(draw(st.integers(1, 3)))
     ]
-    twins = draw(
+    duplicates = draw(
         st.lists(st.tuples(*[st.sampled_from([entry.recording for entry in entries])] * 2), max_size=2)
     )
-    rows = recording_rows(eegplat.Cohort(entries, labels_vary=vary), twins)
+    rows = recording_rows(eegplat.Cohort(entries, labels_vary=vary), duplicates)
     counts = draw(st.lists(st.integers(1, 4), min_size=len(entries), max_size=len(entries)))
-    return rows.take(np.repeat(np.arange(len(entries)), counts)), entries, twins
+    return rows.take(np.repeat(np.arange(len(entries)), counts)), entries, duplicates
 
 
 @given(
@@ -39,7 +39,7 @@ def cohorts(draw):
     st.integers(0, 1000),
 )
 def test_no_subject_is_ever_on_both_sides(cohort, name, folds, seed):
-    (rows, entries, twins), protocol = cohort, Protocol(name, folds, repeats=2)
+    (rows, entries, duplicates), protocol = cohort, Protocol(name, folds, repeats=2)
     assume(not list(protocol.problems(rows)))
     splits = protocol.splits(rows, seed)
     for split in splits:
@@ -47,7 +47,7 @@ def test_no_subject_is_ever_on_both_sides(cohort, name, folds, seed):
             {entries[r].subject for r in rows.recording[side]} for side in (split.test, ~split.test)
         )
         assert test and train and not test & train
-        assert all((a.split("/")[0] in test) == (b.split("/")[0] in test) for a, b in twins)
+        assert all((a.split("/")[0] in test) == (b.split("/")[0] in test) for a, b in duplicates)
     assert not is_leaky(rows, splits)
     if name != "subject_holdout":
         assert (sum(split.test.astype(int) for split in splits) == 2).all()

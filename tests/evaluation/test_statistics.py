@@ -7,10 +7,10 @@ from statsmodels.stats.diagnostic import normal_ad
 from statsmodels.stats.multitest import multipletests
 
 import eegplat
-from eegplat.evaluation.confounds import confounds
+from eegplat.audit.confounds import confounds
+from eegplat.audit.permutation import shuffled_labels
 from eegplat.evaluation.group_statistics import group_statistics
 from eegplat.evaluation.paired import paired_test
-from eegplat.evaluation.permutation import shuffled_labels
 from eegplat.evaluation.rows import recording_rows
 from tests.benchmarks import calibration
 from tests.tables import simulated_rows

@@ -83,12 +83,12 @@ def test_a_damaged_entry_is_recomputed(extract, store, damage):
 
 def test_jobs_at_once_compute_each_entry_once(extract, files, monkeypatch):
     from eegplat.configuration.composition import compose_one
-    from eegplat.workflows.data import inspected
-    from eegplat.workflows.tabulation import feature_table
+    from eegplat.stages.surveying import survey_listing
+    from eegplat.stages.tabulating import feature_table
 
     settings = compose_one(["dataset=folder", "dataset.path=lab"]).settings()
     cache, written, write = Cache(settings.options.store / "cache"), [], Cache.write
-    found = inspected(settings, settings.dataset, settings.dataset.plugin.cohort(), cache)
+    found = survey_listing(settings, settings.dataset, settings.dataset.plugin.cohort(), cache)
     monkeypatch.setattr(
         Cache, "write", lambda self, key, *entry: written.append(key) or write(self, key, *entry)
     )

@@ -92,8 +92,10 @@ def test_a_copy_in_another_format_is_found_and_kept_on_one_side(files):
     result = eegplat.run(LAB.split(), "protocol.repeats=4", audit=True, permutations=0)
     assert provenance(result)["duplicates"] == [["control/s0.edf", "control/s2.fif"]]
     assert [finding.alarm for finding in result.audit if finding.check == "duplicates"] == [True]
-    twins = result.predictions[result.predictions["recording"].isin(["control/s0.edf", "control/s2.fif"])]
-    assert (twins.groupby("repeat")["fold"].nunique() == 1).all() and not result.leaky
+    duplicates = result.predictions[
+        result.predictions["recording"].isin(["control/s0.edf", "control/s2.fif"])
+    ]
+    assert (duplicates.groupby("repeat")["fold"].nunique() == 1).all() and not result.leaky
 
 
 def test_unequal_losses_are_logged_by_class(files):

@@ -13,9 +13,10 @@ from sklearn.metrics import confusion_matrix
 
 import eegplat
 from eegplat.registry.discovery import registry
-from eegplat.reporting import drawing, score_figures
 from eegplat.reporting.evidence import Evidence
-from eegplat.reporting.learning_figures import learning
+from eegplat.reporting.figures import drawing
+from eegplat.reporting.figures import scores as score_figures
+from eegplat.reporting.figures.learning import learning
 from eegplat.reporting.methods import methods_paragraph
 from eegplat.reporting.places import place_scores, positions
 from eegplat.tracking.runs import find_run

@@ -4,6 +4,9 @@ Maxima and minima alternate, so both envelopes live in one list of knots: a knot
 envelope are two slots away. One pass then solves both splines, and their mean is a single cubic from
 each turn to the next. Indices in the hot loops are unsigned, which spares numba's test for negative ones.
 
+The stopping rules and the mirroring at the ends follow PyEMD (Laszuk, 2017, Apache-2.0; the distribution
+EMD-signal), so that both give the same modes.
+
 Keep these functions in one file: numba's cache misses a change to a function that is called from another.
 """
 

@@ -1,0 +1,153 @@
+"""The checks of a selector or a classifier. Each is fitted, saved and loaded as a run would do it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from eegplat.authoring.conformance.examples import feature_rows
+from eegplat.authoring.conformance.verdicts import Checks, differing, expect
+from eegplat.errors import listed
+from eegplat.evaluation.fitting import Method, fit_pipeline
+from eegplat.evaluation.rows import Rows
+from eegplat.registry.discovery import Registered, Registry, Step
+from eegplat.registry.kinds import Classifier, Learner
+from eegplat.registry.options import plain, validated, values_of
+
+
+def learner_checks(step: Step[Learner], plugins: Registry) -> Checks:
+    is_selector = step.origin.kind == "selector"
+    trial = (_SelectorTrial if is_selector else _ClassifierTrial)(step, plugins)
+    return {
+        "columns" if is_selector else "probabilities": lambda: trial.pipeline,
+        "repeatable": trial.repeatable,
+        "independent rows": trial.independent_rows,
+        "several classes": lambda: trial.fitted(classes=3),
+        "split by window": lambda: trial.fitted(by_window=True),
+        "grid": trial.grid,
+        "save and load": trial.save_and_load,
+    }
+
+
+@dataclass(frozen=True)
+class _Trial(ABC):
+    step: Step[Learner]
+    plugins: Registry
+
+    @abstractmethod
+    def fitted(self, classes: int = 2, by_window: bool = False) -> Any:
+        """A newly fitted pipeline, whose answers on new rows have been checked."""
+
+    @abstractmethod
+    def answers(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
+        """What the plugin's own estimator makes of the rows."""
+
+    @cached_property
+    def pipeline(self) -> Any:
+        return self.fitted()
+
+    @cached_property
+    def unseen(self) -> np.ndarray:
+        return _unseen(2).values
+
+    def repeatable(self) -> None:
+        expect(
+            self._agrees(self.fitted()), "Two fits with one seed differ. Pass `seed` to all that is random."
+        )
+
+    def independent_rows(self) -> None:
+        together = self.answers(self.pipeline, self.unseen)
+        backwards = self.answers(self.pipeline, self.unseen[::-1])[::-1]
+        mixed = np.vstack([self.answers(self.pipeline, self.unseen[:1]), together[1:]])
+        expect(
+            not (differing(together, backwards) | differing(together, mixed)).any(),
+            "The answer for a row depends on the rows that come with it. Learn only in fit.",
+        )
+
+    def grid(self) -> None:
+        origin, plugin = self.step.origin, self.step.plugin
+        for option, values in plugin.grid.items():
+            for value in plain(values):
+                validated(origin.cls, values_of(plugin) | {option: value}, origin.prefix)
+
+    def save_and_load(self) -> None:
+        from eegplat.tracking.models import load_pipeline, save_model
+
+        with TemporaryDirectory() as scratch:
+            folder = Path(scratch, "model")
+            undeclared = save_model(folder, self.pipeline, {}, self.plugins)
+            expect(not undeclared, f"`predict` would refuse {listed(undeclared)}. Add it to trusted_types.")
+            loaded = load_pipeline((folder / "model.skops").read_bytes(), self.plugins)
+        expect(self._agrees(loaded), "The loaded model answers differently. Keep its state in attributes.")
+
+    def _agrees(self, other: Any) -> bool:
+        return not differing(self.answers(self.pipeline, self.unseen), self.answers(other, self.unseen)).any()
+
+
+class _ClassifierTrial(_Trial):
+    def fitted(self, classes: int = 2, by_window: bool = False) -> Any:
+        pipeline, _ = fit_pipeline(Method([], self.step), feature_rows(classes), by_window)
+        known = getattr(pipeline[-1], "classes_", ())
+        expect(list(known) == list(range(classes)), "After fit, classes_ must list the classes in order.")
+        test = _unseen(classes)
+        found, shape = self.answers(pipeline, test.values), (len(test.label), classes)
+        expect(found.shape == shape, f"predict_proba must give the shape {shape}: got {found.shape}.")
+        expect(np.all((found >= 0) & (found <= 1 + 1e-6)), "predict_proba must give numbers from 0 to 1.")
+        expect(np.allclose(found.sum(axis=1), 1, atol=1e-5), "Each row of predict_proba must sum to 1.")
+        expect(
+            found[np.arange(len(found)), test.label].mean() > 0.8 / classes,
+            "It is far below chance on classes that lie well apart. Order its columns like classes_.",
+        )
+        return pipeline
+
+    def answers(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
+        from eegplat.evaluation.estimators import PriorCorrected
+
+        # The correction would scale any scores to a sum of 1.
+        own = pipeline[-1].estimator if isinstance(pipeline[-1], PriorCorrected) else pipeline[-1]
+        return np.asarray(own.predict_proba(pipeline[:-1].transform(values)), float)
+
+
+class _SelectorTrial(_Trial):
+    def fitted(self, classes: int = 2, by_window: bool = False) -> Any:
+        rows, test = feature_rows(classes), _unseen(classes).values
+        chance = Step(Registered("classifier", "chance", _Chance, "eegplat", ""), _Chance(), code="")
+        pipeline, choices = fit_pipeline(Method([self.step], chance), rows, by_window)
+        names = choices.selected
+        found, shape = self.answers(pipeline, test), (len(test), len(names))
+        expect(names, "It keeps no column. Keep the best one if none is good enough.")
+        expect(found.shape == shape, f"get_feature_names_out implies the shape {shape}: got {found.shape}.")
+        expect(len(set(names)) == len(names), "get_feature_names_out repeats a name.")
+        expect(np.isfinite(found).all(), "transform gives NaN or infinite values.")
+        given = dict(zip(rows.columns, pipeline[:-2].transform(test).T, strict=True))
+        for name, column in zip(names, found.T, strict=True):
+            source = next((key for key, values in given.items() if np.array_equal(column, values)), name)
+            expect(
+                name == source or name not in given, f"The column {source} comes out under the name {name}."
+            )
+        ranks = getattr(pipeline[-2], "ranking_", None)
+        expect(
+            ranks is None or (len(ranks) == len(given) and min(ranks) == 1),
+            "ranking_ must hold the rank of each input column, from 1.",
+        )
+        return pipeline
+
+    def answers(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
+        return np.asarray(pipeline[:-1].transform(values), float)
+
+
+class _Chance(Classifier):
+    """Ends a selector's pipeline, and takes whatever the selector gives."""
+
+    def build(self, seed: int) -> Any:
+        from sklearn.dummy import DummyClassifier
+
+        return DummyClassifier()
+
+
+def _unseen(classes: int) -> Rows:
+    return feature_rows(classes, seed=1)

@@ -1,0 +1,40 @@
+"""What runs, methods and cohorts are called."""
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+from eegplat.configuration.settings import LOGISTICS, Config, Settings, as_typed, flat
+from eegplat.recordings.cohort import Cohort
+
+
+def method_name(config: Config, asked: Collection[str]) -> str:
+    """`spectrum svm C=10.0`, or `ocd_emd classifier=cfnn`: what is done, whatever the cohort."""
+    if config["method"]:
+        return str(config["method"])
+    values = flat(config)
+    unsaid = {*LOGISTICS, "dataset", "test_dataset", "experiment", "audit", "permutations", "learning_curve"}
+    unsaid |= {"skip_unreadable", "method"}
+    changes = [key for key in values if key in asked and key.partition(".")[0] not in unsaid]
+    words = [config["experiment"]]
+    if not config["experiment"]:
+        words = ["+".join(config["features"]), *config["selector"], config["classifier"]["name"]]
+        changes = [key for key in changes if key not in ("features", "selector", "classifier")]
+    short = re.compile(r"^(classifier|features|selector|preprocessing|protocol)\.")
+    return " ".join(
+        [*filter(None, words), *(f"{short.sub('', key)}={as_typed(values[key])}" for key in changes)]
+    )
+
+
+def cohort_title(settings: Settings, group: str, cohort: Cohort) -> str:
+    """The cohort's name, with the options that the user set, except paths."""
+    step = settings.dataset if group == "dataset" else settings.test_dataset
+    assert step is not None
+    name = cohort.title or step.name
+    if cohort.simulated and "simulated" not in name:
+        name = f"simulated {name}"
+    options = [key.removeprefix(f"{group}.") for key in settings.asked if key.startswith(f"{group}.")]
+    shown = [
+        key for key in options if not cohort.title and not isinstance(getattr(step.plugin, key), Path | bool)
+    ]
+    return " ".join([name, *(f"{key}={as_typed(settings.config[group][key])}" for key in shown)])

@@ -1,0 +1,95 @@
+"""EEGLAB data sets, continuous or in trials, with their samples inside or in an .fdt file."""
+
+from collections.abc import Mapping
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+
+from eegplat.errors import UserError
+from eegplat.recordings.formats.matlab import read_matlab
+from eegplat.recordings.guards import damaged
+from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.sidecars import namesakes, sibling
+from eegplat.recordings.reading.source import Annotation, Channel, Source
+from eegplat.recordings.reading.unnamed import names_for
+from eegplat.recordings.sheets import cell_text
+
+_KINDS = {"eog": "eog", "heog": "eog", "veog": "eog", "ecg": "ecg", "ekg": "ecg", "stim": "stim"}
+_KINDS |= dict.fromkeys(("emg", "misc", "meg", "gsr", "resp"), "other")
+
+
+def eeglab_files(file: Path) -> list[Path]:
+    """The .fdt file of the same name, else the one that the data set names."""
+    if own := namesakes(file, ".fdt"):
+        return own
+    if not any(other.suffix.lower() == ".fdt" for other in file.parent.iterdir()):
+        return []
+    named = (eeglab_struct(read_matlab(file, Options())) or {}).get("data")
+    found = sibling(file, PureWindowsPath(named).name) if isinstance(named, str) else None
+    return [found] if found else []
+
+
+def eeglab_struct(variables: Mapping[str, Any]) -> Mapping[str, Any] | None:
+    """EEGLAB saves its fields either in a struct or each as a variable."""
+    structs = (value for value in (variables, *variables.values()) if isinstance(value, Mapping))
+    return next((s for s in structs if {"data", "srate", "nbchan", "pnts"} <= s.keys()), None)
+
+
+def open_eeglab(file: Path, options: Options) -> Source:
+    if (eeg := eeglab_struct(read_matlab(file, options))) is None:
+        raise damaged(file, "it holds no EEGLAB data set")
+    return from_eeglab(file, eeg, options)
+
+
+def from_eeglab(file: Path, eeg: Mapping[str, Any], options: Options) -> Source:
+    count, length, trials = (int(eeg.get(name, 1)) for name in ("nbchan", "pnts", "trials"))
+    sfreq, data, claimed = float(eeg["srate"]), eeg["data"], count * length * trials
+    if isinstance(data, str):
+        if not (found := eeglab_files(file)):
+            raise UserError(f"{file} needs its data file {file.stem}.fdt beside it, which is missing.")
+        data = np.memmap(found[0], "<f4", "r", shape=found[0].stat().st_size // 4)
+    if np.size(data) != claimed or min(count, length, trials) < 1:
+        raise damaged(file, f"it claims {claimed:,} samples and has {np.size(data):,}")
+    options.check_size(file, count, claimed)
+    signals = np.reshape(data, (count, -1), order="F")
+
+    places = _records(eeg.get("chanlocs"))
+    names = [_word(place.get("labels")) for place in places]
+    if len(names) != count or not any(names):
+        names, places = names_for(file, count, options), [{}] * count
+    channels = [
+        Channel(name, sfreq, _KINDS.get(_word(place.get("type")).lower(), ""), "uV")
+        for name, place in zip(names, places, strict=True)
+    ]
+    # Latencies count samples from 1, through all the trials.
+    notes = [
+        Annotation(
+            (_value(e.get("latency")) - 1) / sfreq, _value(e.get("duration")) / sfreq, _word(e.get("type"))
+        )
+        for e in _records(eeg.get("event"))
+    ]
+    return Source(
+        channels,
+        lambda rows: np.array(signals[rows], float),
+        notes,
+        [t * length / sfreq for t in range(trials)],
+    )
+
+
+def _records(structs: Any) -> list[Mapping[str, Any]]:
+    if isinstance(structs, list):
+        return [struct for struct in structs if isinstance(struct, Mapping)]
+    if not isinstance(structs, Mapping):
+        return []
+    if not all(isinstance(values, list) for values in structs.values()):
+        return [structs]
+    return [dict(zip(structs, values, strict=True)) for values in zip(*structs.values(), strict=False)]
+
+
+def _word(value: Any) -> str:
+    return cell_text(np.ravel(value)[0]) if np.size(value) == 1 else ""
+
+
+def _value(value: Any) -> float:
+    return float(np.ravel(value)[0]) if value is not None and np.size(value) == 1 else np.nan

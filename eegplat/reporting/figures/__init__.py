@@ -1,0 +1,1 @@
+"""Drawing. Tables and pages are one folder up."""

@@ -1,0 +1,143 @@
+"""The figures that a run's feature plugins draw themselves, from a few of the run's windows."""
+
+import os
+import tempfile
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import matplotlib.text
+
+from eegplat.configuration.settings import step_from, steps_from
+from eegplat.errors import UserError, listed, redacted
+from eegplat.extraction.cache import Cache
+from eegplat.extraction.chain import Chain, SignalFormat
+from eegplat.extraction.inspection import Inspection, inspect_cohort
+from eegplat.extraction.windows import Windowing
+from eegplat.notices import collecting, notice
+from eegplat.parallel import Workers
+from eegplat.recordings.signals import Windows
+from eegplat.registry.discovery import Registered, Registry, Step
+from eegplat.registry.kinds import Features
+from eegplat.registry.options import validated
+from eegplat.registry.sources import digest
+from eegplat.reporting.evidence import Evidence
+from eegplat.reporting.figures.drawing import picture
+from eegplat.reporting.page import Block, Picture, Text
+
+WINDOWS = 4
+
+
+def plugin_figures(evidence: Evidence, plugins: Registry) -> Iterator[Block]:
+    """Whatever goes wrong, in a plugin's code or in the data, costs these figures and not the report.
+
+    Only `plugins` are used, never the files that the run's config names.
+    """
+    drawers: list[Step[Features]] = []
+    for name in evidence.config["features"] if evidence.provenance["signals"] else ():
+        try:
+            cls: Any = _origin(evidence, plugins, "features", name).cls
+            if cls.figures is not Features.figures:
+                drawers.append(_unchanged(evidence, plugins, "features", name))
+        except Exception as error:
+            yield _left_out(f"Any figures of the plugin {name} are", error)
+    if not drawers:
+        return
+    try:
+        with collecting():  # the run has told them, and the report repeats them
+            examples, sources = _examples(evidence, plugins)
+    except Exception as error:
+        yield _left_out(f"The figures of {listed(step.name for step in drawers)} are", error)
+        return
+    yield Text(
+        f"Drawn from the first preprocessed windows of {sources}. "
+        "They illustrate the features, and are no evidence about the groups."
+    )
+    for step in drawers:
+        try:
+            with collecting():
+                drawn = _drawn(step, examples, evidence.data_stamp)
+        except Exception as error:
+            yield _left_out(f"The figures of the plugin {step.name} are", error)
+        else:
+            yield from drawn
+
+
+def _origin(evidence: Evidence, plugins: Registry, kind: str, name: str) -> Registered:
+    if name not in plugins.of_kind(kind):
+        package = evidence.provenance["plugins"][f"{kind}.{name}"]["package"]
+        remedy = (
+            f"Pass its file with --plugin {package}." if package.endswith(".py") else f"Install {package}."
+        )
+        raise UserError(" ".join([f"The {kind} plugin {name} is not loaded. {remedy}", *plugins.failures]))
+    return plugins.find(kind, name)
+
+
+def _unchanged(evidence: Evidence, plugins: Registry, kind: str, name: str) -> Step[Any]:
+    if (
+        _origin(evidence, plugins, kind, name).source
+        != evidence.provenance["plugins"][f"{kind}.{name}"]["source"]
+    ):
+        raise UserError(
+            f"The code of the plugin {name} has changed since the run. "
+            "`eegplat rerun` repeats the run with it."
+        )
+    return steps_from(plugins, kind, {name: evidence.config[kind][name]}, evidence.provenance["asked"])[0]
+
+
+def _examples(evidence: Evidence, plugins: Registry) -> tuple[dict[str, Windows], str]:
+    """The first windows of each class's first usable recording, and the names of those recordings."""
+    config, signals = evidence.config, evidence.provenance["signals"]
+    steps = [_unchanged(evidence, plugins, "preprocessing", name) for name in config["preprocessing"]]
+    chain = Chain(steps, validated(Windowing, config["window"], "window."), ())
+    common = SignalFormat(**signals | {key: tuple(signals[key]) for key in ("channels", "rates")})
+    found = _same_data(evidence, plugins, chain)
+    examples, sources = {}, []
+    for label in evidence.classes:
+        for entry in (entry for entry in found.cohort.entries if entry.label == label):
+            recording = common.conform(common.sound_channels(found.dataset.plugin.load(entry)))
+            if windows := next(chain.window.cut(chain.preprocess(recording)), None):
+                examples[label] = replace(windows, data=windows.data[:WINDOWS])
+                sources.append(f"{entry.recording} ({label})")
+                break
+    return examples, listed(sources)
+
+
+def _same_data(evidence: Evidence, plugins: Registry, chain: Chain) -> Inspection:
+    """The training cohort, if the data are still those of the run."""
+    config, kept, parts = evidence.config, evidence.run.store.cache, []
+    with tempfile.TemporaryDirectory() as spare:
+        cache = Cache(kept if os.access(kept, os.W_OK) else Path(spare))
+        for group in filter(config.get, ("dataset", "test_dataset")):
+            _origin(evidence, plugins, "dataset", config[group]["name"])
+            # The wish to download was for the run. A report touches no network.
+            options = config[group] | ({"download": False} if config[group].get("download") is True else {})
+            step = step_from(plugins, group, options, evidence.provenance["asked"])
+            cohort = step.plugin.cohort()
+            parts.append(inspect_cohort(step, cohort, chain, cache, Workers(1), config["skip_unreadable"]))
+    now = digest([part.digest for part in parts]) if parts[1:] else parts[0].digest
+    if now != evidence.provenance["data_digest"]:
+        raise UserError("The data have changed since the run (their signals, subjects or labels).")
+    return parts[0]
+
+
+def _drawn(step: Step[Features], examples: Mapping[str, Windows], stamp: str) -> list[Picture]:
+    """A plugin may write formulas; a class's label is still never one."""
+    pictures = []
+    with matplotlib.rc_context({"text.parse_math": True}):
+        for index, (caption, figure) in enumerate(step.plugin.figures(examples).items(), 1):
+            for text in figure.findobj(matplotlib.text.Text):
+                if any("$" in label and label in text.get_text() for label in examples):
+                    text.set_parse_math(False)
+            words = f"{step.name}: {str(caption).rstrip('.')}."
+            pictures.append(picture(f"features_{step.name}_{index}", words, figure, stamp))
+    return pictures
+
+
+def _left_out(what: str, error: Exception) -> Text:
+    cause = str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {error}"
+    words = redacted(f"{what} left out. {cause}")
+    notice(words)
+    return Text(words, "note")

@@ -1,0 +1,206 @@
+"""Figures of a run's out-of-fold predictions."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from eegplat.evaluation.intervals import Z
+from eegplat.reporting.evidence import Evidence
+from eegplat.reporting.figures.drawing import (
+    BLUE,
+    GREY,
+    REFERENCE,
+    colour,
+    legible_on,
+    name_rows,
+    panels,
+    picture,
+    wrapped,
+)
+from eegplat.reporting.page import Picture
+
+METRIC_NAMES = {
+    "balanced_accuracy": "Balanced accuracy",
+    "accuracy": "Accuracy",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "f1": "F1",
+    "roc_auc": "ROC AUC",
+}
+SIDE, HEIGHT = 3.0, 2.8
+_MOST_NAMED = 30
+
+
+def confusion(evidence: Evidence) -> Picture:
+    classes, votes = evidence.classes, evidence.votes
+    counts = pd.crosstab(votes["label"], votes["decided"]).reindex(index=classes, columns=classes)
+    counts = counts.fillna(0).to_numpy() / evidence.repeats
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-12)
+    many = len(classes) > 2
+    extra = 0.45 * max(0, len(classes) - 3)
+    figure, ax = panels(SIDE + extra, HEIGHT + extra)
+    cells = ax.pcolormesh(shares, cmap="Blues", vmin=0, vmax=1, edgecolor="white", linewidth=1.5)
+    for (row, column), share in np.ndenumerate(shares):
+        ink = {"color": legible_on(cells.to_rgba(share)), "size": 7.5 if many else 10}
+        text = f"{round(counts[row, column], 1):g}\n({share:.0%})"
+        ax.text(column + 0.5, row + 0.5, text, ink, ha="center", va="center")
+    middles, names = np.arange(len(classes)) + 0.5, [wrapped(name, 15) for name in classes]
+    slanted = many and max(map(len, classes)) > 7
+    ax.set_xticks(middles, names, rotation=35 * slanted, ha="right" if slanted else "center")
+    ax.set_yticks(middles, names, rotation=0 if many else 90, va="center", multialignment="center")
+    ax.set(xlabel="Predicted class", ylabel="True class", ylim=(len(classes), 0))
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    counted = f"{evidence.voter}s{_averaged(evidence)}"
+    caption = f"Confusion matrix. Counts of {counted}, with their share of the true class."
+    return picture("confusion", caption, figure, evidence.stamp)
+
+
+def roc(evidence: Evidence) -> Picture:
+    from sklearn.metrics import auc, roc_curve
+
+    figure, ax = _unit_square("1 \N{MINUS SIGN} specificity", "Sensitivity")
+    grid, lines, names = np.linspace(0, 1, 501), [], []
+    for name in evidence.contrasted:
+        ink = _ink(evidence, name)
+        curves = [
+            roc_curve(cast["label"] == name, cast[f"p_{name}"].round(12))[:2]
+            for _, cast in evidence.votes.groupby("repeat")
+            if 0 < (cast["label"] == name).mean() < 1
+        ]
+        if not curves:
+            continue
+        shown = curves[0]
+        if curves[1:]:
+            shown = np.r_[0, grid], np.r_[0, np.mean([np.interp(grid, *curve) for curve in curves], axis=0)]
+            for curve in curves:
+                ax.plot(*curve, color=ink, alpha=0.2, linewidth=0.6)
+        lines += ax.plot(*shown, color=ink)
+        names.append(f"{wrapped(name, 16, 1)}: AUC {np.mean([auc(*curve) for curve in curves]):.2f}")
+    _legend(ax, lines, names, "lower right")
+    caption = f"ROC curve of the {evidence.voter}s' votes, {_contrasts(evidence)}."
+    caption += " Thin lines are the repeats, and the thick one is their mean." * (evidence.repeats > 1)
+    return picture("roc", caption, figure, evidence.stamp)
+
+
+def calibration(evidence: Evidence) -> Picture:
+    columns = [f"p_{name}" for name in evidence.classes]
+    votes = evidence.votes.groupby(["voter", "label"], as_index=False)[columns].mean()
+    # Training weighs the classes equally, so its probabilities are those of a balanced cohort.
+    weight = 1 / votes.groupby("label")["voter"].transform("size").to_numpy()
+    count = int(np.clip(len(votes) // 15, 3, 10))
+    figure, ax = _unit_square("Predicted probability", "Observed share")
+    lines = []
+    for name in evidence.contrasted:
+        predicted, hit = votes[f"p_{name}"].to_numpy().round(12), (votes["label"] == name).to_numpy()
+        bins = np.searchsorted(np.quantile(predicted, np.arange(1, count) / count), predicted)
+        bins = np.unique(bins, return_inverse=True)[1]
+        total = np.bincount(bins, weight)
+        x, y = (np.bincount(bins, weight * values) / total for values in (predicted, hit))
+        lines += ax.plot(x, y, "o-", color=_ink(evidence, name), clip_on=False)
+        if len(evidence.classes) == 2 and evidence.voter == "subject":
+            k = Z**2 * np.bincount(bins, weight**2) / total**2  # Wilson's interval, for Kish's effective size
+            half = np.sqrt(k * y * (1 - y) + k**2 / 4)
+            ax.vlines(x, (y + k / 2 - half) / (1 + k), (y + k / 2 + half) / (1 + k), BLUE, linewidth=0.8)
+    if lines[1:]:
+        _legend(ax, lines, [wrapped(name, 16, 1) for name in evidence.classes], "upper left")
+    caption = (
+        f"Calibration, {_contrasts(evidence)}. {evidence.voter.capitalize()}s are binned by quantile, "
+        "and the classes weigh equally, as in training."
+    )
+    caption += " Bars are 95 % intervals." * bool(ax.collections)
+    return picture("calibration", caption, figure, evidence.stamp)
+
+
+def fold_scores(evidence: Evidence) -> Picture:
+    run = evidence.run
+    shown = [metric for metric in METRIC_NAMES if f"subject/{metric}" in run.metrics]
+    has_folds = len(run.history("fold/balanced_accuracy")) > 1
+    figure, ax = panels(3.6, HEIGHT)
+    for row, metric in enumerate(shown):
+        score, low, high = (run.metrics[f"subject/{metric}{end}"] for end in ("", "_low", "_high"))
+        ax.plot([low, high], [row, row], color=BLUE, clip_on=False)
+        ax.plot(score, row, "D", color=BLUE, clip_on=False)
+        if has_folds:
+            folds = list(run.history(f"fold/{metric}").values())
+            heights = row + np.linspace(0.18, 0.42, len(folds))
+            ax.scatter(folds, heights, s=7, color=GREY, alpha=0.7, linewidths=0, clip_on=False)
+    ax.vlines(evidence.chance, -0.45, 0.45, **REFERENCE)
+    name_rows(ax, [wrapped(METRIC_NAMES[metric], 12) for metric in shown])
+    ax.set(xlim=(-0.03, 1.02), xlabel=f"Score on the {evidence.voter}s' votes")
+    folds_note = "Grey dots are single folds." if has_folds else "Too few folds hold every class to be shown."
+    caption = f"Scores with 95 % intervals over subjects. {folds_note} The dashed line is chance."
+    return picture("fold_scores", caption, figure, evidence.stamp)
+
+
+def subject_table(evidence: Evidence) -> pd.DataFrame:
+    """By subject and label: the mean probability of that `own` class, and the share of `right` votes."""
+    votes = evidence.votes
+    predicted = votes[[f"p_{name}" for name in evidence.classes]].to_numpy()
+    own = predicted[np.arange(len(votes)), votes["label"].map(evidence.classes.index).to_numpy(int)]
+    table = votes.assign(own=own, right=votes["decided"] == votes["label"])
+    table = table.groupby(["label", "subject"], as_index=False)[["own", "right"]].mean()
+    return table.sort_values(["label", "own"], ignore_index=True)
+
+
+def subject_scores(evidence: Evidence) -> Picture:
+    table = subject_table(evidence)
+    figure, ax = panels(5.6, HEIGHT)
+    size = float(np.clip(1100 / len(table), 4, 20))
+    keys, names = [], []
+    for name, group in table.groupby("label"):
+        ink = colour(evidence.classes.index(name))
+        ax.vlines(group.index, evidence.chance, group["own"], ink, linewidth=0.6, alpha=0.4)
+        faces = np.where(group["right"] > 0.5, ink, "white")
+        ax.scatter(group.index, group["own"], size, faces, edgecolors=ink, linewidths=0.7, zorder=3)
+        keys.append(Line2D([], [], color=ink, marker="o", linestyle=""))
+        names.append(f"{wrapped(str(name), 20, 1)} ({len(group)})")
+    ax.axhline(evidence.chance, **REFERENCE)
+    named = table["subject"] if len(table) <= _MOST_NAMED else table["subject"][:0]
+    ax.set_xticks(named.index, [wrapped(name, 12, 1) for name in named], rotation=90, size=6.5)
+    ax.set(ylim=(-0.03, 1.03), xlabel="Subjects, sorted within class", ylabel="Probability of the true class")
+    figure.legend(keys, names, loc="outside upper center", ncols=3, handletextpad=0.1)
+    caption = (
+        f"Each tested subject's mean probability of the true class{_averaged(evidence)}. "
+        "A hollow dot was wrong in half of its votes or more."
+    )
+    caption += " A subject has a dot for each of its labels." * (evidence.voter == "recording")
+    return picture("subject_scores", caption, figure, evidence.stamp)
+
+
+def _unit_square(across: str, up: str) -> tuple[Figure, Axes]:
+    figure, ax = panels(SIDE, HEIGHT)
+    ax.plot([0, 1], [0, 1], **REFERENCE)
+    ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), xlabel=across, ylabel=up)
+    ax.set(xticks=np.linspace(0, 1, 6), yticks=np.linspace(0, 1, 6))
+    return figure, ax
+
+
+def _legend(
+    ax: Axes, lines: list[Line2D], names: list[str], corner: Literal["lower right", "upper left"]
+) -> None:
+    """In a corner, or beside the axes if it would cover the curves."""
+    if len(lines) <= 3:
+        ax.legend(lines, names, loc=corner, handlelength=1.2, borderaxespad=0.2)
+        return
+    ax.legend(lines, names, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1.2)
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    figure.set_figwidth(SIDE + 0.4 + 0.06 * max(map(len, names)))
+
+
+def _ink(evidence: Evidence, name: str) -> str:
+    return colour(evidence.contrasted.index(name))
+
+
+def _averaged(evidence: Evidence) -> str:
+    return f", averaged over {evidence.repeats} repeats" * (evidence.repeats > 1)
+
+
+def _contrasts(evidence: Evidence) -> str:
+    first, *others = evidence.contrasted
+    return "each class against the rest" if others else evidence.contrast(first)

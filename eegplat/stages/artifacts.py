@@ -1,0 +1,55 @@
+"""The files that a run logs. docs/tracking.md is the contract for every name here."""
+
+import json
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from eegplat.evaluation.group_statistics import group_statistics
+from eegplat.evaluation.rows import group_means
+from eegplat.reporting.export import as_csv
+from eegplat.stages.products import RunProducts
+
+
+def prediction_table(products: RunProducts) -> pd.DataFrame:
+    folds = products.evaluation.folds
+    sizes = [len(fold.predicted) for fold in folds]
+    at = np.concatenate([np.flatnonzero(fold.split.test) for fold in folds])
+    table = products.table.identities.iloc[at].reset_index(drop=True)
+    table.insert(3, "repeat", np.repeat([fold.split.repeat for fold in folds], sizes))
+    table.insert(4, "fold", np.repeat([fold.split.fold for fold in folds], sizes))
+    table[[f"p_{name}" for name in products.evaluation.rows.classes]] = np.concatenate(
+        [fold.predicted for fold in folds]
+    )
+    return table
+
+
+def write_artifacts(folder: Path, products: RunProducts, predictions: pd.DataFrame) -> None:
+    rows, folds = products.evaluation.rows.features, products.evaluation.folds
+    config = yaml.safe_dump(dict(products.settings.config), sort_keys=False, allow_unicode=True)
+    (folder / "config.yaml").write_text(config, "utf-8")
+    if products.findings:
+        write_json(folder / "audit.json", [asdict(finding) for finding in products.findings])
+    predictions.to_parquet(folder / "predictions.parquet")
+    learnt = [
+        {"repeat": fold.split.repeat, "fold": fold.split.fold, **asdict(fold.choices)} for fold in folds
+    ]
+    write_json(folder / "folds.json", {"folds": learnt, "final": asdict(products.final.choices)})
+    if counts := Counter(name for fold in folds for name in fold.choices.selected):
+        chosen = pd.DataFrame(
+            [(name, n / len(folds)) for name, n in counts.most_common()], columns=["feature", "frequency"]
+        )
+        (folder / "selection.csv").write_text(as_csv(chosen), "utf-8")
+    first, means = group_means(rows.subject * len(rows.classes) + rows.label, rows.values)
+    who = pd.MultiIndex.from_frame(products.table.identities.iloc[first][["subject", "label"]])
+    pd.DataFrame(means, who, rows.columns).to_parquet(folder / "subject_means.parquet")
+    (folder / "group_statistics.csv").write_text(as_csv(group_statistics(rows)), "utf-8")
+
+
+def write_json(file: Path, content: Any) -> None:
+    file.write_text(json.dumps(content, indent=1, ensure_ascii=False), "utf-8")

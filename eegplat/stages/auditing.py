@@ -1,0 +1,27 @@
+"""Asking the audit's questions of a run."""
+
+from eegplat.audit.confounds import candidates_of, confound_findings
+from eegplat.audit.duplicates import duplicates_finding
+from eegplat.audit.finding import Finding
+from eegplat.audit.identity import identity_findings
+from eegplat.audit.permutation import permutation_findings
+from eegplat.audit.selection import selection_finding
+from eegplat.audit.window_split import window_split_findings
+from eegplat.configuration.settings import Settings
+from eegplat.evaluation.crossval import Evaluation
+from eegplat.stages.products import CheckedCohort
+
+
+def audit_run(settings: Settings, checked: CheckedCohort, evaluation: Evaluation) -> list[Finding]:
+    """Nothing, unless `audit=true`."""
+    if not settings.options.audit:
+        return []
+    method, protocol, workers, rows = settings.method, settings.protocol, settings.workers, evaluation.rows
+    return [
+        *permutation_findings(method, evaluation, protocol, settings.options.permutations, workers),
+        *window_split_findings(method, evaluation, protocol, workers),
+        selection_finding(method, evaluation, protocol, workers),
+        *identity_findings(method, rows),
+        *confound_findings(rows, candidates_of(checked.cohort.entries, checked.surveys), method.seed),
+        duplicates_finding(checked.duplicates),
+    ]

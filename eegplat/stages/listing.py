@@ -1,0 +1,20 @@
+"""Listing each data set, and refusing what can be refused without reading a signal."""
+
+from eegplat.configuration.settings import Settings
+from eegplat.evaluation import labels
+from eegplat.evaluation.design import design_problems
+from eegplat.problems import refuse
+from eegplat.recordings.cohort import Cohort
+
+
+def list_cohorts(settings: Settings) -> list[Cohort]:
+    """The listing of the data set and, if there is one, of the test data set."""
+    cohorts = [step.plugin.cohort() for step in settings.datasets]
+    for cohort in cohorts:
+        refuse(labels.listing_problems(cohort))
+        refuse(labels.label_problems(cohort))
+    if len(cohorts) == 1:
+        refuse(design_problems(settings.protocol, settings.options.regress, cohorts[0], ()))
+    for step in [*settings.method.selectors, settings.method.classifier]:
+        step.plugin.build(settings.method.seed)
+    return cohorts

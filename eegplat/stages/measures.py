@@ -1,0 +1,53 @@
+"""The numbers that a run logs. docs/tracking.md is the contract for every name here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegplat.evaluation.crossval import Evaluation
+from eegplat.stages.products import RunProducts
+
+
+def run_metrics(products: RunProducts) -> dict[str, float]:
+    """The metrics that have one value."""
+    settings, cohort, evaluation = products.settings, products.table.cohort, products.evaluation
+    rows = evaluation.rows
+    metrics = evaluation.summary(settings.options.seed) | {
+        "n_subjects": len(np.unique(rows.subject)),
+        "n_recordings": len(np.unique(rows.recording)),
+        "n_windows": len(rows.label),
+        "n_features": len(rows.features.columns),
+        "n_excluded": len(cohort.excluded),
+        **{f"windows_lost/{name}": share for name, share in products.table.windows_lost.items()},
+        **{
+            f"audit/{name}": value for finding in products.findings for name, value in finding.metrics.items()
+        },
+    }
+    if products.findings:
+        metrics["audit/alarms"] = sum(finding.alarm for finding in products.findings)
+    return metrics
+
+
+def fold_table(evaluation: Evaluation) -> pd.DataFrame:
+    each = zip(evaluation.folds, evaluation.fold_scores(), strict=True)
+    return pd.DataFrame(
+        [{"repeat": fold.split.repeat, "fold": fold.split.fold, **found} for fold, found in each]
+    )
+
+
+def stepped_metrics(products: RunProducts, folds: pd.DataFrame) -> dict[str, Mapping[int, float]]:
+    """The metrics that have steps."""
+    series: dict[str, Any] = {f"fold/{metric}": folds[metric].to_dict() for metric in folds.columns[2:]}
+    series["learning_curve/balanced_accuracy"] = products.learning_curve
+    series |= {
+        f"loss/{name}": dict(enumerate(curve)) for name, curve in products.final.choices.losses.items()
+    }
+    for step, fold in enumerate(products.evaluation.folds):
+        if fold.choices.selected:
+            series.setdefault("fold/n_selected", {})[step] = len(fold.choices.selected)
+        for key, value in fold.choices.tuned.items():
+            if isinstance(value, int | float):
+                series.setdefault(f"tuned/{key}", {})[step] = value
+    return series
