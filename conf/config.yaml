@@ -17,12 +17,14 @@ window:
   overlap: 0.0
   events: []
   offset: 0.0
+balance: true
 regress: []
 tune: false
 grid: null
 audit: false
 permutations: 200
 learning_curve: false
+reliance: false
 seed: 0
 
 skip_unreadable: false
@@ -30,6 +32,7 @@ max_table_gb: 8.0
 
 study: default
 method: null
+report: null # true at the command line, false in Python
 store: ${oc.env:EEGPLAT_STORE,eegplat-store}
 jobs: 1
 scheduler: null

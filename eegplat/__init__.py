@@ -26,6 +26,7 @@ _EXPORTS = {
         "Preprocessing",
         "Selector",
         "TableDataset",
+        "WindowClassifier",
     ],
     "workflows.compare": ["compare"],
     "workflows.features": ["features"],
@@ -65,6 +66,7 @@ if TYPE_CHECKING:
     from eegplat.registry.kinds import Preprocessing as Preprocessing
     from eegplat.registry.kinds import Selector as Selector
     from eegplat.registry.kinds import TableDataset as TableDataset
+    from eegplat.registry.kinds import WindowClassifier as WindowClassifier
     from eegplat.stages.model import Model as Model
     from eegplat.stages.result import Result as Result
     from eegplat.workflows.compare import compare as compare

@@ -62,7 +62,8 @@ def confound_findings(rows: Rows, candidates: Mapping[str, np.ndarray], seed: in
 
 def confounds(rows: Rows, candidates: Mapping[str, np.ndarray], seed: int) -> dict[str, Confound]:
     """Each candidate is (recordings, columns). One that is never known is left out."""
-    first, _ = group_means(rows.vote, rows.values[:, :0])
+    rows = rows.without_values()
+    first, _ = group_means(rows.vote, rows.values)
     votes = replace(rows.take(first), site=np.zeros(len(first), int))
     recordings = np.unique(rows.recording, return_index=True)[1]
     designs = {

@@ -14,7 +14,7 @@ def method_name(config: Config, asked: Collection[str]) -> str:
         return str(config["method"])
     values = flat(config)
     unsaid = {*LOGISTICS, "dataset", "test_dataset", "experiment", "audit", "permutations", "learning_curve"}
-    unsaid |= {"skip_unreadable", "method"}
+    unsaid |= {"skip_unreadable", "method", "reliance"}
     changes = [key for key in values if key in asked and key.partition(".")[0] not in unsaid]
     words = [config["experiment"]]
     if not config["experiment"]:

@@ -16,12 +16,12 @@ from eegplat.extraction.windows import Windowing
 from eegplat.notices import notice
 from eegplat.parallel import Workers
 from eegplat.registry.discovery import CHAINED, Registry, Step, registry
-from eegplat.registry.kinds import Dataset, Learner, TableDataset
+from eegplat.registry.kinds import Dataset, Learner, TableDataset, WindowClassifier
 from eegplat.registry.options import options_of, plain, validated, values_of
 
 Config = Mapping[str, Any]
 #: Where and how fast a run goes. They change no number.
-LOGISTICS = ("study", "store", "jobs", "scheduler", "resume", "plugins", "recipes", "max_table_gb")
+LOGISTICS = ("study", "store", "jobs", "scheduler", "resume", "plugins", "recipes", "max_table_gb", "report")
 
 
 @dataclass(frozen=True)
@@ -29,17 +29,20 @@ class Options:
     """The options outside any group. Their defaults are in conf/config.yaml."""
 
     experiment: str | None
+    balance: bool
     regress: tuple[str, ...]
     tune: bool
     grid: dict[str, Any] | None
     audit: bool
     permutations: Annotated[int, Ge(0)]
     learning_curve: bool
+    reliance: bool
     seed: Annotated[int, Ge(0), Lt(2**32)]
     skip_unreadable: bool
     max_table_gb: Annotated[float, Gt(0)]
     study: Annotated[str, MinLen(1)]
     method: str | None
+    report: bool | None
     store: Path
     jobs: int
     scheduler: str | None
@@ -94,7 +97,9 @@ def settings_from(config: Config, asked: Collection[str]) -> Settings:
         for group in ("dataset", "test_dataset", "classifier")
         if config[group]
     }
-    if isinstance(single["dataset"].plugin, TableDataset):
+    if isinstance(single["classifier"].plugin, WindowClassifier):
+        config = _for_windows(config, asked, single["dataset"], options)
+    elif isinstance(single["dataset"].plugin, TableDataset):
         if idle := sorted(
             key for key in asked if key.partition(".")[0] in ("preprocessing", "window", "features")
         ):
@@ -108,7 +113,13 @@ def settings_from(config: Config, asked: Collection[str]) -> Settings:
     window = validated(Windowing, config["window"], "window.")
     protocol = validated(Protocol, config["protocol"], "protocol.")
     learners = [*chained["selector"], single["classifier"]]
-    method = Method(chained["selector"], single["classifier"], options.seed, _grid(options, learners))
+    method = Method(
+        chained["selector"],
+        single["classifier"],
+        options.seed,
+        _grid(options, learners),
+        balance=options.balance,
+    )
     for point in grid_points(method):
         at_point(method, point)  # refuses a bad value now, and not inside a fold
     checked: dict[str, Any] = {"test_dataset": {}}
@@ -129,6 +140,23 @@ def settings_from(config: Config, asked: Collection[str]) -> Settings:
     return Settings(
         single["dataset"], single.get("test_dataset"), chain, method, protocol, options, logged, sorted(asked)
     )
+
+
+def _for_windows(config: Config, asked: Collection[str], dataset: Step[Dataset], options: Options) -> Config:
+    """The config without the steps that work on features, unless the user wants one."""
+    learner = f"classifier={config['classifier']['name']} learns from windows of signal"
+    if isinstance(dataset.plugin, TableDataset):
+        raise UserError(
+            f"{learner}, and dataset={dataset.name} holds ready features. Choose another classifier."
+        )
+    if options.regress:
+        raise UserError(f"{learner}, and regress works on features. Set regress=[].")
+    idle = [group for group in ("features", "selector") if config[group]]
+    if wanted := sorted(key for key in asked if key.partition(".")[0] in idle):
+        raise UserError(f"{learner}, so {wanted[0]} does not apply. Leave it out.")
+    if idle and options.experiment:
+        notice(f"{learner}, so the {' and '.join(idle)} of {options.experiment} are left out")
+    return {**config, "features": {}, "selector": {}}
 
 
 def step_from(plugins: Registry, group: str, values: Config, asked: Collection[str]) -> Step[Any]:

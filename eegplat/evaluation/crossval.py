@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,8 @@ class Fold:
     split: Split
     predicted: np.ndarray
     choices: FitChoices
+    #: The fitted pipeline, where `cross_validate` was asked to keep it.
+    pipeline: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +45,7 @@ class Evaluation:
 
     def summary(self, seed: int) -> dict[str, float]:
         """The metrics that a run logs once."""
-        tested = self.rows.take(np.any([fold.split.test for fold in self.folds], axis=0))
+        tested = self.rows.without_values().take(np.any([fold.split.test for fold in self.folds], axis=0))
         found: dict[str, float] = {"n_subjects_tested": len(np.unique(tested.subject))}
         for level, voter in {"subject": tested.vote, "window": np.arange(len(tested.label))}.items():
             found |= {f"{level}/{metric}": float(values[0]) for metric, values in self._pooled(level).items()}
@@ -94,21 +97,30 @@ def cross_validate(
     protocol: Protocol,
     workers: Workers | None = None,
     title: str = "Fitting folds",
+    keep_pipelines: bool = False,
 ) -> Evaluation:
     """Without `workers`, the folds are fitted here and show no progress."""
     splits = protocol.splits(rows, method.seed)
-    work = partial(fit_fold, method, rows, protocol.by_window)
+    work = partial(fit_fold, method, rows, protocol.by_window, keep_pipeline=keep_pipelines)
     return Evaluation(
         rows, workers.map(work, splits, title) if workers else [work(split) for split in splits]
     )
 
 
 def fit_fold(
-    method: Method, rows: Rows, by_window: bool, split: Split, train: np.ndarray | None = None
+    method: Method,
+    rows: Rows,
+    by_window: bool,
+    split: Split,
+    train: np.ndarray | None = None,
+    keep_pipeline: bool = False,
 ) -> Fold:
     """Learn from the split's training rows, or from `train`, and predict its test rows."""
-    pipeline, choices = fit_tuned(method, rows.take(~split.test if train is None else train), by_window)
-    return Fold(split, probabilities(pipeline, rows.values[split.test], len(rows.classes)), choices)
+    pipeline, choices = fit_tuned(
+        method, rows.take(~split.test if train is None else train), by_window, overwrite=True
+    )
+    predicted = probabilities(pipeline, rows.take(split.test).values, len(rows.classes))
+    return Fold(split, predicted, choices, pipeline if keep_pipeline else None)
 
 
 def _subjects_behind(metric: str, rows: Rows) -> int:

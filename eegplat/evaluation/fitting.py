@@ -1,6 +1,7 @@
 """Fitting one pipeline on one set of training rows."""
 
 import inspect
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,9 +11,13 @@ import numpy as np
 
 from eegplat.errors import UserError
 from eegplat.evaluation.rows import Rows
+from eegplat.evaluation.scaling import fit_scaling
 from eegplat.notices import notice
 from eegplat.registry.discovery import Step
 from eegplat.registry.kinds import Learner
+
+#: Rows are predicted in batches of about this many numbers, since each step copies its input.
+PREDICTED_VALUES = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,7 @@ class Method:
     classifier: Step[Learner]
     seed: int = 0
     grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    balance: bool = True
 
 
 @dataclass(frozen=True)
@@ -35,8 +41,13 @@ class FitChoices:
     losses: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
 
-def fit_pipeline(method: Method, rows: Rows, by_window: bool) -> tuple[Any, FitChoices]:
-    """Scale, impute, regress out covariates, select and classify, as one scikit-learn Pipeline."""
+def fit_pipeline(
+    method: Method, rows: Rows, by_window: bool, overwrite: bool = False
+) -> tuple[Any, FitChoices]:
+    """Scale, impute, regress out covariates, select and classify, as one scikit-learn Pipeline.
+
+    `overwrite` lets the scaled values take the place of `rows.values`, which saves a copy of the table.
+    """
     from sklearn.pipeline import Pipeline
 
     from eegplat.evaluation.estimators import PriorCorrected
@@ -45,7 +56,7 @@ def fit_pipeline(method: Method, rows: Rows, by_window: bool) -> tuple[Any, FitC
         raise UserError("A training fold holds one class only. Use more subjects, or fewer folds.")
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", UserWarning)
-        steps, values, names, ranking = fit_transformers(method, rows, by_window)
+        steps, values, names, ranking = fit_transformers(method, rows, by_window, overwrite)
         classifier = final = method.classifier.plugin.build(method.seed)
         arguments = _named_arguments(classifier, rows, names, by_window)
         if "sample_weight" not in arguments:
@@ -64,27 +75,22 @@ def fit_pipeline(method: Method, rows: Rows, by_window: bool) -> tuple[Any, FitC
 
 
 def fit_transformers(
-    method: Method, rows: Rows, by_window: bool
+    method: Method, rows: Rows, by_window: bool, overwrite: bool = False
 ) -> tuple[list[tuple[str, Any]], np.ndarray, list[str], list[str]]:
     """The fitted steps before the classifier, what they make of the rows, its names, and any ranking."""
-    from sklearn.impute import SimpleImputer
     from sklearn.preprocessing import StandardScaler
 
     from eegplat.evaluation.estimators import CovariateRegressor
 
-    # After scaling, 0 is the training mean.
-    steps = [
-        ("scale", StandardScaler()),
-        ("impute", SimpleImputer(strategy="constant", fill_value=0.0, keep_empty_features=True)),
-    ]
+    names = list(rows.features.columns)
+    if rows.are_windows:
+        in_batches = getattr(method.classifier.plugin, "reads_in_batches", False)
+        return [], rows.values if in_batches else np.asarray(rows.values), names, []
+    steps, values = fit_scaling(rows.values, overwrite)
     if rows.covariates:
-        steps += [("regress", CovariateRegressor(rows.covariates)), ("rescale", StandardScaler())]
-    values, names = rows.values, list(rows.features.columns)
-    with np.errstate(invalid="ignore", divide="ignore"):  # a column may be NaN throughout
-        for name, step in steps:
-            values = step.fit_transform(
-                values, **({"sample_weight": rows.weights()} if name == "regress" else {})
-            )
+        regress, rescale = CovariateRegressor(rows.covariates), StandardScaler()
+        values = rescale.fit_transform(regress.fit_transform(values, sample_weight=rows.weights()))
+        steps += [("regress", regress), ("rescale", rescale)]
     ranking: list[str] = []
     for chosen in method.selectors:
         selector = chosen.plugin.build(method.seed)
@@ -100,17 +106,24 @@ def fit_transformers(
 def probabilities(pipeline: Any, values: np.ndarray, classes: int) -> np.ndarray:
     """(rows, classes). A class that training never saw gets 0."""
     result = np.zeros((len(values), classes))
-    result[:, pipeline[-1].classes_] = pipeline.predict_proba(values)
+    step = max(1, PREDICTED_VALUES // max(1, math.prod(values.shape[1:])))
+    for start in range(0, len(values), step):
+        batch = slice(start, start + step)
+        result[batch, pipeline[-1].classes_] = pipeline.predict_proba(values[batch])
     if not np.isfinite(result).all():
         raise UserError("The classifier gave probabilities that are not finite. Try `eegplat plugins check`.")
     return result
 
 
 def _named_arguments(estimator: Any, rows: Rows, names: Sequence[str], by_window: bool) -> dict[str, Any]:
-    offered = {
+    offered: dict[str, Any] = {
         "sample_weight": rows.weights(),
         "groups": None if by_window else rows.person,
         "votes": None if by_window else rows.vote,
-        "feature_names": list(names),
     }
+    offered |= (
+        {"sfreq": rows.sfreq, "channels": tuple(names)}
+        if rows.are_windows
+        else {"feature_names": list(names)}
+    )
     return {name: offered[name] for name in inspect.signature(estimator.fit).parameters if name in offered}

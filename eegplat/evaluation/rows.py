@@ -1,19 +1,25 @@
-"""A feature table as learning sees it: numbers, and whose each row is."""
+"""A feature table, or a stack of windows, with the label, subject and recording of each row."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from eegplat.recordings.cohort import Cohort, Entry
+from eegplat.recordings.mapped import MappedWindows
 
-_PER_ROW = ("values", "label", "subject", "person", "recording", "block", "site")
+#: Means are taken over about this many numbers at a time, so that a large table is never copied whole.
+BLOCK_VALUES = 500_000
+_PER_ROW = ("label", "subject", "person", "recording", "block", "site")
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
     """One row a window. Every array but `values` holds a code for each row.
 
+    values      Features as (rows, columns). For a learner on windows, `MappedWindows` of (rows, channels,
+                samples) at the rate `sfreq`; `columns` then names the channels.
     recording   The place of the row's entry in the cohort.
     person      What splits keep whole: the subject, merged with any other who has a copy of her recording.
     block       Recordings that got their label together.
@@ -21,7 +27,7 @@ class Rows:
     covariates  How many of the last columns are covariates to regress out, and not features.
     """
 
-    values: np.ndarray
+    values: Any
     columns: Sequence[str]
     classes: Sequence[str]
     positive: int
@@ -33,6 +39,12 @@ class Rows:
     block: np.ndarray
     site: np.ndarray
     covariates: int = 0
+    sfreq: float | None = None
+
+    @property
+    def are_windows(self) -> bool:
+        """Whether the rows hold signal, and not features."""
+        return self.sfreq is not None
 
     @property
     def vote(self) -> np.ndarray:
@@ -42,11 +54,19 @@ class Rows:
     @property
     def features(self) -> "Rows":
         """Without the covariates."""
+        if not self.covariates:
+            return self
         width = len(self.columns) - self.covariates
         return replace(self, values=self.values[:, :width], columns=self.columns[:width], covariates=0)
 
     def take(self, which: np.ndarray) -> "Rows":
-        return replace(self, **{name: getattr(self, name)[which] for name in _PER_ROW})
+        """The rows of a mask or of an array of places. Features are copied; windows stay on disk."""
+        values = self.values.subset(which) if isinstance(self.values, MappedWindows) else self.values[which]
+        return replace(self, values=values, **{name: getattr(self, name)[which] for name in _PER_ROW})
+
+    def without_values(self) -> "Rows":
+        """For work on labels and subjects alone: `take` then copies no feature."""
+        return replace(self, values=np.empty((len(self.label), 0)), columns=(), covariates=0, sfreq=None)
 
     def weights(self) -> np.ndarray:
         """Equal classes, and equal subjects within a class. The mean is 1."""
@@ -96,10 +116,19 @@ def group_means(group: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.n
     """The first row of each group, and the group's mean of each column over the values that are not NaN."""
     order = np.argsort(group, kind="stable")
     starts = np.unique(group[order], return_index=True)[1]
-    known = ~np.isnan(values[order])
-    sums = np.add.reduceat(np.where(known, values[order], 0.0), starts)
-    with np.errstate(invalid="ignore"):
-        return order[starts], sums / np.add.reduceat(known, starts, dtype=int)
+    means = np.empty((len(starts), values.shape[1]))
+    bounds = np.append(starts, len(order))
+    step = max(1, BLOCK_VALUES * len(starts) // max(1, values.size))
+    for first in range(0, len(starts), step):
+        edges = bounds[first : first + step + 1]
+        block, offsets = values[order[edges[0] : edges[-1]]], edges[:-1] - edges[0]
+        counts = np.diff(edges)[:, None]
+        if (missing := np.isnan(block)).any():
+            block[missing] = 0.0
+            counts = counts - np.add.reduceat(missing, offsets, dtype=int)
+        with np.errstate(invalid="ignore"):
+            means[first : first + step] = np.add.reduceat(block, offsets, dtype=float) / counts
+    return order[starts], means
 
 
 def _block(entry: Entry) -> tuple[str | None, ...]:

@@ -19,10 +19,10 @@ from eegplat.registry.kinds import Learner
 INNER_FOLDS = 3
 
 
-def fit_tuned(method: Method, rows: Rows, by_window: bool) -> tuple[Any, FitChoices]:
+def fit_tuned(method: Method, rows: Rows, by_window: bool, overwrite: bool = False) -> tuple[Any, FitChoices]:
     """The pipeline of the grid's best point, or of the method as it is if it has no grid."""
     tuned = _best_point(method, rows, by_window) if method.grid else {}
-    pipeline, choices = fit_pipeline(at_point(method, tuned), rows, by_window)
+    pipeline, choices = fit_pipeline(at_point(method, tuned), rows, by_window, overwrite)
     return pipeline, replace(choices, tuned=tuned)
 
 
@@ -36,7 +36,8 @@ def at_point(method: Method, point: Mapping[str, Any]) -> Method:
         values = {key.removeprefix(prefix): value for key, value in point.items() if key.startswith(prefix)}
         return step.changed(values) if values else step
 
-    return Method([changed(step) for step in method.selectors], changed(method.classifier), method.seed)
+    selectors = [changed(step) for step in method.selectors]
+    return replace(method, selectors=selectors, classifier=changed(method.classifier), grid={})
 
 
 def _best_point(method: Method, rows: Rows, by_window: bool) -> dict[str, Any]:
@@ -58,8 +59,8 @@ def _best_point(method: Method, rows: Rows, by_window: bool) -> dict[str, Any]:
 def _inner_score(method: Method, rows: Rows, splits: list[Split], by_window: bool) -> tuple[float, ...]:
     predicted = np.empty((len(rows.label), len(rows.classes)))
     for split in splits:
-        pipeline, _ = fit_pipeline(method, rows.take(~split.test), by_window)
-        predicted[split.test] = probabilities(pipeline, rows.values[split.test], len(rows.classes))
+        pipeline, _ = fit_pipeline(method, rows.take(~split.test), by_window, overwrite=True)
+        predicted[split.test] = probabilities(pipeline, rows.take(split.test).values, len(rows.classes))
     first, votes = group_means(rows.vote, predicted)
     present, label = np.unique(rows.label[first], return_inverse=True)
     found = scores(label, votes[:, present], [rows.classes[code] for code in present], 1)

@@ -3,7 +3,8 @@
 import json
 import uuid
 import zipfile
-from collections.abc import Iterator, Mapping
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BytesIO
@@ -27,15 +28,41 @@ class Cache:
             return None
 
     def write(self, key: str, values: np.ndarray, facts: Mapping[str, Any]) -> None:
-        """Readers see the whole entry or none."""
-        file = self._file(key)
+        with self._draft(self._file(key)) as draft, zipfile.ZipFile(draft, "w") as entry:
+            entry.writestr("facts.json", json.dumps(facts))
+            with entry.open(f"{key}.npy", "w", force_zip64=True) as member:
+                np.save(member, values, allow_pickle=False)
+
+    def windows_file(self, key: str) -> Path:
+        """Bare float32 values, which can be mapped. The entry of the same key describes them."""
+        return self._file(key).with_suffix(".windows")
+
+    def write_windows(self, key: str, batches: Iterable[np.ndarray]) -> int:
+        """Returns their checksum."""
+        with self._draft(self.windows_file(key)) as draft, draft.open("wb") as file:
+            checksum = 0
+            for batch in batches:
+                file.write(batch.data)
+                checksum = zlib.crc32(batch.data, checksum)
+        return checksum
+
+    def has_windows(self, key: str, checksum: int) -> bool:
+        found = 0
+        try:
+            with self.windows_file(key).open("rb") as file:
+                while piece := file.read(1 << 22):
+                    found = zlib.crc32(piece, found)
+        except OSError:
+            return False
+        return found == checksum
+
+    @contextmanager
+    def _draft(self, file: Path) -> Iterator[Path]:
+        """Readers see the whole file or none."""
         file.parent.mkdir(parents=True, exist_ok=True)
         draft = file.with_suffix(f".{uuid.uuid4().hex}.draft")
         try:
-            with zipfile.ZipFile(draft, "w") as entry:
-                entry.writestr("facts.json", json.dumps(facts))
-                with entry.open(f"{key}.npy", "w", force_zip64=True) as member:
-                    np.save(member, values, allow_pickle=False)
+            yield draft
             draft.replace(file)
         finally:
             draft.unlink(missing_ok=True)

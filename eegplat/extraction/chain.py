@@ -1,11 +1,11 @@
 """The way from one recording to its features. Runs and `predict` both take it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eegplat.errors import UserError
+from eegplat.errors import UserError, listed
 from eegplat.extraction.faults import without_faults
 from eegplat.extraction.windows import Windowing
 from eegplat.notices import notice
@@ -50,6 +50,11 @@ class Chain:
     window: Windowing
     features: Sequence[Step[Features]]
 
+    @property
+    def keeps_windows(self) -> bool:
+        """With no feature plugin, the windows themselves are the rows."""
+        return not self.features
+
     def output_sfreq(self, sfreq: float) -> float:
         for step in self.preprocessing:
             sfreq = step.plugin.output_sfreq(sfreq)
@@ -77,6 +82,25 @@ class Chain:
             if recording.segments:
                 recording = step.plugin.apply(recording)
         return recording
+
+    def windows(self, recording: Recording) -> Iterator[np.ndarray]:
+        """A preprocessed recording's windows, as batches of float32 (windows, channels, samples)."""
+        for windows in self.window.cut(recording):
+            if (bad := np.isnan(windows.data).any(axis=(0, 2))).any():
+                steps = ",".join(dict.fromkeys([*(step.name for step in self.preprocessing), "interpolate"]))
+                raise UserError(
+                    f"The channel {listed(np.array(windows.channels)[bad])} is flat, NaN or marked bad, "
+                    f"and a learner on windows cannot impute it. Repair it with preprocessing=[{steps}], "
+                    "or leave it out with dataset.channels."
+                )
+            yield windows.data.astype(np.float32)
+
+    def rows(self, recording: Recording) -> tuple[list[str], np.ndarray]:
+        """What a learner gets of a preprocessed recording: named features, or named channels' windows."""
+        if self.keeps_windows:
+            return list(recording.channels), np.concatenate(list(self.windows(recording)))
+        blocks = [self.describe(step, recording) for step in self.features]
+        return [name for names, _ in blocks for name in names], np.hstack([block for _, block in blocks])
 
     def describe(self, step: Step[Features], recording: Recording) -> tuple[list[str], np.ndarray]:
         """One plugin's column names, and its values as (windows, columns), for a preprocessed recording."""

@@ -171,6 +171,27 @@ class Classifier(Learner):
     """Builds a classifier that has `predict_proba`."""
 
 
+class WindowClassifier(Classifier):
+    """Builds a classifier that learns from windows of signal, in place of feature rows.
+
+    The estimator's `fit` and `predict_proba` get float32 (windows, channels, samples), preprocessed but
+    not scaled, in microvolts if the cohort is calibrated, and with no NaN. Besides `sample_weight`,
+    `groups` and `votes`, its `fit` gets whichever of these arguments it names:
+
+    sfreq     Samples a second.
+    channels  The name of each channel.
+
+    Example:
+        >>> class Tangent(eegplat.WindowClassifier):
+        ...     def build(self, seed):
+        ...         return make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression())
+    """
+
+    #: If true, `fit` gets the windows still on disk, so the cohort need not fit in memory: an object with
+    #: `shape` and `len`, which gives an array when it is indexed, as in `X[batch]`.
+    reads_in_batches: ClassVar[bool] = False
+
+
 KINDS: Mapping[str, type[Plugin]] = {
     "dataset": Dataset,
     "preprocessing": Preprocessing,

@@ -73,6 +73,11 @@ class Evidence:
         return f"{group} against {'the rest' if others[1:] else others[0]}"
 
     @property
+    def has_features(self) -> bool:
+        """False for a learner on windows, whose run has no `means` and no `statistics`."""
+        return bool(self.config["features"]) or not self.provenance["signals"]
+
+    @property
     def voter(self) -> str:
         return "recording" if self.provenance["labels_vary"] else "subject"
 

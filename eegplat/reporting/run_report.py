@@ -14,6 +14,9 @@ from eegplat.reporting.page import Block, Page, Section, Table, Text, number, p_
 from eegplat.reporting.verdict import verdict
 
 MOST_STATISTICS = 15
+NO_FEATURES = Text(
+    "This run learns from windows of signal, so it has no maps or statistics of features.", "note"
+)
 SIMULATED = Text("These data are simulated, and say nothing about real people.", "caution", "Simulated.")
 
 
@@ -24,8 +27,8 @@ def run_page(evidence: Evidence, plugins: Registry, own_figures: Sequence[Block]
         "Verdict": verdict_texts(evidence),
         "Scores": _scores(evidence),
         "What was learnt": learning(evidence),
-        "Scalp maps": scalp_maps(evidence),
-        "Group statistics": _statistics(evidence),
+        "Scalp maps": scalp_maps(evidence) if evidence.has_features else [NO_FEATURES],
+        "Group statistics": _statistics(evidence) if evidence.has_features else [],
         "Feature figures": own_figures,
         "Audit": _audit(evidence),
         "Exclusions and notices": _exclusions(evidence),

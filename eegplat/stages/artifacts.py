@@ -45,6 +45,8 @@ def write_artifacts(folder: Path, products: RunProducts, predictions: pd.DataFra
             [(name, n / len(folds)) for name, n in counts.most_common()], columns=["feature", "frequency"]
         )
         (folder / "selection.csv").write_text(as_csv(chosen), "utf-8")
+    if rows.are_windows:
+        return
     first, means = group_means(rows.subject * len(rows.classes) + rows.label, rows.values)
     who = pd.MultiIndex.from_frame(products.table.identities.iloc[first][["subject", "label"]])
     pd.DataFrame(means, who, rows.columns).to_parquet(folder / "subject_means.parquet")

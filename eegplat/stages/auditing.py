@@ -11,6 +11,10 @@ from eegplat.configuration.settings import Settings
 from eegplat.evaluation.crossval import Evaluation
 from eegplat.stages.products import CheckedCohort
 
+_OF_FEATURES = Finding(
+    "selection", "The checks of selection and identity need features, and this run learns from windows."
+)
+
 
 def audit_run(settings: Settings, checked: CheckedCohort, evaluation: Evaluation) -> list[Finding]:
     """Nothing, unless `audit=true`."""
@@ -20,8 +24,11 @@ def audit_run(settings: Settings, checked: CheckedCohort, evaluation: Evaluation
     return [
         *permutation_findings(method, evaluation, protocol, settings.options.permutations, workers),
         *window_split_findings(method, evaluation, protocol, workers),
-        selection_finding(method, evaluation, protocol, workers),
-        *identity_findings(method, rows),
+        *(
+            [_OF_FEATURES]
+            if rows.are_windows
+            else [selection_finding(method, evaluation, protocol, workers), *identity_findings(method, rows)]
+        ),
         *confound_findings(rows, candidates_of(checked.cohort.entries, checked.surveys), method.seed),
         duplicates_finding(checked.duplicates),
     ]

@@ -1,5 +1,6 @@
 """The numbers that a run logs. docs/tracking.md is the contract for every name here."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,7 +19,7 @@ def run_metrics(products: RunProducts) -> dict[str, float]:
         "n_subjects": len(np.unique(rows.subject)),
         "n_recordings": len(np.unique(rows.recording)),
         "n_windows": len(rows.label),
-        "n_features": len(rows.features.columns),
+        "n_features": math.prod(rows.features.values.shape[1:]),
         "n_excluded": len(cohort.excluded),
         **{f"windows_lost/{name}": share for name, share in products.table.windows_lost.items()},
         **{

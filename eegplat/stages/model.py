@@ -1,6 +1,6 @@
 """The model that a run leaves: all that it takes to go from a raw file to a label."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,8 @@ from eegplat.registry.options import validated
 from eegplat.stages.new_files import NewFiles
 
 Files = str | Path | Iterable[str | Path]
+#: `label`, `windows` and each `p_<class>`.
+Answer = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,53 +47,51 @@ class Model:
         `covariates` are needed if the run regressed any out. `reader` replaces options of the data set
         that read the training files, such as `{"sfreq": 256}`.
         """
-        levels, given = self.description["covariates"], covariates or {}
-        if set(levels) != set(given):
-            wanted = " ".join(f"--covariate {name}=..." for name in levels) or "no --covariate"
-            raise UserError(f"This model regresses out {listed(levels) or 'nothing'}, so it takes {wanted}")
-        _, extra = encoded([given], levels)
+        extra = covariate_row(self, covariates or {})
         new = NewFiles(self._plugins, self.description, reader or {})
         paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
         if absent := [path for path in paths if not path.exists()]:
             raise UserError(f"The file {listed(absent)} does not exist.")
-        answers = []
-        with keeping([]), one_thread():
-            for names, values in (found for path in paths for found in self._described(new, path)):
-                rows = np.hstack([values, np.repeat(extra, len(values), axis=0)])
-                vote = probabilities(self.pipeline, rows, len(self.classes)).mean(axis=0)
-                answer = {"label": self.classes[decided(vote[None])[0]], "windows": len(rows)}
-                answers.append(
-                    names | answer | {f"p_{name}": p for name, p in zip(self.classes, vote, strict=True)}
-                )
-        if given and len(answers) > 1:
-            notice(f"All {len(answers)} recordings got the same {listed(given)}, which suits one person only")
+        with keeping([]):
+            answers = [answer for path in paths for answer in self._answers(new, path, extra)]
+        if covariates and len(answers) > 1:
+            notice(
+                f"All {len(answers)} recordings got the same {listed(covariates)}, "
+                "which suits one person only"
+            )
         return pd.DataFrame(answers)
 
-    def _described(self, new: NewFiles, file: Path) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
-        """The feature rows of each recording in a file."""
-        is_table = self.description["signals"] is None
+    def _answers(self, new: NewFiles, file: Path, extra: np.ndarray) -> list[Answer]:
+        """One for each recording in a file."""
         try:
             with collecting() as notices:
-                table = new.table(file) if is_table else self._features(new.recording(file), file)
-                if missing := [name for name in self.description["columns"] if name not in table]:
-                    raise UserError(f"It lacks the feature {listed(missing)}, which the model needs.")
+                if self.description["signals"] is None:
+                    each = new.table(file).groupby(level=0, sort=False)
+                    answers = [{"recording": name} | classify_rows(self, rows, extra) for name, rows in each]
+                else:
+                    answers = [classify_recording(self, new.recording(file), extra)]
         except UserError as error:
             raise UserError(f"{file}: {error}") from error
         pass_on(replace(item, recording=file.name) for item in notices)
-        for name, rows in table[self.description["columns"]].groupby(level=0, sort=False):
-            values = rows.to_numpy(float)
-            if not np.isfinite(values).any():
-                raise UserError(f"{file}: every feature is undefined, so there is nothing to classify.")
-            names = {"file": str(file)} | ({"recording": name} if is_table else {})
-            yield names, np.where(np.isinf(values), np.nan, values)
+        return [{"file": str(file)} | answer for answer in answers]
 
-    def _features(self, recording: Recording, file: Path) -> pd.DataFrame:
-        saved, asked = self.description, self.description["asked"]
-        common = validated(SignalFormat, saved["signals"], "")
-        steps = (
-            steps_from(self._plugins, kind, saved[kind], asked) for kind in ("preprocessing", "features")
-        )
-        chain = Chain(next(steps), validated(Windowing, saved["window"], "window."), next(steps))
+
+def covariate_row(model: Model, given: Covariates) -> np.ndarray:
+    """The covariates that the model regresses out, as (1, columns)."""
+    levels = model.description["covariates"]
+    if set(levels) != set(given):
+        wanted = " ".join(f"--covariate {name}=..." for name in levels) or "no --covariate"
+        raise UserError(f"This model regresses out {listed(levels) or 'nothing'}, so it takes {wanted}")
+    return encoded([given], levels)[1]
+
+
+def classify_recording(model: Model, recording: Recording, covariates: np.ndarray) -> Answer:
+    """The answer for a signal, by the way that the training signals took."""
+    saved, asked = model.description, model.description["asked"]
+    common = validated(SignalFormat, saved["signals"], "")
+    steps = (steps_from(model._plugins, kind, saved[kind], asked) for kind in ("preprocessing", "features"))
+    chain = Chain(next(steps), validated(Windowing, saved["window"], "window."), next(steps))
+    with one_thread():
         recording = chain.preprocess(common.conform(common.sound_channels(recording)))
         if not len(chain.window.starts(recording)):
             around = f" around {listed(chain.window.events)}" if chain.window.events else ""
@@ -99,8 +99,26 @@ class Model:
                 f"Its {recording.seconds:g} s of usable signal hold no whole window of "
                 f"{chain.window.seconds:g} s{around}."
             )
-        blocks = [chain.describe(step, recording) for step in chain.features]
-        values = np.hstack([block for _, block in blocks])
-        return pd.DataFrame(
-            values, [file.name] * len(values), [name for names, _ in blocks for name in names]
-        )
+        names, values = chain.rows(recording)
+    if chain.keeps_windows:
+        return _vote(model, values)
+    return classify_rows(model, pd.DataFrame(values, columns=names), covariates)
+
+
+def classify_rows(model: Model, features: pd.DataFrame, covariates: np.ndarray) -> Answer:
+    """The answer for one recording's feature rows, whose columns are found by name."""
+    columns = model.description["columns"]
+    if missing := [name for name in columns if name not in features]:
+        raise UserError(f"It lacks the feature {listed(missing)}, which the model needs.")
+    values = features[columns].to_numpy(float)
+    if not np.isfinite(values).any():
+        raise UserError("Its every feature is undefined, so there is nothing to classify.")
+    values = np.where(np.isinf(values), np.nan, values)
+    return _vote(model, np.hstack([values, np.repeat(covariates, len(values), axis=0)]))
+
+
+def _vote(model: Model, rows: np.ndarray) -> Answer:
+    with one_thread():
+        vote = probabilities(model.pipeline, rows, len(model.classes)).mean(axis=0)
+    answer = {"label": model.classes[decided(vote[None])[0]], "windows": len(rows)}
+    return answer | {f"p_{name}": p for name, p in zip(model.classes, vote, strict=True)}

@@ -12,9 +12,10 @@ from eegplat.evaluation.covariates import encoded, levels_of
 from eegplat.evaluation.design import design_rows
 from eegplat.evaluation.exclusions import after_exclusions, announce, refuse_lost_class
 from eegplat.evaluation.rows import Rows
+from eegplat.extraction.assembling import extract
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.inspection import Inspection
-from eegplat.extraction.table import FeatureTable, extract, stacked
+from eegplat.extraction.table import FeatureTable, stacked
 from eegplat.notices import notice
 from eegplat.problems import refuse
 from eegplat.recordings.cohort import Cohort
@@ -45,15 +46,8 @@ def _rows_of(settings: Settings, checked: CheckedCohort, table: FeatureTable) ->
     entries, empty = checked.cohort.entries, windowless(checked.cohort, table)
     cohort = replace(checked.cohort, excluded={**checked.cohort.excluded, **empty})
     refuse_lost_class(cohort, replace(cohort, entries=[e for e in entries if e.recording not in empty]))
-    undefined = np.isnan(table.values).all(axis=0)
-    if undefined.all():
-        raise UserError(
-            "Every feature is undefined in every window. Check the signals with `eegplat inspect`."
-        )
-    if undefined.any():
-        notice(
-            f"These features are undefined in every window: {listed(np.array(table.columns)[undefined], 4)}"
-        )
+    if not table.sfreq:
+        _check_defined(table)
     each = design_rows(
         settings.protocol, cohort, checked.duplicates, training=len(checked.parts[0].cohort.entries)
     )
@@ -68,7 +62,9 @@ def _rows_of(settings: Settings, checked: CheckedCohort, table: FeatureTable) ->
             )
     names, covariates = encoded([entry.covariates for entry in entries], levels)
     values = np.hstack([table.values, covariates[rows.recording]]) if names else table.values
-    return cohort, replace(rows, values=values, columns=[*table.columns, *names], covariates=len(names))
+    return cohort, replace(
+        rows, values=values, columns=[*table.columns, *names], covariates=len(names), sfreq=table.sfreq
+    )
 
 
 def windowless(cohort: Cohort, table: FeatureTable) -> dict[str, str]:
@@ -93,3 +89,15 @@ def _losses_by_class(cohort: Cohort, table: FeatureTable) -> dict[str, float]:
             f"The classes lost different shares of their windows ({each}), so artefacts may tell them apart"
         )
     return lost
+
+
+def _check_defined(table: FeatureTable) -> None:
+    undefined = np.isnan(np.fmax.reduce(table.values))
+    if undefined.all():
+        raise UserError(
+            "Every feature is undefined in every window. Check the signals with `eegplat inspect`."
+        )
+    if undefined.any():
+        notice(
+            f"These features are undefined in every window: {listed(np.array(table.columns)[undefined], 4)}"
+        )

@@ -13,6 +13,7 @@ from eegplat.evaluation.labels import listing_problems
 from eegplat.extraction.cache import Cache
 from eegplat.notices import keeping, notice
 from eegplat.problems import refuse
+from eegplat.registry.kinds import TableDataset
 from eegplat.reporting.export import as_csv, check_output, written_whole
 from eegplat.stages.surveying import survey_listing
 from eegplat.stages.tabulating import feature_table, windowless
@@ -32,6 +33,8 @@ def features(*overrides: Overrides, output: str | Path | None = None, **options:
     settings = compose_one(lines).settings()
     if settings.test_dataset:
         raise UserError("`features` exports one cohort. Leave test_dataset out.")
+    if settings.chain.keeps_windows and not isinstance(settings.dataset.plugin, TableDataset):
+        raise UserError(f"classifier={settings.method.classifier.name} takes no features. Leave it out.")
     cache = Cache(Store(settings.options.store).cache)
     with keeping([]):
         listing = settings.dataset.plugin.cohort()

@@ -52,7 +52,9 @@ def run_on(settings: Settings, checked: CheckedCohort, store: Store, notices: li
         with keeping(notices):
             table = tabulate(settings, checked, Cache(store.cache))
         with keeping(notices):
-            evaluation = cross_validate(method, table.rows, protocol, workers)
+            evaluation = cross_validate(
+                method, table.rows, protocol, workers, keep_pipelines=settings.options.reliance
+            )
             final = train_final_model(settings, checked, table.rows)
             wanted = settings.options.learning_curve
             curve = learning_curve(method, table.rows, protocol, workers) if wanted else {}

@@ -1,0 +1,42 @@
+"""Standardising and imputing a training table, with no more memory than the result takes."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+#: Columns are scaled in blocks of about this many numbers, which stay in the processor's cache.
+BLOCK_VALUES = 500_000
+
+
+def fit_scaling(values: np.ndarray, overwrite: bool = False) -> tuple[list[tuple[str, Any]], np.ndarray]:
+    """The fitted steps `scale` and `impute`, and what they make of `values`, which `overwrite` reuses.
+
+    scikit-learn takes three copies of a whole table for this. Columns are independent, so it is given
+    a few at a time, and the numbers are the same.
+    """
+    from sklearn import config_context
+    from sklearn.impute import SimpleImputer
+    from sklearn.preprocessing import StandardScaler
+
+    reusable = overwrite and values.flags.c_contiguous and values.flags.writeable and values.dtype == float
+    scaled = values if reusable else np.empty(values.shape)
+    width = values.shape[1]
+    count = max(1, min(values.size // BLOCK_VALUES, width // 16))
+    parts = []
+    # A column may be NaN throughout. Infinities became NaN when the table was made.
+    with np.errstate(invalid="ignore", divide="ignore"), config_context(assume_finite=True):
+        for start, stop in pairwise(np.linspace(0, width, count + 1).astype(int)):
+            block = np.array(values[:, start:stop], float, order="C")
+            parts.append(StandardScaler().fit(block))
+            block -= parts[-1].mean_
+            block /= parts[-1].scale_
+            block[np.isnan(block)] = 0.0  # the training mean
+            scaled[:, start:stop] = block
+    scaler = StandardScaler()
+    scaler.n_features_in_ = width
+    for name in ("mean_", "var_", "scale_", "n_samples_seen_"):
+        each = [np.broadcast_to(getattr(part, name), part.n_features_in_) for part in parts]
+        setattr(scaler, name, np.concatenate(each))
+    imputer = SimpleImputer(strategy="constant", fill_value=0.0, keep_empty_features=True).fit(scaled[:1])
+    return [("scale", scaler), ("impute", imputer)], scaled
