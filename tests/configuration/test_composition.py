@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import eegplat
 from eegplat.configuration.composition import Composer, compose_one
+from eegplat.configuration.naming import method_name
 from eegplat.configuration.overrides import value_of, written
-from eegplat.configuration.settings import method_name
 
 
 def config(line):
