@@ -1,12 +1,13 @@
 """Things that a user should know but that do not stop a run."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import cache
 
-from eegplat.errors import listed
+from eegplat.alike import EXAMPLES, counted, differences, kind_of
 
 
 @dataclass(frozen=True)
@@ -14,18 +15,29 @@ class Notice:
     text: str
     count: int | None = None
     recording: str | None = None
+    example: str | None = None
+    serious: bool = False
 
 
 _collected: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
 
 
-def notice(text: str, count: int | None = None) -> None:
+def notice(text: str, count: int | None = None, *, example: str | None = None, serious: bool = False) -> None:
     """Tell the user something, on standard error and in the run's record.
 
-    Equal texts are shown once, with the recordings that raised them and the sum of their `count`.
-    So leave the recording's name out of `text`, and pass a tally as `count`.
+    Notices of one kind take one line, with a count and three examples. They are of one kind if their texts
+    differ at most in numbers, channel names, paths or quotations. The run's provenance keeps them all.
+
+    Args:
+        text: What happened. Leave the recording's name out: it is added for you.
+        count: A tally, such as of samples. The line shows the sum.
+        example: What it concerns this time, such as a channel or a column.
+        serious: Whether the scores may be wrong because of it. Such notices come first.
+
+    Example:
+        >>> eegplat.notice("A noisy channel was repaired", example="Fp1")
     """
-    pass_on([Notice(text, count)])
+    pass_on([Notice(text, count, example=example, serious=serious)])
 
 
 def pass_on(notices: Iterable[Notice]) -> None:
@@ -60,17 +72,35 @@ def keeping(kept: list[Notice]) -> Iterator[None]:
         pass_on(notices)
 
 
-def summarise(notices: Iterable[Notice], most: int = 3) -> list[str]:
-    """One line for each distinct text, naming at `most` so many recordings."""
-    by_text: dict[str, list[Notice]] = {}
+def summarise(notices: Iterable[Notice], most: int = EXAMPLES) -> list[str]:
+    """One line for each kind of notice, with at `most` so many examples; the serious ones first."""
+    return [_line(items, most) for items in _grouped(notices, kind_of)]
+
+
+def in_full(notices: Iterable[Notice]) -> list[str]:
+    """One line for each distinct text, with all its recordings and examples."""
+    return [_line(items, len(items)) for items in _grouped(notices, str)]
+
+
+def _grouped(notices: Iterable[Notice], key: Callable[[str], str]) -> list[list[Notice]]:
+    groups: dict[str, list[Notice]] = {}
+    key = cache(key)
     for item in notices:
-        by_text.setdefault(item.text, []).append(item)
-    lines = []
-    for text, items in by_text.items():
-        counts = [item.count for item in items if item.count is not None]
-        recordings = list(dict.fromkeys(item.recording for item in items if item.recording))
-        details = [f"{sum(counts)} in all"] if counts else []
-        if recordings:
-            details.append(f"in {listed(recordings, most)}")
-        lines.append(f"{text} ({'; '.join(details)})" if details else text)
-    return lines
+        groups.setdefault(key(item.text), []).append(item)
+    return sorted(groups.values(), key=lambda items: not any(item.serious for item in items))
+
+
+def _line(items: Sequence[Notice], most: int) -> str:
+    texts = list(dict.fromkeys(item.text for item in items))
+    own = dict(zip(texts, differences(texts), strict=True))
+    cases = list(dict.fromkeys((item.example or own[item.text], item.recording) for item in items))
+    counts = [item.count for item in items if item.count is not None]
+    details = [f"{sum(counts)} in all"] if counts else []
+    if len(examples := {example for example, _ in cases}) == 1:
+        recordings = [recording for _, recording in cases if recording]
+        where = f"in {counted(recordings, 'recordings', most)}" if recordings else ""
+        details += filter(None, [" ".join(filter(None, [*examples, where]))])
+    else:
+        named = [" in ".join(filter(None, case)) for case in cases]
+        details.append(("likewise for " if texts[1:] else "") + counted(named, "cases", most))
+    return f"{texts[0]} ({'; '.join(details)})" if details else texts[0]
