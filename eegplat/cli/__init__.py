@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from importlib import import_module, metadata
 
 from eegplat.errors import UserError, redacted, unknown
+from eegplat.tracking.invocation import typed
 
 COMMANDS = {
     "run": "run one experiment or, with -m, a sweep",
@@ -37,7 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label may hold letters that the console's encoding lacks
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return _dispatch(words)
+        with typed(words):
+            return _dispatch(words)
     except UserError as error:
         return _stop(f"Error: {error}", 2)
     except KeyboardInterrupt as interrupt:

@@ -1,9 +1,12 @@
 """What follows the scores of a run or a sweep: the way to them in MLflow."""
 
 import shlex
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from eegplat.tracking.invocation import command_line
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,6 +17,7 @@ if TYPE_CHECKING:
 
 def after_run(result: "Result") -> None:
     _print_ui_hint(result.store, result.link)
+    _do_postponed()
 
 
 def after_sweep(jobs: "pd.DataFrame", runs: Sequence["StoredRun"]) -> None:
@@ -23,6 +27,14 @@ def after_sweep(jobs: "pd.DataFrame", runs: Sequence["StoredRun"]) -> None:
     for folder, study in jobs[["store", "study"]].drop_duplicates().itertuples(index=False):
         store = Store(folder)
         _print_ui_hint(store.folder, store.link(store.study_id(study)))
+    _do_postponed()
+
+
+def _do_postponed() -> None:
+    sys.stdout.flush()
+    line = command_line()
+    while line and line.postponed:
+        line.postponed.pop(0)()
 
 
 def _print_ui_hint(folder: Path, link: str) -> None:

@@ -15,6 +15,7 @@ from eegplat.stages.measures import fold_table, run_metrics, stepped_metrics
 from eegplat.stages.products import RunProducts
 from eegplat.stages.provenance import cohort_facts, fingerprint, provenance
 from eegplat.stages.result import Result
+from eegplat.tracking.invocation import invocation_tags
 from eegplat.tracking.models import save_model
 from eegplat.tracking.recorder import Recorder, recording
 from eegplat.tracking.store import Store
@@ -28,6 +29,7 @@ def open_run(
     method = method_name(config, asked)
     params = {key: as_typed(value) for key, value in flat(loggable(config)).items()}
     tags = {"method": method, "cohort": cohort, "simulated": as_typed(simulated)}
+    tags |= invocation_tags([f"{key}={value}" for key, value in params.items() if key in asked])
     return recording(store, str(config["study"]), f"{method} on {cohort}", params, tags)
 
 
