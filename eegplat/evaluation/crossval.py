@@ -16,6 +16,9 @@ from eegplat.evaluation.rows import Rows, group_means
 from eegplat.evaluation.tuning import fit_tuned
 from eegplat.parallel import Workers
 
+#: What papers report of windows, for each fold and each repeat.
+WINDOW_METRICS = ("accuracy", "sensitivity", "specificity", "f1")
+
 
 @dataclass(frozen=True, eq=False)
 class Fold:
@@ -39,9 +42,16 @@ class Evaluation:
         return Evaluation(self.rows, next(self._repeats()))
 
     def fold_scores(self) -> list[dict[str, float]]:
-        """Each fold's metrics on its votes; NaN where undefined."""
+        """Each fold's metrics on its votes, and as `window_<metric>` on its windows; NaN where undefined."""
         each = [self._scores(*self._predictions([fold], "subject")) for fold in self.folds]
-        return [{metric: float(values[0]) for metric, values in found.items()} for found in each]
+        return [
+            {metric: float(values[0]) for metric, values in found.items()} | self._window_scores([fold])
+            for fold, found in zip(self.folds, each, strict=True)
+        ]
+
+    def repeat_scores(self) -> list[dict[str, float]]:
+        """Each repeat's `window_<metric>`, on the windows of all its folds."""
+        return [self._window_scores(folds) for folds in self._repeats()]
 
     def summary(self, seed: int) -> dict[str, float]:
         """The metrics that a run logs once."""
@@ -61,12 +71,12 @@ class Evaluation:
             if not np.isnan(score := found[f"subject/{metric}"]):
                 low, high = interval(score, resampled, _subjects_behind(metric, tested), votes)
                 found |= {f"subject/{metric}_low": float(low), f"subject/{metric}_high": float(high)}
-        by_fold = self.fold_scores()
-        for metric in by_fold[0]:
-            if values := [fold[metric] for fold in by_fold if not np.isnan(fold[metric])]:
-                found[f"fold/{metric}_mean"] = float(np.mean(values))
-                found[f"fold/{metric}_std"] = float(np.std(values))
+        found |= _spread("fold", self.fold_scores()) | _spread("repeat", self.repeat_scores())
         return {name: value for name, value in found.items() if not np.isnan(value)}
+
+    def _window_scores(self, folds: Sequence[Fold]) -> dict[str, float]:
+        found = self._scores(*self._predictions(folds, "window"))
+        return {f"window_{metric}": float(found[metric][0]) for metric in WINDOW_METRICS}
 
     def _pooled(self, level: str, counts: np.ndarray | None = None) -> dict[str, np.ndarray]:
         return mean_of([self._scores(*self._predictions(folds, level), counts) for folds in self._repeats()])
@@ -121,6 +131,16 @@ def fit_fold(
     )
     predicted = probabilities(pipeline, rows.take(split.test).values, len(rows.classes))
     return Fold(split, predicted, choices, pipeline if keep_pipeline else None)
+
+
+def _spread(unit: str, each: Sequence[dict[str, float]]) -> dict[str, float]:
+    """Each metric's mean, SD and maximum over the folds or repeats in which it is defined."""
+    return {
+        f"{unit}/{metric}_{name}": float(statistic(values))
+        for metric in each[0]
+        if (values := [found[metric] for found in each if not np.isnan(found[metric])])
+        for name, statistic in (("mean", np.mean), ("std", np.std), ("max", np.max))
+    }
 
 
 def _subjects_behind(metric: str, rows: Rows) -> int:

@@ -22,13 +22,21 @@ PREDICTED_VALUES = 2_000_000
 
 @dataclass(frozen=True)
 class Method:
-    """All that is learnt inside a fold. `grid` maps options, as users type them, to the values to try."""
+    """All that is learnt inside a fold.
+
+    grid     Maps options, as users type them, to the values to try.
+    balance  Whether classes and subjects count equally. If not, every row does.
+    """
 
     selectors: Sequence[Step[Learner]]
     classifier: Step[Learner]
     seed: int = 0
     grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     balance: bool = True
+
+    def weights(self, rows: Rows) -> np.ndarray:
+        """How much each training row counts. The mean is 1."""
+        return rows.weights() if self.balance else np.ones(len(rows.label))
 
 
 @dataclass(frozen=True)
@@ -58,8 +66,8 @@ def fit_pipeline(
         warnings.simplefilter("always", UserWarning)
         steps, values, names, ranking = fit_transformers(method, rows, by_window, overwrite)
         classifier = final = method.classifier.plugin.build(method.seed)
-        arguments = _named_arguments(classifier, rows, names, by_window)
-        if "sample_weight" not in arguments:
+        arguments = _named_arguments(classifier, method, rows, names, by_window)
+        if method.balance and "sample_weight" not in arguments:
             final = PriorCorrected(classifier)
         final.fit(values, rows.label, **arguments)
     for warning in raised:
@@ -89,12 +97,12 @@ def fit_transformers(
     steps, values = fit_scaling(rows.values, overwrite)
     if rows.covariates:
         regress, rescale = CovariateRegressor(rows.covariates), StandardScaler()
-        values = rescale.fit_transform(regress.fit_transform(values, sample_weight=rows.weights()))
+        values = rescale.fit_transform(regress.fit_transform(values, sample_weight=method.weights(rows)))
         steps += [("regress", regress), ("rescale", rescale)]
     ranking: list[str] = []
     for chosen in method.selectors:
         selector = chosen.plugin.build(method.seed)
-        selector.fit(values, rows.label, **_named_arguments(selector, rows, names, by_window))
+        selector.fit(values, rows.label, **_named_arguments(selector, method, rows, names, by_window))
         if (ranks := getattr(selector, "ranking_", None)) is not None:
             ranking = [names[index] for index in np.argsort(ranks, kind="stable")]
         values = selector.transform(values)
@@ -115,9 +123,11 @@ def probabilities(pipeline: Any, values: np.ndarray, classes: int) -> np.ndarray
     return result
 
 
-def _named_arguments(estimator: Any, rows: Rows, names: Sequence[str], by_window: bool) -> dict[str, Any]:
+def _named_arguments(
+    estimator: Any, method: Method, rows: Rows, names: Sequence[str], by_window: bool
+) -> dict[str, Any]:
     offered: dict[str, Any] = {
-        "sample_weight": rows.weights(),
+        "sample_weight": method.weights(rows),
         "groups": None if by_window else rows.person,
         "votes": None if by_window else rows.vote,
     }

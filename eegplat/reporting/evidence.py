@@ -78,6 +78,11 @@ class Evidence:
         return bool(self.config["features"]) or not self.provenance["signals"]
 
     @property
+    def balanced(self) -> bool:
+        """Whether training weighed the classes equally, as did every run that lacks the option."""
+        return self.config.get("balance", True)
+
+    @property
     def voter(self) -> str:
         return "recording" if self.provenance["labels_vary"] else "subject"
 

@@ -65,7 +65,11 @@ def _learning(evidence: Evidence, plugins: Registry) -> Iterator[str]:
     if selectors := _steps(evidence, plugins, "selector"):
         yield f"The features were then reduced, in the same fold, by {', then '.join(selectors)}."
     yield f"The classifier was {_steps(evidence, plugins, 'classifier')[0]}."
-    yield "The classes were given equal weight."
+    yield (
+        "The classes were given equal weight."
+        if evidence.balanced
+        else "Every training window had the same weight: the classes were not rebalanced."
+    )
     if tuned := evidence.choices["final"]["tuned"]:
         unit = "window" if evidence.config["protocol"]["name"].startswith("window") else "subject"
         yield f"Within each training fold, a grid search in {INNER_FOLDS} inner folds by {unit}"

@@ -41,6 +41,8 @@ def fold_table(evaluation: Evaluation) -> pd.DataFrame:
 def stepped_metrics(products: RunProducts, folds: pd.DataFrame) -> dict[str, Mapping[int, float]]:
     """The metrics that have steps."""
     series: dict[str, Any] = {f"fold/{metric}": folds[metric].to_dict() for metric in folds.columns[2:]}
+    repeats = pd.DataFrame(products.evaluation.repeat_scores())
+    series |= {f"repeat/{metric}": repeats[metric].to_dict() for metric in repeats}
     series["learning_curve/balanced_accuracy"] = products.learning_curve
     series |= {
         f"loss/{name}": dict(enumerate(curve)) for name, curve in products.final.choices.losses.items()

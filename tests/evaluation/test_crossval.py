@@ -3,6 +3,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 from sklearn.linear_model import LogisticRegression
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import eegplat
 from eegplat.evaluation.crossval import cross_validate
@@ -90,6 +93,33 @@ def test_a_classifier_without_weights_is_corrected_for_the_prior():
     rows = simulated_rows(subjects=2, windows=1).take(np.repeat([0, 1], [30, 10]))
     pipeline, _ = fit_pipeline(method("knn", k=40), rows, by_window=False)
     np.testing.assert_allclose(pipeline.predict_proba(rows.values[:1]), [[0.5, 0.5]])
+
+
+@pytest.mark.parametrize(
+    ("classifier", "plain"),
+    [("knn", KNeighborsClassifier(5)), ("logistic", LogisticRegression(max_iter=2000))],
+)
+def test_without_balance_a_classifier_is_scikit_learns_own(classifier, plain):
+    rows = simulated_rows(effect=1)
+    rows = rows.take((rows.label == 0) | (np.arange(240) < 57))
+    [fold] = cross_validate(
+        replace(method(classifier), balance=False), rows, Protocol("subject_holdout")
+    ).folds
+    train = ~fold.split.test
+    model = make_pipeline(StandardScaler(), plain).fit(rows.values[train], rows.label[train])
+    np.testing.assert_allclose(fold.predicted, model.predict_proba(rows.values[~train]), atol=1e-8)
+
+
+def test_windows_are_scored_in_each_fold_and_each_repeat():
+    evaluation = cross_validate(method(), simulated_rows(effect=1, subjects=33), Protocol(repeats=2))
+    said = [(f.predicted[:, 1] > 0.5)[evaluation.rows.label[f.split.test] == 1] for f in evaluation.folds]
+    by_fold = [part.mean() for part in said]
+    by_repeat = [np.concatenate(said[:5]).mean(), np.concatenate(said[5:]).mean()]
+    assert [fold["window_sensitivity"] for fold in evaluation.fold_scores()] == pytest.approx(by_fold)
+    summary = evaluation.summary(0)
+    for unit, values in {"fold": by_fold, "repeat": by_repeat}.items():
+        found = [summary[f"{unit}/window_sensitivity_{name}"] for name in ("mean", "std", "max")]
+        assert found == pytest.approx([np.mean(values), np.std(values), max(values)])
 
 
 @pytest.mark.parametrize("classifier", ["logistic", "svm", "knn"])

@@ -90,8 +90,9 @@ def roc(evidence: Evidence) -> Picture:
 def calibration(evidence: Evidence) -> Picture:
     columns = [f"p_{name}" for name in evidence.classes]
     votes = evidence.votes.groupby(["voter", "label"], as_index=False)[columns].mean()
-    # Training weighs the classes equally, so its probabilities are those of a balanced cohort.
-    weight = 1 / votes.groupby("label")["voter"].transform("size").to_numpy()
+    # Where training weighs the classes equally, its probabilities are those of a balanced cohort.
+    sizes = votes.groupby("label")["voter"].transform("size").to_numpy()
+    weight = 1 / sizes if evidence.balanced else np.ones(len(votes))
     count = int(np.clip(len(votes) // 15, 3, 10))
     figure, ax = _unit_square("Predicted probability", "Observed share")
     lines = []
@@ -110,7 +111,7 @@ def calibration(evidence: Evidence) -> Picture:
         _legend(ax, lines, [wrapped(name, 16, 1) for name in evidence.classes], "upper left")
     caption = (
         f"Calibration, {_contrasts(evidence)}. {evidence.voter.capitalize()}s are binned by quantile, "
-        "and the classes weigh equally, as in training."
+        f"and the classes weigh {'equally' if evidence.balanced else 'by their size'}, as in training."
     )
     caption += " Bars are 95 % intervals." * bool(ax.collections)
     return picture("calibration", caption, figure, evidence.stamp)
