@@ -88,7 +88,7 @@ def _effect_heads(
     figure, axes = panels(*size, len(groups), len(leading), squeeze=False)
     limit = max(every["effect_size"].abs().max(), 0.8)  # so that a small effect looks small
     scale = ScalarMappable(Normalize(-limit, limit), "RdBu_r")
-    _name_heads(axes, groups if groups[1:] else [], list(leading))
+    name_heads(axes, groups if groups[1:] else [], list(leading))
     bar = figure.colorbar(scale, ax=axes, shrink=0.8, aspect=14 * len(groups), label=effect_name(every))
     bar.outline.set_linewidth(0.5)
     heads = [
@@ -103,7 +103,7 @@ def _differences(evidence: Evidence, leading: dict[str, pd.DataFrame]) -> Pictur
     figure, scale, heads = _effect_heads(evidence, leading)
     for ax, rows in heads:
         rows = rows.set_index(rows["sites"].map(lambda sites: sites[0]))
-        _topomap(ax, rows["effect_size"], scale, set(rows.index[rows["t_q"] < SIGNIFICANT]))
+        topomap(ax, rows["effect_size"], scale, set(rows.index[rows["t_q"] < SIGNIFICANT]))
     marks = "White dots mark" if any((rows["t_q"] < SIGNIFICANT).any() for _, rows in heads) else "None has"
     caption = (
         f"Group differences in the subject means. {_red(evidence)} {marks} q < {SIGNIFICANT}, with the "
@@ -141,13 +141,13 @@ def _group_means(evidence: Evidence, leading: dict[str, pd.DataFrame]) -> Pictur
     classes, means = evidence.classes, evidence.means.groupby(level="label").mean()
     size = (1.17 * len(leading) + 0.35, 1.15 * len(classes) + 0.85)
     figure, axes = panels(*size, len(classes), len(leading), squeeze=False)
-    _name_heads(axes, classes, list(leading))
+    name_heads(axes, classes, list(leading))
     for column, effects in zip(axes.T, leading.values(), strict=True):
         rows = effects.drop_duplicates("feature")
         values = means[rows["feature"]].set_axis([site for (site,) in rows["sites"]], axis=1)
         scale = ScalarMappable(Normalize(values.min(axis=None), values.max(axis=None)), "viridis")
         for ax, name in zip(column, classes, strict=True):
-            _topomap(ax, values.loc[name].dropna(), scale)
+            topomap(ax, values.loc[name].dropna(), scale)
         bar = figure.colorbar(scale, ax=column, location="bottom", shrink=0.8, aspect=12, pad=0.02)
         bar.set_ticks(MaxNLocator(2, min_n_ticks=2))
         bar.ax.tick_params(labelsize=6.5)
@@ -193,7 +193,7 @@ def _scores(evidence: Evidence, features: pd.DataFrame) -> Iterator[Block]:
 def _score_map(scores: pd.Series, chance: float) -> Figure:
     figure, ax = panels(3.0, 3.15)
     scale = ScalarMappable(Normalize(chance, min(1, max(scores.max() + 0.05, chance + 0.3))), "YlGnBu")
-    _topomap(ax, scores, scale)
+    topomap(ax, scores, scale)
     for site, score in scores.nlargest(MOST_PLACES).items():
         x, y = positions()[site]
         ink = legible_on(scale.to_rgba(score))
@@ -205,7 +205,7 @@ def _score_map(scores: pd.Series, chance: float) -> Figure:
     return figure
 
 
-def _topomap(ax: Axes, values: pd.Series, scale: ScalarMappable, marked: Collection[str] = ()) -> None:
+def topomap(ax: Axes, values: pd.Series, scale: ScalarMappable, marked: Collection[str] = ()) -> None:
     from mne.viz import plot_topomap
 
     if len(values) < LEAST_TO_INTERPOLATE:
@@ -255,7 +255,7 @@ def _outline(ax: Axes, sites: Collection[str]) -> None:
     ax.set(xlim=(-1.15, 1.15), ylim=(-1.1, 1.2), aspect="equal", xticks=[], yticks=[], frame_on=False)
 
 
-def _name_heads(axes: np.ndarray, rows: list[str], measures: list[str]) -> None:
+def name_heads(axes: np.ndarray, rows: list[str], measures: list[str]) -> None:
     for ax, measure in zip(axes[0], measures, strict=True):
         ax.set_title("\n".join(wrapped(part.replace("_", " "), 20) for part in measure.split("/")), size=7.5)
     for ax, name in zip(axes[:, 0], rows, strict=False):
