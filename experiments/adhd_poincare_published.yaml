@@ -5,6 +5,7 @@ defaults:
   - override /preprocessing: [butterworth, reject]
   - override /protocol: window_holdout
 
+balance: false # the paper does not weigh its classes
 protocol:
   test_size: 0.3
   repeats: 100

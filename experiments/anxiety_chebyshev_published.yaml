@@ -4,3 +4,5 @@ defaults:
   - anxiety_chebyshev
   - override /preprocessing: none
   - override /protocol: window_kfold
+
+balance: false # the paper does not weigh its classes

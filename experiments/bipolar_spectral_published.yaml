@@ -5,3 +5,5 @@ defaults:
   - bipolar_spectral
   - override /preprocessing: [butterworth]
   - override /protocol: leave_one_subject_out
+
+balance: false # the paper does not weigh its classes

@@ -1,5 +1,5 @@
 # @package _global_
-# Asymmetry of EMD components (OCD), split by subject. docs/studies.md describes each study.
+# Asymmetry of EMD components (OCD), split by subject. docs/methods.md describes each study.
 defaults:
   - override /preprocessing: [fir, notch, ica]
   - override /features: [emd_asymmetry]

@@ -3,3 +3,5 @@
 defaults:
   - ocd_emd
   - override /protocol: window_kfold
+
+balance: false # the paper does not weigh its classes

@@ -6,6 +6,7 @@ defaults:
   - override /preprocessing: [crop]
   - override /protocol: window_kfold
 
+balance: false # the paper does not weigh its classes
 preprocessing:
   crop: {stop: "${window.seconds}"}
 protocol:

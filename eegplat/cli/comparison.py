@@ -1,6 +1,7 @@
 """Printing runs side by side."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from eegplat.cli.output import print_rows, records, warn
@@ -10,7 +11,7 @@ if TYPE_CHECKING:
     from eegplat.tracking.runs import StoredRun
 
 
-def print_sweep_runs(runs: Sequence["StoredRun"]) -> None:
+def print_sweep_runs(runs: Sequence["StoredRun"], recipes: str | Path | None = None) -> None:
     """The table that ends a sweep."""
     from eegplat.reporting.comparison import compare_runs
 

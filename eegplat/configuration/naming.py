@@ -1,11 +1,14 @@
 """What runs, methods and cohorts are called."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from eegplat.configuration.settings import LOGISTICS, Config, Settings, as_typed, flat
 from eegplat.recordings.cohort import Cohort
+
+#: What a run of 0.1.0 did where its config has no such option.
+IMPLIED = {"balance": True}
 
 
 def method_name(config: Config, asked: Collection[str]) -> str:
@@ -24,6 +27,19 @@ def method_name(config: Config, asked: Collection[str]) -> str:
     return " ".join(
         [*filter(None, words), *(f"{short.sub('', key)}={as_typed(values[key])}" for key in changes)]
     )
+
+
+def distinct_names(names: Sequence[str]) -> tuple[str, list[str]]:
+    """What all these method names share, and each name without it.
+
+    A name that would be left empty keeps its recipe or pipeline.
+    """
+    if len(set(names)) < 2:
+        return "", list(names)
+    parts = [re.split(r" (?=[\w.]+=)", name) for name in names]
+    shared = [part for part in parts[0] if all(part in others for others in parts)]
+    own = [[part for part in each if part not in shared] or each[:1] for each in parts]
+    return " ".join(shared), [" ".join(each) for each in own]
 
 
 def cohort_title(settings: Settings, group: str, cohort: Cohort) -> str:

@@ -22,7 +22,8 @@ def group_statistics(rows: Rows) -> pd.DataFrame:
     for test in ("t", "rank"):
         defined = table[f"{test}_p"].dropna()
         table[f"{test}_q"] = pd.Series(false_discovery_control(defined), defined.index, float)
-    return table
+    # Last, so that the older columns keep their places in the CSV.
+    return table[[*table.columns.drop(["sd_group", "sd_rest"]), "sd_group", "sd_rest"]]
 
 
 def _contrast(rows: Rows, code: int) -> pd.DataFrame:
@@ -65,6 +66,8 @@ def _contrast(rows: Rows, code: int) -> pd.DataFrame:
         "t": t.statistic,
         "t_p": t.pvalue,
         "rank_p": rank.pvalue,
+        "sd_group": np.nanstd(a, axis=0, ddof=1),
+        "sd_rest": np.nanstd(b, axis=0, ddof=1),
     }
     return pd.DataFrame(columns)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from eegplat.configuration.composition import compose_one
+from eegplat.configuration.naming import IMPLIED
 from eegplat.configuration.overrides import Overrides, from_python
 from eegplat.configuration.recipes import SINGLE, Recipe
 from eegplat.configuration.settings import Settings, flat
@@ -22,7 +23,19 @@ from eegplat.workflows.run import check_cohort, run_on
 def rerun(run: str, *overrides: Overrides, store: str | Path | None = None, **options: Any) -> Result:
     """Run a tracked run again, as a new run, with a notice of every change in its data, plugins or libraries.
 
-    Overrides apply on top of its config, for example a `dataset.path` that has moved.
+    The run's stored config counts, and not what its recipe holds today.
+
+    Args:
+        run: The run's id, the start of its id, its name, or `latest`.
+        *overrides: Changes on top of its config, as for `run`: for example, a `dataset.path` that has moved.
+        store: The store's folder, if it is not the default.
+        **options: More changes, by keyword.
+
+    Returns:
+        The `Result` of the new run.
+
+    Example:
+        >>> eegplat.rerun("latest", audit=True).audit
     """
     earlier = find_run(Store(store), run)
     settings = _stored_settings(earlier, from_python(overrides, options))
@@ -37,7 +50,7 @@ def rerun(run: str, *overrides: Overrides, store: str | Path | None = None, **op
 
 def _stored_settings(run: StoredRun, overrides: Iterable[str]) -> Settings:
     """The run's own settings, in the store where it now is, and without the cluster that it ran on."""
-    values = flat(run.config()) | {"store": str(run.store.folder), "scheduler": None}
+    values = IMPLIED | flat(run.config()) | {"store": str(run.store.folder), "scheduler": None}
     if values["protocol"] == "cross_cohort":
         del values["protocol"]
     job = compose_one(list(overrides), Recipe(values))

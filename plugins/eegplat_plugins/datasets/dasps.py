@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -62,8 +62,7 @@ class Dasps(eegplat.Dataset):
         )
 
     def load(self, entry: eegplat.Entry) -> eegplat.Recording:
-        status = entry.files[0].stat()
-        whole = _last_read(self, entry.files[0], status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        whole = _last_read(self, entry.files[0], *_state(entry.files[0]))
         if int(entry.part) >= len(whole.segments):
             raise eegplat.UserError(f"{entry.files[0]} has more ratings than trials. Download it again.")
         start, stop = whole.segments[int(entry.part)]
@@ -75,10 +74,8 @@ class Dasps(eegplat.Dataset):
         return eegplat.read_recording(file, channels=CHANNELS, sfreq=SFREQ, unit="uV", line_freq=LINE_FREQ)
 
     def _levels(self, file: Path) -> list[str]:
-        from pymatreader import read_mat
-
         try:
-            content = read_mat(file, variable_names=["labels", "hamilton"])
+            content = _ratings(file, *_state(file))
             ratings = [(float(valence), float(arousal)) for valence, arousal in content["labels"]]
             if self.rule == "hamilton":
                 afterwards = float(np.ravel(content["hamilton"])[1])
@@ -95,6 +92,19 @@ class Dasps(eegplat.Dataset):
         if self.levels == 2:
             return "low" if level in LEVELS[:2] else "high"
         return level
+
+
+def _state(file: Path) -> tuple[int, int, int]:
+    status = file.stat()
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+@lru_cache(maxsize=64)
+def _ratings(file: Path, *state: int) -> dict[str, Any]:
+    """Every job of a sweep lists the cohort again."""
+    from pymatreader import read_mat
+
+    return read_mat(file, variable_names=["labels", "hamilton"])
 
 
 @lru_cache(maxsize=1)

@@ -61,6 +61,11 @@ class ForwardSelector(SupervisedSelector):
             self.ranking_ = ranks(order)
         return self
 
+    @property
+    def score_curve_(self) -> np.ndarray:
+        """`scores_`, under the name that a run logs."""
+        return self.scores_
+
     def _search(self, trials: "Trials") -> tuple[np.ndarray, np.ndarray]:
         left = list(range(self.n_features_in_))
         order: list[int] = []
