@@ -39,4 +39,5 @@ def fit_scaling(values: np.ndarray, overwrite: bool = False) -> tuple[list[tuple
         each = [np.broadcast_to(getattr(part, name), part.n_features_in_) for part in parts]
         setattr(scaler, name, np.concatenate(each))
     imputer = SimpleImputer(strategy="constant", fill_value=0.0, keep_empty_features=True).fit(scaled[:1])
+    imputer.statistics_ = np.zeros(width)  # and not Python objects, which are saved one by one
     return [("scale", scaler), ("impute", imputer)], scaled

@@ -1,7 +1,7 @@
 """Putting a cohort's table together, from the cache where it can be."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -22,87 +22,82 @@ from eegplat.registry.kinds import TableDataset
 
 def extract(found: Inspection, chain: Chain, cache: Cache, workers: Workers, max_gb: float) -> FeatureTable:
     """The table of a surveyed cohort. One that is too large is refused once a recording shows its width."""
-    entries = found.cohort.entries
     if isinstance(found.dataset.plugin, TableDataset):
-        return _ready_table(found.dataset.plugin, entries, max_gb)
+        return _ready_table(found.dataset.plugin, found.cohort.entries, max_gb)
     assert found.format is not None
     tasks = tasks_of(found, found.format, chain)
-    seconds = sum(found.surveys[entry.recording].seconds for entry in entries)
-    rows = seconds / (chain.window.seconds * (1 - chain.window.overlap))
     extractor = Extractor(found.dataset.plugin, found.format, chain, cache)
-    done: dict[str, list[Block] | None] = {}
-    for task in tasks:
-        done[task.claim] = blocks = done.get(task.claim) or extractor.cached(task)
-        if blocks:
-            _shared_names(blocks, done[tasks[0].claim])
-            check_size(rows, _width(blocks), max_gb)
+    limit = _Limit(np.array([task.seconds for task in tasks]), max_gb)
+    # The longest goes first: it tells most of the table's size, and no worker is left with it at the end.
+    waiting = sorted(tasks, key=lambda task: -task.seconds)
     # Jobs of one sweep share the work: each first passes over what another is computing.
     for wait in (False, True):
-        todo = [task for task in tasks if done[task.claim] is None]
-        answers = workers.map(partial(_within, extractor, rows, max_gb, wait), todo, "Extracting features")
-        done |= {task.claim: blocks for task, blocks in zip(todo, answers, strict=True) if blocks}
-    results = [list(done[task.claim] or []) for task in tasks]
-    del done, answers
-    columns = _common_columns(entries, results)
-    counts = np.array([len(blocks[0][0]) for blocks in results])
-    room = np.array([blocks[0][1]["room"] for blocks in results])
-    if not chain.keeps_windows:
-        return FeatureTable(_joined(results, counts, len(columns)), columns, counts, room)
-    sfreq = results[0][0][1]["sfreq"]
+        waiting = [task for task in waiting if not all(map(cache.has, task.keys))]
+        workers.map(partial(_fill_cache, extractor, limit, wait), waiting, "Extracting features")
+    table = _gathered(tasks, extractor, limit)
+    if not table.sfreq:
+        return table
     windows = MappedWindows(
         files=[cache.windows_file(task.keys[0]) for task in tasks],
-        file=np.repeat(np.arange(len(tasks)), counts),
-        place=np.concatenate([np.arange(count) for count in counts]),
-        window_shape=(len(columns), chain.window.samples(sfreq)),
+        file=np.repeat(np.arange(len(tasks)), table.counts),
+        place=np.concatenate([np.arange(count) for count in table.counts]),
+        window_shape=(len(table.columns), chain.window.samples(table.sfreq)),
     )
-    return FeatureTable(windows, columns, counts, room, sfreq)
+    return replace(table, values=windows)
 
 
-def _within(extractor: Extractor, rows: float, max_gb: float, wait: bool, task: Task) -> list[Block] | None:
+@dataclass(frozen=True)
+class _Limit:
+    """`seconds` is each recording's duration."""
+
+    seconds: np.ndarray
+    max_gb: float
+
+    def check(self, task: Task, blocks: Sequence[Block]) -> None:
+        """Refuse the table that would result if the others yielded like this recording.
+
+        A longer one is not taken to yield more, since it may be cropped or have as few events.
+        """
+        rows = len(blocks[0][0]) * np.minimum(self.seconds / task.seconds, 1).sum()
+        check_size(rows, sum(values.shape[1] for values, _ in blocks), self.max_gb)
+
+
+def _fill_cache(extractor: Extractor, limit: _Limit, wait: bool, task: Task) -> None:
     if blocks := extractor.compute(wait, task):
-        check_size(rows, _width(blocks), max_gb)
-    return blocks
+        limit.check(task, blocks)
 
 
-def _width(blocks: Sequence[Block]) -> int:
-    return sum(values.shape[1] for values, _ in blocks)
-
-
-def _shared_names(blocks: Sequence[Block], first: Sequence[Block] | None) -> None:
-    """One list of names serves all recordings: a copy for each can weigh more than their values."""
-    for (_, facts), (_, known) in zip(blocks, first or (), strict=False):
-        if facts["columns"] == known["columns"]:
-            facts["columns"] = known["columns"]
-
-
-def _common_columns(entries: Sequence[Entry], results: Sequence[Sequence[Block]]) -> list[str]:
-    """The columns that every recording has. Their notices are passed on here, in the cohort's order."""
-    first = int(np.argmax([len(blocks[0][0]) for blocks in results]))
-    common = [name for _, facts in results[first] for name in facts["columns"]]
-    for entry, blocks in zip(entries, results, strict=True):
-        said = [
-            *blocks[0][1]["preprocessing_notices"],
-            *(item for _, facts in blocks for item in facts["notices"]),
-        ]
-        pass_on(replace(Notice(**item), recording=entry.recording) for item in said)
-        columns = [name for _, facts in blocks for name in facts["columns"]]
-        if columns and columns != common:
+def _gathered(tasks: Sequence[Task], extractor: Extractor, limit: _Limit) -> FeatureTable:
+    """One recording at a time, so that nothing but the table itself is held."""
+    values, common, first, counts, room, filled = np.empty((0, 0)), list[str](), "", [], [], 0
+    for task in tasks:
+        blocks = extractor.cached(task) or extractor.compute(True, task)
+        assert blocks
+        name, count, facts = task.entry.recording, len(blocks[0][0]), blocks[0][1]
+        said = [*facts["preprocessing_notices"], *(item for _, own in blocks for item in own["notices"])]
+        pass_on(replace(Notice(**item), recording=name) for item in said)
+        counts.append(count)
+        room.append(facts["room"])
+        if not count:
+            continue
+        columns = [column for _, own in blocks for column in own["columns"]]
+        if not common:
+            common, first, values = columns, name, np.empty((0, sum(block.shape[1] for block, _ in blocks)))
+        elif columns != common:
             raise UserError(
-                f"{entry.recording} and {entries[first].recording} get different columns "
+                f"{name} and {first} get different columns "
                 f"({listed(sorted(set(columns) ^ set(common))) or 'in another order'}). "
                 "A plugin's columns must follow from the channels and the rate alone."
             )
-    return common
-
-
-def _joined(results: list[list[Block]], counts: np.ndarray, width: int) -> np.ndarray:
-    """Empties `results` as it goes, so that the table is not held twice."""
-    values = np.empty((counts.sum(), width))
-    for blocks, count, stop in zip(results, counts, np.cumsum(counts), strict=True):
-        if count:
-            np.concatenate([block for block, _ in blocks], axis=1, out=values[stop - count : stop])
-        blocks.clear()
-    return values
+        limit.check(task, blocks)
+        if (stop := filled + count) > len(values):
+            check_size(stop, values.shape[1], limit.max_gb)
+            values.resize((stop + stop // 4, values.shape[1]), refcheck=False)
+        np.concatenate([block for block, _ in blocks], axis=1, out=values[filled:stop])
+        filled = stop
+    values.resize((filled, values.shape[1]), refcheck=False)
+    check_size(*values.shape, limit.max_gb)
+    return FeatureTable(values, common, np.array(counts), np.array(room), facts.get("sfreq"))
 
 
 def _ready_table(dataset: TableDataset, entries: Sequence[Entry], max_gb: float) -> FeatureTable:

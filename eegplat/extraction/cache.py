@@ -27,6 +27,10 @@ class Cache:
         except Exception:  # damage shows as many kinds of error, and all have one remedy
             return None
 
+    def has(self, key: str) -> bool:
+        """Whether the entry is there, though it may be damaged."""
+        return self._file(key).exists()
+
     def write(self, key: str, values: np.ndarray, facts: Mapping[str, Any]) -> None:
         with self._draft(self._file(key)) as draft, zipfile.ZipFile(draft, "w") as entry:
             entry.writestr("facts.json", json.dumps(facts))

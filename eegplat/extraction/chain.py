@@ -1,7 +1,9 @@
 """The way from one recording to its features. Runs and `predict` both take it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from operator import methodcaller
 
 import numpy as np
 
@@ -125,12 +127,17 @@ def as_matrix(plugin: str, columns: Mapping[str, np.ndarray], windows: int) -> n
     """A plugin's answer as (windows, columns), or an error that says how it breaks the contract."""
     if not isinstance(columns, Mapping) or not columns:
         raise UserError(f"The feature plugin {plugin} must return at least one column, as a dict by name.")
+    # There may be ten thousand columns, so the one at fault is sought only if there is one.
+    if set(map(methodcaller("count", "/"), map(str, columns))) != {1}:
+        name = next(name for name in columns if str(name).count("/") != 1)
+        raise UserError(f"The feature plugin {plugin} must name columns <place>/<measure>: got '{name}'.")
+    with suppress(ValueError):
+        if (matrix := np.array(list(columns.values()), dtype=np.float64)).shape[1:] == (windows,):
+            return matrix.T
     for name, values in columns.items():
-        if str(name).count("/") != 1:
-            raise UserError(f"The feature plugin {plugin} must name columns <place>/<measure>: got '{name}'.")
         if np.shape(values) != (windows,):
             raise UserError(
                 f"The feature plugin {plugin} must give one value a window: "
                 f"{name} has the shape {np.shape(values)} for {windows} windows."
             )
-    return np.array(list(columns.values()), dtype=np.float64).T
+    raise UserError(f"The feature plugin {plugin} must give numbers, and gave something else.")

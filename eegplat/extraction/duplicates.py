@@ -1,6 +1,6 @@
 """Finding recordings that hold the same signal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,14 +11,14 @@ SKETCH_POINTS = 256
 SKETCH_SECONDS = 30
 
 
-def sketch_of(signal: np.ndarray, sfreq: float) -> np.ndarray:
+def sketch_of(signal: Sequence[np.ndarray], sfreq: float) -> np.ndarray:
     """Ranks of first differences: they outlast another unit, file format or ending, and ignore spikes."""
-    span = min(signal.shape[1] - 1, round(SKETCH_SECONDS * sfreq))
-    if not len(signal) or span < 32:
+    span = min(len(signal[0]) - 1, round(SKETCH_SECONDS * sfreq)) if len(signal) else 0
+    if span < 32:
         return np.zeros(SKETCH_POINTS)
     at = np.linspace(0, span - 1, SKETCH_POINTS).astype(int)
     rows = np.arange(SKETCH_POINTS) % len(signal)
-    steps = signal[rows, at + 1] - signal[rows, at]
+    steps = np.array([signal[row][i + 1] - signal[row][i] for row, i in zip(rows, at, strict=True)])
     ranks = np.searchsorted(np.sort(steps), steps).astype(float)
     ranks -= ranks.mean()
     return ranks / (np.linalg.norm(ranks) or 1.0)

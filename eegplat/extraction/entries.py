@@ -10,7 +10,7 @@ from eegplat.errors import UserError
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.chain import Chain, SignalFormat
 from eegplat.extraction.inspection import Inspection
-from eegplat.extraction.survey import signal_digest
+from eegplat.extraction.survey import signal_checksum
 from eegplat.notices import collecting
 from eegplat.recordings.cohort import Entry
 from eegplat.recordings.signals import Recording
@@ -24,9 +24,10 @@ Block = tuple[np.ndarray, dict[str, Any]]
 
 @dataclass(frozen=True)
 class Task:
-    """One recording: its digest, the key under which it is claimed, and the key of each of its blocks."""
+    """One recording, with its checksum (`signal`), the key that claims it, and the key of each block."""
 
     entry: Entry
+    seconds: float
     signal: str
     claim: str
     keys: Sequence[str]
@@ -43,7 +44,9 @@ def tasks_of(found: Inspection, common: SignalFormat, chain: Chain) -> list[Task
         survey = found.surveys[entry.recording]
         rate = survey.sfreq if survey.sfreq in common.rates else common.rates[0]
         claim = digest(survey.digest, rate, survey.line_freq or common.line_freq, before)
-        tasks.append(Task(entry, survey.digest, claim, [digest(claim, plugin) for plugin in plugins]))
+        tasks.append(
+            Task(entry, survey.seconds, survey.checksum, claim, [digest(claim, plugin) for plugin in plugins])
+        )
     return tasks
 
 
@@ -75,7 +78,7 @@ class Extractor:
     def _compute(self, task: Task) -> list[Block]:
         with collecting():  # the survey has passed these on
             loaded = self.dataset.load(task.entry)
-            if signal_digest(loaded) != task.signal:
+            if signal_checksum(loaded) != task.signal:
                 raise UserError("The signal is not the same as at its first reading. Run the command again.")
             recording = self.format.sound_channels(loaded)
         with collecting() as said:

@@ -18,10 +18,13 @@ def without_faults(recording: Recording) -> Recording:
     for start, stop in recording.segments:
         usable[start:stop] = True
     least = max(3, min(round(FLAT_SECONDS * recording.sfreq), int(usable.sum())))
-    faults = {
-        "NaN or infinite": ~np.isfinite(recording.data) & usable,
-        "flat": np.array([_in_runs(channel, least) for channel in recording.data], bool) & usable,
-    }
+    suspects = [row for row, channel in enumerate(recording.data) if _may_be_faulty(channel, least)]
+    if not suspects:
+        return recording
+    faults = {kind: np.zeros(recording.data.shape, bool) for kind in ("NaN or infinite", "flat")}
+    for row in suspects:
+        faults["NaN or infinite"][row] = ~np.isfinite(recording.data[row]) & usable
+        faults["flat"][row] = _in_runs(recording.data[row], least) & usable
     faulty = np.logical_or(*faults.values())
     if not faulty.any():
         return recording
@@ -39,6 +42,15 @@ def without_faults(recording: Recording) -> Recording:
     data = np.where(np.isfinite(recording.data), recording.data, 0.0)
     data[lost] = np.nan
     return replace(recording, data=data).without(faulty[~lost].any(axis=0) | lost.all())
+
+
+def _may_be_faulty(signal: np.ndarray, least: int) -> bool:
+    """A quick look. A run of `least` equal values covers a whole block of half that length."""
+    size = max(1, least // 2)
+    blocks = signal[: len(signal) // size * size].reshape(-1, size)
+    blocks = blocks[blocks[:, 0] == blocks[:, -1]]
+    with np.errstate(invalid="ignore", over="ignore"):
+        return bool((blocks == blocks[:, :1]).all(axis=1).any() or not np.isfinite(signal.sum()))
 
 
 def _in_runs(signal: np.ndarray, least: int) -> np.ndarray:

@@ -24,10 +24,12 @@ from eegplat.registry.sources import core_digest, digest, file_digest
 @dataclass(frozen=True, eq=False)
 class Survey:
     """`longest` is the longest unbroken stretch in samples; `amplitude` the median channel's robust SD;
-    `mains_power` a log density; `sketch` a unit vector that copies of the signal share.
+    `mains_power` a log density; `sketch` a unit vector that copies of the signal share; `checksum` a quick
+    stand-in for `digest`, to tell that a second reading gave the same signal.
     """
 
     digest: str
+    checksum: str
     channels: Sequence[str]
     sfreq: float
     calibrated: bool
@@ -58,9 +60,19 @@ def survey_cohort(
 
 def signal_digest(recording: Recording) -> str:
     """Of all that a recording holds, whatever the order of its channels."""
+    return _digest_with(recording, recording.data)
+
+
+def signal_checksum(recording: Recording) -> str:
+    """Like `signal_digest`, but of each second's sum of bits, which takes a tenth of the time."""
+    seconds = np.arange(0, recording.data.shape[1], max(1, round(recording.sfreq)))
+    return _digest_with(recording, np.add.reduceat(recording.data.view(np.uint64), seconds, axis=1))
+
+
+def _digest_with(recording: Recording, signals: np.ndarray) -> str:
     content = hashlib.sha256()
     for row in np.argsort(recording.channels):
-        content.update(recording.data[row])
+        content.update(np.ascontiguousarray(signals[row]).data)
     for extra in (recording.eog, recording.ecg):
         content.update(b"none" if extra is None else np.ascontiguousarray(extra).tobytes())
     events = [(float(time), str(name)) for time, name in recording.events]
@@ -103,12 +115,13 @@ def _survey(dataset: Dataset, cache: Cache, task: tuple[Entry, str | None]) -> S
     signal = _longest_stretch(recording)
     survey = Survey(
         digest=signal_digest(loaded),
+        checksum=signal_checksum(loaded),
         channels=recording.channels,
         sfreq=recording.sfreq,
         calibrated=bool(recording.calibrated),
         line_freq=None if recording.line_freq is None else float(recording.line_freq),
         seconds=recording.seconds,
-        longest=signal.shape[1],
+        longest=max((stop - start for start, stop in recording.segments), default=0),
         amplitude=_amplitude(signal),
         mains_power=_mains_power(signal, recording.sfreq, recording.line_freq),
         events=sorted({str(name) for _, name in recording.events}),
@@ -121,34 +134,39 @@ def _survey(dataset: Dataset, cache: Cache, task: tuple[Entry, str | None]) -> S
     return survey
 
 
-def _longest_stretch(recording: Recording) -> np.ndarray:
+def _longest_stretch(recording: Recording) -> list[np.ndarray]:
     """Its good channels, in the order of their names."""
     start, stop = max(recording.segments, key=lambda segment: segment[1] - segment[0], default=(0, 0))
-    signal = recording.data[np.argsort(recording.channels), start:stop]
-    return signal[~np.isnan(signal).any(axis=1)]
+    channels = [recording.data[row, start:stop] for row in np.argsort(recording.channels)]
+    # Without its faults, a channel is NaN throughout or nowhere.
+    return [channel for channel in channels if len(channel) and not np.isnan(channel[0])]
 
 
-def _amplitude(signal: np.ndarray) -> float:
-    if not signal.size:
+def _amplitude(signal: Sequence[np.ndarray]) -> float:
+    if not signal:
         return float("nan")
-    low, high = np.percentile(signal[:, :: max(1, signal.shape[1] // 5000)], [25, 75], axis=1)
+    thinned = [channel[:: max(1, len(channel) // 5000)] for channel in signal]
+    low, high = np.percentile(thinned, [25, 75], axis=1)
     return float(np.median(high - low) / 1.349)
 
 
-def _mains_power(signal: np.ndarray, sfreq: float, line_freq: float | None) -> float:
+def _mains_power(signal: Sequence[np.ndarray], sfreq: float, line_freq: float | None) -> float:
     """log10 of the power density within 1 Hz of the mains, averaged over channels.
 
     Where the mains frequency is unknown, 50 and 60 Hz count together.
     """
     length = max(1, round(2 * sfreq))
-    count = min(signal.shape[1] // length, 150)
+    count = min(len(signal[0]) // length, 150) if signal else 0
     lines = [line for line in ([line_freq] if line_freq else [50, 60]) if sfreq > 2 * line]
-    if not count or not len(signal) or not lines:
+    if not count or not lines:
         return float("nan")
     taper, freqs = np.hanning(length), np.fft.rfftfreq(length, 1 / sfreq)
     near = np.any([abs(freqs - line) <= 1 for line in lines], axis=0)
+    # These few bins alone cost less than a whole transform.
+    phases = 2 * np.pi * np.outer(np.arange(length), np.flatnonzero(near)) / length
+    waves = taper[:, None] * np.hstack([np.cos(phases), np.sin(phases)])
     power = []
     for channel in signal:
         pieces = channel[: count * length].reshape(count, length)
-        power.append(np.mean(np.abs(np.fft.rfft((pieces - pieces.mean()) * taper)[:, near]) ** 2))
+        power.append(2 * np.mean((pieces @ waves - pieces.mean() * waves.sum(axis=0)) ** 2))
     return float(np.log10(np.maximum(2 * np.array(power) / (sfreq * np.sum(taper**2)), 1e-30)).mean())

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -49,8 +50,22 @@ def write_artifacts(folder: Path, products: RunProducts, predictions: pd.DataFra
         return
     first, means = group_means(rows.subject * len(rows.classes) + rows.label, rows.values)
     who = pd.MultiIndex.from_frame(products.table.identities.iloc[first][["subject", "label"]])
-    pd.DataFrame(means, who, rows.columns).to_parquet(folder / "subject_means.parquet")
+    _write_wide(folder / "subject_means.parquet", means, who, rows.columns)
     (folder / "group_statistics.csv").write_text(as_csv(group_statistics(rows)), "utf-8")
+
+
+def _write_wide(file: Path, values: np.ndarray, index: pd.Index, columns: Sequence[str]) -> None:
+    """`DataFrame(values, index, columns).to_parquet(file)`, which takes seconds for 10,000 columns."""
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    named = pa.Table.from_pandas(pd.DataFrame(index=index))
+    flat, rows = pa.array(values.ravel("F"), from_pandas=True), len(values)
+    arrays = [flat.slice(start, rows) for start in range(0, values.size, rows)]
+    table = pa.table(
+        [*arrays, *named.columns], [*columns, *named.column_names], metadata=named.schema.metadata
+    )
+    parquet.write_table(table, file, use_dictionary=False, write_statistics=False, compression=None)
 
 
 def write_json(file: Path, content: Any) -> None:

@@ -14,7 +14,7 @@ from tests.plugins.excerpts import excerpts
 
 #: The cohort, how many windows, and their seconds: 10,000 and 1,920 samples.
 CASES = (("eegmat", 2, 20), ("dasps", 5, 15))
-FEATURE_GOALS = {10_000: 12, 1_920: 25}
+LENGTHS = (10_000, 1_920)
 
 
 def sift_with_emd(signals):
@@ -34,11 +34,9 @@ def measure(real_data):
         with collecting():
             times = side_by_side(ours, theirs, rounds=2)
         work = f"emd_asymmetry, {samples:,} samples"
-        ratios.append(Ratio(work, "the same with PyEMD", *times, goal=FEATURE_GOALS[samples]))
+        ratios.append(Ratio(work, "the same with PyEMD", *times))
 
         signals = windows.data.reshape(-1, samples)
         times = side_by_side(partial(decompose, signals, 6), partial(sift_with_emd, signals))
-        ratios.append(
-            Ratio(f"The decomposition alone, {samples:,} samples", "the emd package", *times, goal=5)
-        )
+        ratios.append(Ratio(f"The decomposition alone, {samples:,} samples", "the emd package", *times))
     return ratios

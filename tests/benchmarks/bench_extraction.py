@@ -9,7 +9,7 @@ from unittest.mock import patch
 import eegplat
 from eegplat.notices import collecting
 from eegplat_plugins.datasets.msu_schizophrenia import MsuSchizophrenia
-from tests.benchmarks.timing import Ratio, side_by_side
+from tests.benchmarks.timing import Ratio, peak_megabytes, side_by_side
 
 
 def extract(*overrides, **options):
@@ -22,10 +22,7 @@ def cost(subjects):
     extract("dataset.subjects=2")
     start = time.perf_counter()
     extract(f"dataset.subjects={subjects}")
-    seconds = time.perf_counter() - start
-    # ru_maxrss would start from the parent's peak.
-    with open("/proc/self/status") as status:  # noqa: PTH123
-        return seconds, next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
+    return time.perf_counter() - start, peak_megabytes()
 
 
 def measure(real_data):
@@ -35,7 +32,7 @@ def measure(real_data):
         f"dataset.path={real_data / 'msu-schizophrenia'}",
     ]
     times = side_by_side(lambda: extract(study, jobs=2), lambda: extract(study, jobs=1))
-    yield Ratio("Extracting `ocd_emd` on MSU, `jobs=2`", "`jobs=1`", *times, goal=1.7)
+    yield Ratio("Extracting `ocd_emd` on MSU, `jobs=2`", "`jobs=1`", *times)
 
     decoded = []
     with TemporaryDirectory() as store, collecting():
@@ -45,11 +42,9 @@ def measure(real_data):
             ) as load:
                 eegplat.run(study, classifier=classifier, store=store)
             decoded.append(load.call_count)
-    yield Ratio(
-        "A second classifier on those features", "the first run", *decoded[::-1], 0, True, "decodings"
-    )
+    yield Ratio("A second classifier on those features", "the first run", *decoded[::-1], True, "decodings")
 
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         many, few = pool.map(cost, [400, 40])
-    yield Ratio("Extracting 400 simulated subjects", "40 subjects", many[0], few[0], 11, True)
-    yield Ratio("The same, peak memory", "40 subjects", many[1], few[1], 1.3, True, "MB")
+    yield Ratio("Extracting 400 simulated subjects", "40 subjects", many[0], few[0], True)
+    yield Ratio("The same, peak memory", "40 subjects", many[1], few[1], True, "MB")

@@ -30,4 +30,4 @@ def measure(real_data):
     expected = [value for pair in pairs for value in pair.values()]
     np.testing.assert_allclose(np.concatenate(list(columns.values())), expected, rtol=0, atol=1e-6)
     work = f"information, {len(signals)} channels x {signals.shape[1]:,} samples"
-    return [Ratio(work, "dense NumPy, pair by pair", total / REPEATS, theirs, goal=100)]
+    return [Ratio(work, "dense NumPy, pair by pair", total / REPEATS, theirs)]

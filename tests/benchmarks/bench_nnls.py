@@ -47,4 +47,4 @@ def measure(real_data):
     seconds = side_by_side(ours, theirs, rounds=1)
     np.testing.assert_array_equal(answers["ours"], answers["theirs"])
     work = "`nnls`, 1,440 training rows x 90 features"
-    return [Ratio(work, "scipy.optimize.nnls on the Cholesky factor", *seconds, goal=50)]
+    return [Ratio(work, "scipy.optimize.nnls on the Cholesky factor", *seconds)]

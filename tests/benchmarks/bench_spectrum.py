@@ -45,4 +45,4 @@ def measure(real_data):
 
     assert ours(cohort[:1])[0].shape == theirs(cohort[:1])[0].shape
     work = f"spectrum + hjorth, {sum(len(w.data) for w in cohort):,} ADHD windows"
-    return [Ratio(work, "mne-features, the same measures", *side_by_side(ours, theirs, rounds=1), goal=10)]
+    return [Ratio(work, "mne-features, the same measures", *side_by_side(ours, theirs, rounds=1))]

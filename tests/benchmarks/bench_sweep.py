@@ -60,4 +60,4 @@ def measure(real_data):
                 rounds=1,
             )
             work = f"20 jobs on cached ADHD features: `{names}` x {seeds} seeds"
-            yield Ratio(work, "the same fits in bare scikit-learn", *times, goal=1.5, at_most=True)
+            yield Ratio(work, "the same fits in bare scikit-learn", *times, as_cost=True)

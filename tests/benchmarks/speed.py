@@ -14,22 +14,11 @@ def main(only):
     topics = only or sorted(
         file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py")
     )
-    print("| Work | Against | Ours | Theirs | Ratio | Goal |\n|---|---|---|---|---|---|")
+    print("| Work | Against | Ours | Theirs | Ratio |\n|---|---|---|---|---|")
+    real_data = Path(os.environ["EEGPLAT_TEST_DATA"]).resolve()
     for topic in topics:
-        for row in import_module(f"tests.benchmarks.bench_{topic}").measure(
-            Path(os.environ["EEGPLAT_TEST_DATA"]).resolve()
-        ):
-            ratio = f"{row.value:.3g} x {'the cost' if row.at_most else 'faster'}"
-            goal = f"{'at most' if row.at_most else 'at least'} {row.goal:g}{'' if row.met else ': MISSED'}"
-            cells = [
-                row.work,
-                row.against,
-                f"{row.ours:.3g} {row.unit}",
-                f"{row.theirs:.3g} {row.unit}",
-                ratio,
-                goal,
-            ]
-            print("| " + " | ".join(cells) + " |", flush=True)
+        for row in import_module(f"tests.benchmarks.bench_{topic}").measure(real_data):
+            print(row, flush=True)
 
 
 if __name__ == "__main__":

@@ -2,27 +2,28 @@
 
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
 class Ratio:
-    """One row of the table. `goal` is the least speed-up, or the most cost if `at_most`."""
+    """One row of the table: a speed-up, or a cost if `as_cost`."""
 
     work: str
     against: str
     ours: float
     theirs: float
-    goal: float
-    at_most: bool = False
+    as_cost: bool = False
     unit: str = "s"
 
-    @property
-    def value(self):
-        return self.ours / self.theirs if self.at_most else self.theirs / self.ours
-
-    @property
-    def met(self):
-        return self.value <= self.goal if self.at_most else self.value >= self.goal
+    def __str__(self):
+        ratio = (
+            f"{self.theirs / self.ours:.3g} x faster"
+            if not self.as_cost
+            else f"{self.ours / self.theirs:.3g} x the cost"
+        )
+        sides = [f"{side:.3g} {self.unit}" for side in (self.ours, self.theirs)]
+        return "| " + " | ".join([self.work, self.against, *sides, ratio]) + " |"
 
 
 def side_by_side(ours, theirs, rounds=3):
@@ -35,3 +36,9 @@ def side_by_side(ours, theirs, rounds=3):
             if turn:
                 best[side] = min(best[side], time.perf_counter() - start)
     return tuple(best)
+
+
+def peak_megabytes():
+    """Of this process. ru_maxrss would start from the parent's peak."""
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) * 1024 / 1e6

@@ -6,6 +6,7 @@ import pytest
 
 import eegplat
 from eegplat.extraction.cache import Cache
+from eegplat.extraction.size import check_size
 from eegplat_plugins.datasets.folder import Folder
 from tests.cohorts import simulated_signal, write_edf, write_lab
 
@@ -117,3 +118,15 @@ def test_a_table_beyond_the_limit_is_refused_at_the_first_recording(extract, dec
     with pytest.raises(eegplat.UserError, match=r"8 windows x 44 columns.*max_table_gb"):
         extract("max_table_gb=1e-6")
     assert len(decoded) == 1
+
+
+def test_a_table_within_the_limit_but_beyond_the_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("eegplat.extraction.size.memory_gb", lambda: 16)
+    check_size(100_000, 8000, max_gb=8)
+    with pytest.raises(eegplat.UserError, match=r"7.2 GB. A run needs 2.5 times that.*has 16 GB"):
+        check_size(100_000, 9000, max_gb=8)
+
+
+def test_what_cropping_leaves_counts_towards_the_limit(extract):
+    table = extract("preprocessing=crop", "preprocessing.crop.stop=4", "max_table_gb=1.5e-6")
+    assert table.shape == (4, 4 + 44)

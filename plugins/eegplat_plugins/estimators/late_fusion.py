@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from eegplat_plugins.estimators.base import ProbabilityClassifier, labelled, row_weights
 from eegplat_plugins.estimators.columns import Column, column_names
-from eegplat_plugins.estimators.logistic import logistic_regression
+from eegplat_plugins.estimators.logistic import fit_on_view
 from eegplat_plugins.estimators.threads import one_thread
 
 
@@ -33,13 +33,16 @@ class LateFusionClassifier(ProbabilityClassifier):
         self.blocks_ = np.array([Column.named(name).plugin for name in column_names(feature_names, rows)])
         with one_thread():
             self.estimators_ = {
-                block: logistic_regression(self.C).fit(rows[:, self.blocks_ == block], codes, weights)
+                block: fit_on_view(self.C, self._columns(rows, block), codes, weights)
                 for block in dict.fromkeys(self.blocks_.tolist())
             }
         return self
 
+    def _columns(self, rows: np.ndarray, block: str) -> np.ndarray:
+        """A view where the block's columns lie together, as they do unless a selector mixed them."""
+        at = np.flatnonzero(self.blocks_ == block)
+        return rows[:, at[0] : at[-1] + 1] if at[-1] - at[0] < len(at) else rows[:, at]
+
     def _scores(self, rows: np.ndarray) -> np.ndarray:
-        each = [
-            model.predict_proba(rows[:, self.blocks_ == block]) for block, model in self.estimators_.items()
-        ]
+        each = [model.predict_proba(self._columns(rows, block)) for block, model in self.estimators_.items()]
         return np.mean(each, axis=0)

@@ -11,6 +11,8 @@ from eegplat_plugins.features._undefined import varies
 TAPERED = 0.25
 #: With fewer bins in a band, any two channels look related.
 LEAST_BINS = 3
+#: Samples transformed at a time: few enough to stay in the processor's cache.
+BLOCK = 2**15
 
 
 def band_coefficients(windows: eegplat.Windows, bands: Bands) -> dict[str, np.ndarray]:
@@ -23,9 +25,17 @@ def band_coefficients(windows: eegplat.Windows, bands: Bands) -> dict[str, np.nd
 
     samples = windows.data.shape[-1]
     taper = tukey(samples, TAPERED, sym=False)
-    signals = np.where(varies(windows.data)[..., None], windows.data, np.nan)
-    signals -= signals.mean(axis=-1, keepdims=True)
-    signals *= taper * np.sqrt(2 / (samples * (taper**2).sum()))
-    transform = rfft(signals)
-    freqs = np.arange(transform.shape[-1]) * windows.sfreq / samples
+    taper *= np.sqrt(2 / (samples * (taper**2).sum()))
+    freqs = np.arange(samples // 2 + 1) * windows.sfreq / samples
+    kept = max(bins(freqs, band).stop for band in bands.values())
+    signals = windows.data.reshape(-1, samples)
+    transform = np.empty((len(signals), kept), complex)
+    rows = max(1, BLOCK // samples)
+    for start in range(0, len(signals), rows):
+        block = signals[start : start + rows]
+        with np.errstate(invalid="ignore"):
+            centred = block - np.where(varies(block), block.mean(axis=1), np.nan)[:, None]
+        centred *= taper
+        transform[start : start + rows] = rfft(centred)[:, :kept]
+    transform = transform.reshape(*windows.data.shape[:2], kept)
     return {name: transform[..., bins(freqs, band)] for name, band in bands.items()}

@@ -7,10 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import eegplat
 from eegplat_plugins.features._bands import Bands, bins, samples_to_resolve
+from eegplat_plugins.features._fourier import BLOCK
 
 SEGMENT_SECONDS = 2.0
-#: Samples transformed at a time: few enough to stay in the processor's cache.
-BLOCK = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +38,7 @@ def welch(windows: eegplat.Windows, bands: Bands | None = None) -> Spectra:
     """The mean periodogram of half-overlapping Hann segments, each less its mean; NaN for a flat signal.
 
     Segments last 2 s; longer if one of `bands` would get no bin, and never longer than the window.
+    With `bands`, the spectrum ends just above the highest.
     """
     from scipy.fft import rfft
 
@@ -50,6 +50,9 @@ def welch(windows: eegplat.Windows, bands: Bands | None = None) -> Spectra:
     scale = np.full(length // 2 + 1, 2 / (length * (taper**2).sum()))
     scale[[0] if length % 2 else [0, -1]] /= 2
 
+    if bands:
+        scale = scale[: 2 + int(max(high for _, high in bands.values()) * length / windows.sfreq)]
+
     signals = windows.data.reshape(-1, samples)
     power = np.empty((len(signals), len(scale)))
     rows = max(1, BLOCK // samples)
@@ -60,7 +63,8 @@ def welch(windows: eegplat.Windows, bands: Bands | None = None) -> Spectra:
         # Measured from its first sample, a constant has a power of exactly 0.
         centred = segments - segments[..., :1]
         centred -= centred.mean(axis=-1, keepdims=True)
-        transform = rfft(centred * taper)
+        centred *= taper
+        transform = rfft(centred)[..., : len(scale)]
         power[start : start + rows] = (transform.real**2 + transform.imag**2).mean(axis=1) * scale
     power[~power.any(axis=1)] = np.nan
     freqs = np.arange(len(scale)) * windows.sfreq / length

@@ -1,6 +1,8 @@
 """Log-Euclidean coordinates of the channels' covariance."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations_with_replacement
 from typing import Annotated
 
 import numpy as np
@@ -34,25 +36,45 @@ class Covariance(eegplat.Features):
     def compute(self, windows: eegplat.Windows) -> dict[str, np.ndarray]:
         asked = self.asked_for("bands")
         bands = reachable("features.covariance.bands", self.bands or CLASSIC, windows.sfreq, asked=asked)
-        names = windows.channels
-        groups = list(by_good_channels(windows.data))
-        logarithms = {}
-        for band, coefficients in band_coefficients(windows, bands).items():
-            logarithms[band] = np.full((len(windows.data), len(names), len(names)), np.nan)
-            for rows, good in groups:
-                logarithms[band][np.ix_(rows, good, good)] = self._logarithm(coefficients[np.ix_(rows, good)])
-        return {
-            f"{names[i]}/{band}" if i == j else f"{names[i]}-{names[j]}/{band}": matrices[:, i, j]
-            for i in range(len(names))
-            for j in range(i, len(names))
-            for band, matrices in logarithms.items()
-        }
+        channels = len(windows.channels)
+        upper = np.triu_indices(channels)
+        columns = np.empty((len(upper[0]), len(bands), len(windows.data)))
+        for band, coefficients in enumerate(band_coefficients(windows, bands).values()):
+            if np.isnan(coefficients).any():
+                logarithms = np.full((len(windows.data), channels, channels), np.nan)
+                for rows, good in by_good_channels(windows.data):
+                    logarithms[np.ix_(rows, good, good)] = self._logarithm(coefficients[np.ix_(rows, good)])
+            else:
+                logarithms = self._logarithm(coefficients)
+            columns[:, band] = logarithms[:, *upper].T
+        names = _column_names(tuple(windows.channels), tuple(bands))
+        return dict(zip(names, columns.reshape(len(names), -1), strict=True))
 
     def _logarithm(self, coefficients: np.ndarray) -> np.ndarray:
-        """(windows, channels, bins) -> (windows, channels, channels)."""
-        # This equals pyRiemann's logm, whose import would load PyTorch and matplotlib into every worker.
+        """(windows, channels, bins) -> (windows, channels, channels).
+
+        This equals pyRiemann's logm, whose import would load PyTorch and matplotlib into every worker.
+        With P the coefficients, the shrunk covariance is floor * (I + g P P'). Where P has fewer columns
+        than rows, the smaller P'P = V w V' will do: log(I + g P P') = P V (log(1 + g w) / w) V'P'.
+        """
         parts = np.concatenate([coefficients.real, coefficients.imag], axis=-1)
-        variances, axes = np.linalg.eigh(parts @ parts.mT)
-        mean = variances.mean(axis=-1, keepdims=True)
-        shrunk = (1 - self.shrinkage) * divide(variances, mean) + self.shrinkage
-        return (axes * np.log(shrunk if self.normalise else shrunk * mean)[:, None]) @ axes.mT
+        channels, narrow = parts.shape[1], parts.shape[2] < parts.shape[1]
+        variances, axes = np.linalg.eigh(parts.mT @ parts if narrow else parts @ parts.mT)
+        mean = variances.sum(axis=-1, keepdims=True) / channels
+        gain = divide(np.array((1 - self.shrinkage) / self.shrinkage), mean)
+        if narrow:
+            variances = np.maximum(variances, 1e-30 * mean)
+            axes, weights = parts @ axes, divide(np.log1p(gain * variances), variances)
+        else:
+            weights = np.log1p(gain * variances)
+        logarithms = (axes * weights[:, None]) @ axes.mT
+        with np.errstate(divide="ignore"):
+            floor = np.log(self.shrinkage * (1.0 if self.normalise else mean))
+        logarithms[:, *np.diag_indices(channels)] += floor
+        return logarithms
+
+
+@lru_cache(maxsize=2)
+def _column_names(channels: tuple[str, ...], bands: tuple[str, ...]) -> list[str]:
+    pairs = combinations_with_replacement(channels, 2)
+    return [f"{a}/{band}" if a == b else f"{a}-{b}/{band}" for a, b in pairs for band in bands]

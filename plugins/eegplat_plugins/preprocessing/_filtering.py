@@ -10,6 +10,8 @@ from annotated_types import Gt
 import eegplat
 
 Hertz = Annotated[float, Gt(0)]
+#: Samples filtered at a time.
+BLOCK = 2**17
 
 
 def filter_segments(
@@ -19,12 +21,15 @@ def filter_segments(
 
     def filtered(signals: np.ndarray) -> np.ndarray:
         out = signals.astype(np.float64)
-        for start, stop in recording.segments if len(signals) else ():
-            # An amplifier's offset can be a thousand times the EEG, and would ring at the ends.
-            offset = out[:, start:stop].mean(axis=1, keepdims=True)
-            out[:, start:stop] = run(out[:, start:stop] - offset)
-            if keep_offset:
-                out[:, start:stop] += offset
+        for start, stop in recording.segments:
+            # A few channels at a time stay in the processor's cache from the first pass to the last.
+            rows = max(1, BLOCK // (stop - start))
+            for first in range(0, len(out), rows):
+                piece = out[first : first + rows, start:stop]
+                # An amplifier's offset can be a thousand times the EEG, and would ring at the ends.
+                offset = piece.mean(axis=1, keepdims=True)
+                piece -= offset
+                piece[:] = run(piece) + offset if keep_offset else run(piece)
         return out
 
     eog, ecg = (None if signals is None else filtered(signals) for signals in (recording.eog, recording.ecg))
