@@ -67,7 +67,9 @@ class Evaluation:
                 "No test set holds every class. Use protocol=subject_kfold, or raise protocol.test_size."
             )
         votes = len(np.unique(tested.vote))
-        for metric, resampled in self._pooled("subject", bootstrap_counts(tested, seed)).items():
+        for metric, resampled in self._pooled(
+            "subject", bootstrap_counts(tested.person, tested.label, tested.labels_vary, seed)
+        ).items():
             if not np.isnan(score := found[f"subject/{metric}"]):
                 low, high = interval(score, resampled, _subjects_behind(metric, tested), votes)
                 found |= {f"subject/{metric}_low": float(low), f"subject/{metric}_high": float(high)}

@@ -26,6 +26,8 @@ class Method:
 
     grid     Maps options, as users type them, to the values to try.
     balance  Whether classes and subjects count equally. If not, every row does.
+    learn_threshold  Whether `balance` also learns where to draw the line between the classes. None does so
+             where they differ much in size.
     """
 
     selectors: Sequence[Step[Learner]]
@@ -33,6 +35,7 @@ class Method:
     seed: int = 0
     grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     balance: bool = True
+    learn_threshold: bool | None = None
 
     def weights(self, rows: Rows) -> np.ndarray:
         """How much each training row counts. The mean is 1."""
@@ -41,12 +44,16 @@ class Method:
 
 @dataclass(frozen=True)
 class FitChoices:
-    """What one fit decided: tuned options, the selected columns, the columns by rank, and loss curves."""
+    """What one fit decided: tuned options, the selected columns, the columns by rank, and loss curves.
+
+    `score_curve` is a selector's validation score with 1, 2, ... columns.
+    """
 
     tuned: Mapping[str, Any] = field(default_factory=dict)
     selected: Sequence[str] = ()
     ranking: Sequence[str] = ()
     losses: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    score_curve: Sequence[float] = ()
 
 
 def fit_pipeline(
@@ -77,6 +84,7 @@ def fit_pipeline(
     choices = FitChoices(
         selected=names if method.selectors else (),
         ranking=ranking,
+        score_curve=[float(score) for _, step in steps for score in getattr(step, "score_curve_", ())],
         losses={name: [float(loss) for loss in curve] for name, curve in losses.items() if curve is not None},
     )
     return Pipeline([*steps, ("classifier", final)]), choices

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from eegplat.evaluation.rows import Rows
-
 RESAMPLES = 500
 #: Resampling the predictions leaves out that each subject also trained the others' models. That dependence
 #: adds variance; this factor for it was set on simulated cohorts (docs/evaluation.md).
@@ -11,11 +9,14 @@ VARIANCE_FACTOR = 1.5
 Z = 1.959964
 
 
-def bootstrap_counts(rows: Rows, seed: int) -> np.ndarray:
-    """How often each resample draws each person: (resamples, persons). Classes keep their sizes."""
+def bootstrap_counts(person: np.ndarray, label: np.ndarray, labels_vary: bool, seed: int) -> np.ndarray:
+    """How often each resample draws each person: (resamples, persons).
+
+    Classes keep their sizes, unless labels vary within a person.
+    """
     rng = np.random.default_rng([seed, 1 << 20])
-    persons, first = np.unique(rows.person, return_index=True)
-    strata = np.zeros(len(persons), int) if rows.labels_vary else rows.label[first]
+    persons, first = np.unique(person, return_index=True)
+    strata = np.zeros(len(persons), int) if labels_vary else label[first]
     counts = np.zeros((RESAMPLES, persons.max() + 1))
     for stratum in np.unique(strata):
         members = persons[strata == stratum]

@@ -1,15 +1,17 @@
 """Ranking runs, and testing which of them really differ."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import combinations
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from eegplat.evaluation.metrics import decided
-from eegplat.evaluation.paired import holm, paired_test
+from eegplat.evaluation.paired import Hits, PairedTests, against_best, all_pairs
+from eegplat.evaluation.winner import corrected_best
 from eegplat.reporting.verdict import HEADLINE
+from eegplat.reporting.votes import hits_of, scored_by_site
 from eegplat.tracking.runs import StoredRun
 
 COUNTS = ("n_subjects", "n_windows", "n_features")
@@ -21,29 +23,68 @@ SCORES = (
     ),
     *(f"window/{name}" for name in ("accuracy", "balanced_accuracy", "majority")),
 )
+_PAIR_COLUMNS = (
+    "cohort",
+    "run_a",
+    "run_b",
+    "method_a",
+    "method_b",
+    "n_subjects",
+    "difference",
+    "p",
+    "p_holm",
+)
+_WINNER_COLUMNS = ("cohort", "runs", "best", "expected", "low", "high", "method", "run_id")
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Leaky runs get no rank and no test, and their methods are marked.
+    """Runs side by side, as pandas tables. A score is a balanced accuracy unless its column names another.
 
-    runs     One row a run, the best first within its cohort. `p_holm` tests it against that best.
-    methods  The newest score of each method on each cohort, with its interval.
-    pairs    A paired test of every two runs on the same data, Holm-corrected within the cohort.
-    ranks    The mean rank of the methods that ran on every cohort.
+    Leaky runs get no rank and no test, cannot win, and have their methods marked.
+
+    Attributes:
+        runs: One row a run, the best first within its cohort. `p_holm` tests it against that best, and
+            allows for the number of runs and for the best having been picked among them.
+        methods: The newest score of each method on each cohort, with its 95 % interval.
+        winners: One row a cohort: its number of `runs`, the `best` score with its `method` and `run_id`,
+            and what that run is `expected` to score on new people, from `low` to `high` (95 %).
+        against_best: The tests behind `runs["p_holm"]`, in the columns of `pairs`.
+        ranks: The mean rank of the methods that ran on every cohort.
+        warnings: What a reader of these tables should know, in sentences.
+        hits: By cohort, which votes each ranked run got right.
+
+    Example:
+        >>> found = eegplat.compare(study="demo")
+        >>> found.winners[["cohort", "runs", "best", "expected", "low", "high"]]
     """
 
     runs: pd.DataFrame
     methods: pd.DataFrame
-    pairs: pd.DataFrame
+    winners: pd.DataFrame
+    against_best: pd.DataFrame
     ranks: pd.DataFrame
     warnings: Sequence[str]
+    hits: Mapping[str, Hits] = field(repr=False)
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        """A paired test of every two runs on the same data. It is computed when first asked for.
+
+        Returns:
+            One row a pair: `cohort`, `run_a`, `run_b`, `method_a`, `method_b`, the `n_subjects` that both
+            scored, the `difference` a minus b, its `p`, and `p_holm`, corrected over the cohort's pairs.
+
+        Example:
+            >>> eegplat.compare(study="demo").pairs.query("p_holm < 0.05")
+        """
+        return _pair_table(self.runs, {cohort: all_pairs(hits) for cohort, hits in self.hits.items()})
 
 
 def compare_runs(stored: Sequence[StoredRun]) -> Comparison:
     """`stored` starts with the newest."""
     by_id = {run.run_id: run for run in stored}
-    runs = _run_table(list(by_id.values()))
+    runs = run_table(list(by_id.values()))
     methods = runs.drop_duplicates(["method", "cohort"])[["method", "cohort", *SCORES[:3], "leaky", "run_id"]]
     runs = runs.sort_values(
         ["leaky", "cohort", HEADLINE, "method"], ascending=[True, True, False, True], kind="stable"
@@ -58,34 +99,40 @@ def compare_runs(stored: Sequence[StoredRun]) -> Comparison:
         .rank(method="min", ascending=False)
         .astype("Int64"),
     )
-    cohorts = [
-        _pairs(str(cohort), [by_id[run] for run in group["run_id"]])
-        for cohort, group in honest.groupby("cohort")
-    ]
-    columns = ["cohort", "run_a", "run_b", "method_a", "method_b", "n_subjects", "difference", "p", "p_holm"]
-    pairs = pd.DataFrame([pair for cohort in cohorts for pair in cohort], columns=columns)
-    against_best = pairs[pairs["run_a"].isin(honest.drop_duplicates("cohort")["run_id"])]
-    runs["p_holm"] = runs["run_id"].map(dict(zip(against_best["run_b"], against_best["p_holm"], strict=True)))
+    cohorts = {str(cohort): group for cohort, group in honest.groupby("cohort")}
+    hits = {
+        cohort: hits_of([by_id[run] for run in group["run_id"]])
+        for cohort, group in cohorts.items()
+        if len(group) > 1
+    }
+    tests = _pair_table(runs, {cohort: against_best(found) for cohort, found in hits.items()})
+    runs["p_holm"] = runs["run_id"].map(dict(zip(tests["run_b"], tests["p_holm"], strict=True)))
     methods = methods.sort_values(["leaky", "method", "cohort"], ignore_index=True)
-    return Comparison(runs.reset_index(drop=True), methods, pairs, _mean_ranks(methods), _warnings(runs))
-
-
-def votes(run: StoredRun) -> pd.DataFrame:
-    """One row a vote: repeat, voter, subject, label, `p_<class>`, and the class `decided`."""
-    predictions = run.table("predictions.parquet")
-    columns = [name for name in predictions if name.startswith("p_")]
-    voter = predictions["recording" if run.json("provenance.json")["labels_vary"] else "subject"]
-    table = (
-        predictions.assign(voter=voter)
-        .groupby(["repeat", "voter", "subject", "label"], as_index=False)[columns]
-        .mean()
-    )
-    return table.assign(
-        decided=[columns[code].removeprefix("p_") for code in decided(table[columns].to_numpy())]
+    winners = [_winner(group, hits.get(cohort)) for cohort, group in cohorts.items()]
+    return Comparison(
+        runs=runs.reset_index(drop=True),
+        methods=methods,
+        winners=pd.DataFrame(winners, columns=list(_WINNER_COLUMNS)),
+        against_best=tests,
+        ranks=_mean_ranks(methods),
+        warnings=_warnings(runs, by_site=any(scored_by_site(by_id[run]) for run in tests["run_b"])),
+        hits=hits,
     )
 
 
-def _run_table(stored: Sequence[StoredRun]) -> pd.DataFrame:
+def winner_text(winner: Mapping[str, Any]) -> str:
+    """A row of `Comparison.winners` as a sentence."""
+    span = f"(95 % interval {winner['low']:.3f} to {winner['high']:.3f})"
+    if winner["runs"] == 1:
+        return f"The one ranked run on {winner['cohort']} scored {winner['best']:.3f} {span}."
+    best = f"The best of {winner['runs']} runs on {winner['cohort']} scored {winner['best']:.3f}."
+    if pd.isna(winner["expected"]):
+        return f"{best} Too few subjects were tested to tell how much of that is luck."
+    return f"{best} Corrected for picking it, expect {winner['expected']:.3f} on new people {span}."
+
+
+def run_table(stored: Sequence[StoredRun]) -> pd.DataFrame:
+    """One row a run, in the given order, with its cohort's title, its counts and its scores."""
     table = pd.DataFrame(
         {
             "run_id": run.run_id,
@@ -109,32 +156,25 @@ def _run_table(stored: Sequence[StoredRun]) -> pd.DataFrame:
     return table.assign(cohort=titles.where(~shared, titles + " (" + table["data_digest"].str[:6] + ")"))
 
 
-def _pairs(cohort: str, runs: Sequence[StoredRun]) -> list[list[object]]:
-    """Each two runs, on the votes that both cast."""
-    if len(runs) < 2:
-        return []
-    right = {}
-    for run in runs:
-        cast = votes(run)
-        right[run.run_id] = (
-            (cast["decided"] == cast["label"])
-            .groupby([cast[key] for key in ("voter", "subject", "label")])
-            .mean()
-        )
-    table = pd.DataFrame(right)
-    subject, label = (
-        pd.factorize(table.index.get_level_values(name), sort=True)[0] for name in ("subject", "label")
-    )
-    tests: list[list[object]] = []
-    p_values = []
-    for (first, a), (second, b) in combinations(zip(runs, table.to_numpy().T, strict=True), 2):
-        both = ~np.isnan(a - b)
-        if len(set(label[both])) == len(set(label)):
-            difference, p = paired_test((a - b)[both], label[both], subject[both])
-            names = [first.run_id, second.run_id, first.tags["method"], second.tags["method"]]
-            tests.append([cohort, *names, len(set(subject[both])), difference, p])
-            p_values.append(p)
-    return [[*test, corrected] for test, corrected in zip(tests, holm(p_values), strict=True)]
+def _winner(ranked: pd.DataFrame, hits: Hits | None) -> list[object]:
+    best = ranked.iloc[0]
+    own = [best[name] for name in SCORES[:3]]
+    expected = corrected_best(hits, *own) if hits else own
+    return [best["cohort"], len(ranked), own[0], *expected, best["method"], best["run_id"]]
+
+
+def _pair_table(runs: pd.DataFrame, tests: Mapping[str, PairedTests]) -> pd.DataFrame:
+    """`runs` is ranked, as were the runs of each cohort's tests."""
+    tables = []
+    for cohort, found in tests.items():
+        ranked = runs[(runs["cohort"] == cohort) & ~runs["leaky"]]
+        names = [
+            ranked[key].to_numpy()[at] for key in ("run_id", "method") for at in (found.first, found.second)
+        ]
+        columns = [cohort, *names, found.subjects, found.difference, found.p, found.corrected]
+        if len(found.p):
+            tables.append(pd.DataFrame(dict(zip(_PAIR_COLUMNS, columns, strict=True))))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(_PAIR_COLUMNS))
 
 
 def _mean_ranks(methods: pd.DataFrame) -> pd.DataFrame:
@@ -143,14 +183,20 @@ def _mean_ranks(methods: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"method": ranks.index, "mean_rank": ranks.to_numpy(), "n_cohorts": scores.shape[1]})
 
 
-def _warnings(runs: pd.DataFrame) -> list[str]:
+def _warnings(runs: pd.DataFrame, by_site: bool) -> list[str]:
     warnings = []
     most = runs[~runs["leaky"]].groupby("cohort").size().max()
     if most > 1:
         warnings.append(
             f"The best of {most} runs is an optimistic estimate, "
             "because it was chosen on the subjects that score it. "
+            "The corrected figure allows for the runs listed. It is still too high if others were left out, "
+            "or if these were chosen by earlier scores, as in an Optuna search. "
             "Confirm it on other people, or let tune=true choose inside the folds."
+        )
+    if by_site:
+        warnings.append(
+            "The paired tests hold for new people at these sites. Another site may rank the runs otherwise."
         )
     if runs["cohort"].nunique() > 1:
         warnings.append("Runs on different data are neither ranked together nor paired.")

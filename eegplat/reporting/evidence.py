@@ -9,7 +9,7 @@ import pandas as pd
 
 from eegplat.audit.finding import Finding
 from eegplat.errors import UserError
-from eegplat.reporting.comparison import votes
+from eegplat.reporting.votes import vote_table
 from eegplat.tracking.runs import StoredRun
 
 
@@ -27,7 +27,7 @@ class Evidence:
 
     @cached_property
     def votes(self) -> pd.DataFrame:
-        return votes(self.run)
+        return vote_table(self.run)
 
     @cached_property
     def choices(self) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from eegplat.audit.permutation import permutation_test
 from eegplat.evaluation.crossval import Evaluation, Fold, cross_validate
 from eegplat.evaluation.fitting import fit_pipeline, probabilities
 from eegplat.evaluation.metrics import decided
-from eegplat.evaluation.paired import paired_test
+from eegplat.evaluation.paired import Hits, all_pairs
 from eegplat.evaluation.protocols import Protocol
 from eegplat.evaluation.rows import group_means
 from eegplat.parallel import Workers
@@ -52,7 +52,9 @@ def paired_p(seed, differing, subjects=40, effect=0.0, repeats=1):
         for fold in cross_validate(method(classifier, seed=seed), rows, Protocol(repeats=repeats)).folds:
             tested = rows.take(fold.split.test)
             hits[np.unique(tested.subject)] += _right(tested, fold.predicted) / repeats
-    return paired_test(right[0] - right[1], np.arange(subjects) % 2, np.arange(subjects))[1]
+    return all_pairs(
+        Hits(np.array(right), np.ones((2, subjects)), np.arange(subjects) % 2, np.arange(subjects))
+    ).p[0]
 
 
 def _right(rows, predicted):

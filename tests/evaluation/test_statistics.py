@@ -10,7 +10,7 @@ import eegplat
 from eegplat.audit.confounds import confounds
 from eegplat.audit.permutation import shuffled_labels
 from eegplat.evaluation.group_statistics import group_statistics
-from eegplat.evaluation.paired import paired_test
+from eegplat.evaluation.paired import Hits, all_pairs
 from eegplat.evaluation.rows import recording_rows
 from tests.benchmarks import calibration
 from tests.tables import simulated_rows
@@ -30,6 +30,12 @@ def test_the_permutation_p_is_uniform_with_no_effect():
     """Four shuffles allow p = 0.2, which a fifth of the cohorts should get."""
     found = np.array([calibration.permutation_p(seed, shuffles=4) for seed in SEEDS[:50]])
     assert 0.06 <= np.mean(found <= 0.2) <= 0.32
+
+
+def paired_test(difference, label, subject):
+    right = np.array([difference, 0 * difference])
+    found = all_pairs(Hits(right, np.ones_like(right), label, subject))
+    return found.difference[0], found.p[0]
 
 
 def test_the_paired_test_finds_a_real_difference_in_balanced_accuracy():
