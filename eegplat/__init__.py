@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 _EXPORTS = {
     "errors": ["UserError", "require"],
     "notices": ["notice"],
+    "problems": ["Problem"],
     "recordings.channels": ["channel_name", "channel_region"],
     "recordings.cohort": ["Cohort", "Entry"],
     "recordings.labelling.labels": ["read_labels"],
     "recordings.discovery": ["find_recordings"],
     "recordings.files": ["read_recording"],
+    "recordings.labelling.layout": ["Layout"],
     "recordings.signals": ["Recording", "Windows"],
     "recordings.tables": ["read_table"],
     "registry.hooks": ["hookimpl"],
@@ -48,6 +50,7 @@ if TYPE_CHECKING:
     from eegplat.errors import UserError as UserError
     from eegplat.errors import require as require
     from eegplat.notices import notice as notice
+    from eegplat.problems import Problem as Problem
     from eegplat.recordings.channels import channel_name as channel_name
     from eegplat.recordings.channels import channel_region as channel_region
     from eegplat.recordings.cohort import Cohort as Cohort
@@ -55,6 +58,7 @@ if TYPE_CHECKING:
     from eegplat.recordings.discovery import find_recordings as find_recordings
     from eegplat.recordings.files import read_recording as read_recording
     from eegplat.recordings.labelling.labels import read_labels as read_labels
+    from eegplat.recordings.labelling.layout import Layout as Layout
     from eegplat.recordings.signals import Recording as Recording
     from eegplat.recordings.signals import Windows as Windows
     from eegplat.recordings.tables import read_table as read_table

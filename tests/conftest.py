@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+os.environ["EEGPLAT_REPORT"] = "false"  # a report takes seconds; its own tests ask for one
 os.environ["MPLBACKEND"] = "Agg"
 for variable in ("MLFLOW_TRACKING_URI", "EEGPLAT_STORE", "EEGPLAT_PLUGINS", "EEGPLAT_RECIPES"):
     os.environ.pop(variable, None)

@@ -59,7 +59,7 @@ def _write_wide(file: Path, values: np.ndarray, index: pd.Index, columns: Sequen
     import pyarrow as pa
     from pyarrow import parquet
 
-    named = pa.Table.from_pandas(pd.DataFrame(index=index))
+    named = pa.Table.from_pandas(pd.DataFrame(index=index, columns=pd.Index([], str)))
     flat, rows = pa.array(values.ravel("F"), from_pandas=True), len(values)
     arrays = [flat.slice(start, rows) for start in range(0, values.size, rows)]
     table = pa.table(

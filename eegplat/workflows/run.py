@@ -20,6 +20,7 @@ from eegplat.stages.surveying import survey_cohorts
 from eegplat.stages.tabulating import tabulate
 from eegplat.stages.training import train_final_model
 from eegplat.tracking.store import Store
+from eegplat.workflows.stored_reports import report_if_wanted
 
 
 def run(*overrides: Overrides, **options: Any) -> Result:
@@ -68,4 +69,5 @@ def run_on(settings: Settings, checked: CheckedCohort, store: Store, notices: li
             learning_curve=curve,
             findings=findings,
         )
-        return store_run(recorder, products, notices)
+        result = store_run(recorder, products, notices)
+    return report_if_wanted(result, settings.options)
