@@ -29,6 +29,15 @@ def code_digest(cls: type) -> str:
 
     Installed libraries count by their versions instead.
     """
+    module, files = sys.modules[cls.__module__], source_files(cls)
+    if loaded := getattr(module, "__source_digest__", None):
+        return digest(loaded, _files_digest(files - {Path(module.__file__ or "")}))
+    return _files_digest(files)
+
+
+@cache
+def source_files(cls: type) -> frozenset[Path]:
+    """The class's module and the files that it imports, at any depth, from its own package or loose code."""
     module = sys.modules[cls.__module__]
     own, package = Path(module.__file__ or ""), cls.__module__.partition(".")[0]
     home = own.parents[cls.__module__.count(".") + hasattr(module, "__path__")]
@@ -43,9 +52,7 @@ def code_digest(cls: type) -> str:
                 if file.is_file():
                     files.add(file)
                     waiting += _imports(file, root.absolute())
-    if loaded := getattr(module, "__source_digest__", None):
-        return digest(loaded, _files_digest(files - {own}))
-    return _files_digest(files)
+    return frozenset(files)
 
 
 @cache
