@@ -18,6 +18,7 @@ window:
   events: []
   offset: 0.0
 balance: true
+learn_threshold: null # true where the classes differ much in size
 regress: []
 tune: false
 grid: null

@@ -30,6 +30,7 @@ class Options:
 
     experiment: str | None
     balance: bool
+    learn_threshold: bool | None
     regress: tuple[str, ...]
     tune: bool
     grid: dict[str, Any] | None
@@ -55,6 +56,10 @@ class Options:
             raise UserError(f"jobs must be 1 or more, or -1 for every core: got {self.jobs}.")
         if self.grid and not self.tune:
             raise UserError("grid is searched only under tune=true. Add tune=true, or leave grid out.")
+        if self.learn_threshold and not self.balance:
+            raise UserError(
+                "learn_threshold=true rebalances the classes, and balance=false forbids that. Leave one out."
+            )
 
 
 @dataclass(frozen=True)
@@ -119,6 +124,7 @@ def settings_from(config: Config, asked: Collection[str]) -> Settings:
         options.seed,
         _grid(options, learners),
         balance=options.balance,
+        learn_threshold=options.learn_threshold,
     )
     for point in grid_points(method):
         at_point(method, point)  # refuses a bad value now, and not inside a fold
