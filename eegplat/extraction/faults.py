@@ -14,17 +14,9 @@ FLAT_SECONDS = 0.5
 
 def without_faults(recording: Recording) -> Recording:
     """A channel that is mostly faulty becomes NaN. A shorter fault is cut out of all channels."""
-    usable = np.zeros(recording.data.shape[1], bool)
-    for start, stop in recording.segments:
-        usable[start:stop] = True
-    least = max(3, min(round(FLAT_SECONDS * recording.sfreq), int(usable.sum())))
-    suspects = [row for row, channel in enumerate(recording.data) if _may_be_faulty(channel, least)]
-    if not suspects:
+    usable = _usable(recording)
+    if not (faults := _faults(recording, usable)):
         return recording
-    faults = {kind: np.zeros(recording.data.shape, bool) for kind in ("NaN or infinite", "flat")}
-    for row in suspects:
-        faults["NaN or infinite"][row] = ~np.isfinite(recording.data[row]) & usable
-        faults["flat"][row] = _in_runs(recording.data[row], least) & usable
     faulty = np.logical_or(*faults.values())
     if not faulty.any():
         return recording
@@ -42,6 +34,35 @@ def without_faults(recording: Recording) -> Recording:
     data = np.where(np.isfinite(recording.data), recording.data, 0.0)
     data[lost] = np.nan
     return replace(recording, data=data).without(faulty[~lost].any(axis=0) | lost.all())
+
+
+def lost_shares(recording: Recording, faultless: bool = False) -> np.ndarray:
+    """The share of each channel's time that is faulty or marked bad. `faultless` spares the search."""
+    usable = _usable(recording)
+    lost = np.full(len(recording.channels), float((~usable).sum()))
+    if not faultless and (faults := _faults(recording, usable)):
+        lost += np.logical_or(*faults.values()).sum(axis=1)
+    return lost / max(1, len(usable))
+
+
+def _usable(recording: Recording) -> np.ndarray:
+    usable = np.zeros(recording.data.shape[1], bool)
+    for start, stop in recording.segments:
+        usable[start:stop] = True
+    return usable
+
+
+def _faults(recording: Recording, usable: np.ndarray) -> dict[str, np.ndarray]:
+    """A mask of (channels, samples) for each kind of fault, or nothing if no channel is suspect."""
+    least = max(3, min(round(FLAT_SECONDS * recording.sfreq), int(usable.sum())))
+    suspects = [row for row, channel in enumerate(recording.data) if _may_be_faulty(channel, least)]
+    if not suspects:
+        return {}
+    faults = {kind: np.zeros(recording.data.shape, bool) for kind in ("NaN or infinite", "flat")}
+    for row in suspects:
+        faults["NaN or infinite"][row] = ~np.isfinite(recording.data[row]) & usable
+        faults["flat"][row] = _in_runs(recording.data[row], least) & usable
+    return faults
 
 
 def _may_be_faulty(signal: np.ndarray, least: int) -> bool:

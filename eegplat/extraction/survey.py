@@ -12,6 +12,7 @@ from eegplat.errors import UserError
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.duplicates import sketch_of
 from eegplat.extraction.faults import without_faults
+from eegplat.extraction.portrait import Portrait, longest_segment, portrait_of
 from eegplat.notices import Notice, collecting
 from eegplat.parallel import Workers
 from eegplat.recordings.cohort import Cohort, Entry
@@ -23,9 +24,12 @@ from eegplat.registry.sources import core_digest, digest, file_digest
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`longest` is the longest unbroken stretch in samples; `amplitude` the median channel's robust SD;
-    `mains_power` a log density; `sketch` a unit vector that copies of the signal share; `checksum` a quick
-    stand-in for `digest`, to tell that a second reading gave the same signal.
+    """What one reading of a recording showed.
+
+    checksum     A quick stand-in for `digest`, to tell that a second reading gave the same signal.
+    longest      The longest unbroken stretch, in samples.
+    mains_power  log10 of the power density at the mains frequency.
+    sketch       A unit vector that copies of the signal share.
     """
 
     digest: str
@@ -36,11 +40,16 @@ class Survey:
     line_freq: float | None
     seconds: float
     longest: int
-    amplitude: float
+    portrait: Portrait
     mains_power: float
     events: Sequence[str]
     notices: Sequence[Notice]
     sketch: np.ndarray
+
+    @property
+    def amplitude(self) -> float:
+        """The median channel's robust SD."""
+        return self.portrait.amplitude
 
 
 def survey_cohort(
@@ -99,7 +108,8 @@ def _cached(cache: Cache, key: str | None) -> Survey | None:
     if key is None or (stored := cache.read(key)) is None:
         return None
     sketch, facts = stored
-    return Survey(sketch=sketch, notices=[Notice(**item) for item in facts.pop("notices")], **facts)
+    notices = [Notice(**item) for item in facts.pop("notices")]
+    return Survey(sketch=sketch, notices=notices, portrait=Portrait(**facts.pop("portrait")), **facts)
 
 
 def _survey(dataset: Dataset, cache: Cache, task: tuple[Entry, str | None]) -> Survey | str:
@@ -122,7 +132,7 @@ def _survey(dataset: Dataset, cache: Cache, task: tuple[Entry, str | None]) -> S
         line_freq=None if recording.line_freq is None else float(recording.line_freq),
         seconds=recording.seconds,
         longest=max((stop - start for start, stop in recording.segments), default=0),
-        amplitude=_amplitude(signal),
+        portrait=portrait_of(loaded, recording),
         mains_power=_mains_power(signal, recording.sfreq, recording.line_freq),
         events=sorted({str(name) for _, name in recording.events}),
         notices=notices,
@@ -136,18 +146,10 @@ def _survey(dataset: Dataset, cache: Cache, task: tuple[Entry, str | None]) -> S
 
 def _longest_stretch(recording: Recording) -> list[np.ndarray]:
     """Its good channels, in the order of their names."""
-    start, stop = max(recording.segments, key=lambda segment: segment[1] - segment[0], default=(0, 0))
+    start, stop = longest_segment(recording)
     channels = [recording.data[row, start:stop] for row in np.argsort(recording.channels)]
     # Without its faults, a channel is NaN throughout or nowhere.
     return [channel for channel in channels if len(channel) and not np.isnan(channel[0])]
-
-
-def _amplitude(signal: Sequence[np.ndarray]) -> float:
-    if not signal:
-        return float("nan")
-    thinned = [channel[:: max(1, len(channel) // 5000)] for channel in signal]
-    low, high = np.percentile(thinned, [25, 75], axis=1)
-    return float(np.median(high - low) / 1.349)
 
 
 def _mains_power(signal: Sequence[np.ndarray], sfreq: float, line_freq: float | None) -> float:

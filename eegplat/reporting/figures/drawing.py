@@ -83,7 +83,7 @@ def name_rows(ax: Axes, names: Sequence[str]) -> None:
     ax.tick_params(axis="y", length=0)
 
 
-def picture(name: str, caption: str, figure: Figure, stamp: str = "") -> Picture:
+def picture(name: str, caption: str, figure: Figure, stamp: str = "", dpi: int = PRINT_DPI) -> Picture:
     """`stamp` is written into the figure, so that it still warns when the figure leaves the report."""
     width, height = figure.get_size_inches()
     engine = figure.get_layout_engine()
@@ -99,8 +99,8 @@ def picture(name: str, caption: str, figure: Figure, stamp: str = "") -> Picture
         if engine:  # once, and not again for each format
             engine.execute(figure)
             figure.set_layout_engine(None)
-        figure.savefig(png, format="png", dpi=PRINT_DPI)
-        figure.savefig(svg, format="svg", dpi=PRINT_DPI, metadata={"Date": None})
+        figure.savefig(png, format="png", dpi=dpi)
+        figure.savefig(svg, format="svg", dpi=dpi, metadata={"Date": None})
     for text in {str(warning.message) for warning in raised}:
         notice(
             "The figures' font lacks letters of a label, which show as boxes; the report's text has them"
