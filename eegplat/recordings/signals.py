@@ -22,6 +22,7 @@ class Recording:
                 No filter and no window spans two. Samples outside them have no meaning.
     events      (seconds from the first sample, name).
     eog, ecg    Eye and heart channels, (any number, samples). They serve cleaning, never features.
+    repaired    The channels that a step rebuilt from others. A run counts them by class.
     """
 
     data: np.ndarray
@@ -33,6 +34,7 @@ class Recording:
     events: tuple[tuple[float, str], ...] = ()
     eog: np.ndarray | None = None
     ecg: np.ndarray | None = None
+    repaired: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         data = np.ascontiguousarray(self.data, dtype=np.float64)

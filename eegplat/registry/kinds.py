@@ -96,6 +96,16 @@ class Features(Plugin):
         """Figures for the report by their captions, from a few windows of each class."""
         return {}
 
+    def curves(self, windows: Windows) -> Mapping[str, np.ndarray]:
+        """For `cohort_figures`: named arrays of (windows, points), which the report averages by subject."""
+        return {}
+
+    def cohort_figures(
+        self, curves: Mapping[str, Mapping[str, np.ndarray]], calibrated: bool
+    ) -> Mapping[str, Figure]:
+        """Figures by their captions, from each class's `curves` as arrays of (subjects, points)."""
+        return {}
+
 
 @dataclass(frozen=True)
 class ChannelFeatures(Features):
@@ -154,6 +164,9 @@ class Learner(Plugin):
     #: Import paths of the classes in the fitted estimator that `predict` may load, beyond
     #: scikit-learn's own estimators and those defined in the plugin's module.
     trusted_types: ClassVar[tuple[str, ...]] = ()
+    #: Options that hold an import path. `rerun` imports nothing that only a stored run names, so it wants
+    #: them given again.
+    import_options: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def build(self, seed: int) -> Any:
