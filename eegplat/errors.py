@@ -8,11 +8,27 @@ from types import ModuleType
 
 
 class UserError(ValueError):
-    """Bad input. The message names the cause and the remedy; the command line prints it and exits with 2."""
+    """Bad input. The message names the cause and the remedy; the command line prints it and exits with 2.
+
+    Example:
+        >>> raise eegplat.UserError("features.mine.order must be 1 or more: got 0.")
+    """
 
 
 def require(module: str, *, extra: str, purpose: str) -> ModuleType:
-    """Import an optional module, or say which extra of eegplat brings it."""
+    """Import an optional module, or say which extra of eegplat brings it.
+
+    Args:
+        module: Its import path.
+        extra: The extra of eegplat that installs it.
+        purpose: What needs it, as the user would name that.
+
+    Returns:
+        The module.
+
+    Example:
+        >>> torch = eegplat.require("torch", extra="torch", purpose="classifier=mlp")
+    """
     try:
         return import_module(module)
     except ImportError as error:

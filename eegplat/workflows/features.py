@@ -21,9 +21,20 @@ from eegplat.tracking.store import Store
 
 
 def features(*overrides: Overrides, output: str | Path | None = None, **options: Any) -> pd.DataFrame:
-    """One row a window: subject, recording, window, label, then the features. It needs no labels.
+    """Extract a cohort's features, for use elsewhere. It needs no labels.
 
-    `output` names a .csv or .parquet file to write it to.
+    Args:
+        overrides: Options as on the command line, or mappings of them, as for `run`.
+        output: A .csv or .parquet file to write the table to.
+        options: Options by keyword.
+
+    Returns:
+        One row a window: `subject`, `recording`, `window` (its place in the recording, from 0) and `label`,
+        then a column `<plugin>/<place>/<measure>` for each feature, unscaled, with NaN where it is undefined.
+
+    Example:
+        >>> table = eegplat.features("features=hjorth", "dataset.subjects=10")
+        >>> table.groupby("label")["hjorth/Fz/mobility"].mean()
     """
     lines = from_python(overrides, options)
     for line in [line for line in lines if key_and_value(line)[0] == "output"]:
