@@ -1,10 +1,23 @@
-"""Rank FINISHED runs within each cohort, with intervals and paired tests."""
+"""Rank FINISHED runs within each cohort, with intervals and paired tests, or tabulate them over options.
+
+eegplat compare --study pilot
+eegplat compare --study pilot --by classifier --by features --metric subject/roc_auc --format latex
+"""
 
 import argparse
+import sys
+from typing import TYPE_CHECKING
 
 from eegplat.cli.arguments import add_format, add_store, take_store
-from eegplat.cli.comparison import print_comparison
-from eegplat.cli.output import print_table, warn
+from eegplat.cli.comparison import print_winners
+from eegplat.cli.output import print_reading, print_table, warn
+from eegplat.errors import UserError
+
+if TYPE_CHECKING:
+    from eegplat.reporting.tabulated import TabulatedComparison
+
+SHOWN = ("runs", "methods", "pairs", "ranks", "winners", "cells", "statistics")
+FOR_PROGRAMS = ("csv", "json")
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -12,10 +25,14 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "runs", nargs="*", metavar="RUN", help="only these runs, which must be on the same data"
     )
     parser.add_argument("--study", action="append", default=[], help="only this study; may be repeated")
-    parser.add_argument(
-        "--show", choices=["runs", "methods", "pairs", "ranks"], help="one table, with every column"
-    )
-    add_format(parser)
+    for flag, name, words in (
+        ("--by", "KEY", "a table with this option in its rows; a second gives the columns"),
+        ("--metric", "NAME", "what its cells hold (default: subject/balanced_accuracy); may be repeated"),
+        ("--best", "KEY", "in each cell, only the best value of this option; may be repeated"),
+    ):
+        parser.add_argument(flag, metavar=name, action="append", default=[], help=words)
+    parser.add_argument("--show", choices=SHOWN, help="one table, with every column")
+    add_format(parser, ("table", *FOR_PROGRAMS, "markdown", "latex"))
     add_store(parser)
 
 
@@ -23,10 +40,31 @@ def execute(arguments: argparse.Namespace) -> int:
     import eegplat
 
     take_store(arguments, arguments.runs)
-    comparison = eegplat.compare(*arguments.runs, study=arguments.study, store=arguments.store)
-    if arguments.show or arguments.format != "table":
-        print_table(getattr(comparison, arguments.show or "runs"), arguments.format)
-    else:
-        print_comparison(comparison)
-    warn(comparison.warnings)
+    layout = {key: getattr(arguments, key) for key in ("by", "metric", "best") if getattr(arguments, key)}
+    show, form = arguments.show, arguments.format
+    if layout and show not in (None, "cells"):
+        raise UserError(f"--{next(iter(layout))} makes a table of its own. Leave it out, or --show {show}.")
+    comparison = eegplat.compare(*arguments.runs, study=arguments.study, store=arguments.store, **layout)
+    _print(comparison, show, form)
+    if show != "statistics":
+        if show != "winners":
+            print_winners(comparison, sys.stdout if form == "table" else sys.stderr)
+        warn(comparison.warnings)
     return 0
+
+
+def _print(comparison: "TabulatedComparison", show: str | None, form: str) -> None:
+    from eegplat.reporting.pivot_tables import caption, spreads
+    from eegplat.reporting.statistics_tables import statistics_table
+
+    pivot = comparison.pivot
+    if show == "statistics" and form not in FOR_PROGRAMS:
+        print_reading(map(statistics_table, reversed(comparison.stored)), form)
+    elif show:
+        print_table(getattr(comparison, show), form)
+    elif form not in FOR_PROGRAMS:
+        print_reading(comparison.to_read(), form)
+    else:
+        print_table(comparison.table if pivot else comparison.runs, form)
+        if pivot and (pivot.best or spreads(pivot) or any(run.leaky for run in pivot.runs)):
+            print(caption(pivot, "These are means; --show cells adds"), file=sys.stderr)

@@ -1,52 +1,41 @@
 """Printing runs side by side."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TextIO
 
-from eegplat.cli.output import print_rows, records, warn
+from eegplat.cli.output import print_reading, records, warn
 
 if TYPE_CHECKING:
     from eegplat.reporting.comparison import Comparison
     from eegplat.tracking.runs import StoredRun
 
+#: Where tables show every run of a sweep, its ranking lists at most this many.
+MOST_RANKED = 12
+
 
 def print_sweep_runs(runs: Sequence["StoredRun"], recipes: str | Path | None = None) -> None:
-    """The table that ends a sweep."""
+    """The tables that end a sweep. `runs` are in the order of its jobs."""
     from eegplat.reporting.comparison import compare_runs
+    from eegplat.reporting.layouts import tables_for
+    from eegplat.reporting.pivot_tables import reading_table
+    from eegplat.reporting.ranking_tables import methods_table, ranked_tables
+    from eegplat.reporting.statistics_tables import statistics_table
 
-    comparison = compare_runs(runs)
-    print_comparison(comparison)
+    comparison, tables = compare_runs(runs), tables_for(runs[::-1], recipes, least_keys=2)
+    print_reading(ranked_tables(comparison, MOST_RANKED if tables.pivots else None))
+    if not tables.pivots or len(comparison.methods["method"].unique()) <= MOST_RANKED:
+        print_reading(methods_table(comparison))
+    print_reading([*map(reading_table, tables.pivots), *map(statistics_table, tables.statistics)])
+    print_winners(comparison, sys.stdout)
     warn(comparison.warnings)
 
 
-def print_comparison(comparison: "Comparison") -> None:
-    from eegplat.reporting.verdict import HEADLINE
+def print_winners(comparison: "Comparison", file: TextIO) -> None:
+    """What the best run of each cohort is worth, where there was a choice."""
+    from eegplat.reporting.comparison import winner_text
 
-    def score(row: dict[str, Any]) -> str:
-        return f"{row[HEADLINE]:.3f} [{row[HEADLINE + '_low']:.2f}, {row[HEADLINE + '_high']:.2f}]"
-
-    header = ["Rank", "Run", "Method", "Balanced accuracy [95 %]", "AUC", "Window accuracy", "p vs best"]
-    for cohort, runs in comparison.runs.groupby("cohort"):
-        rows = [
-            [
-                r["rank"],
-                r["run_id"][:8],
-                r["method"],
-                score(r),
-                r["subject/roc_auc"],
-                r["window/accuracy"],
-                r["p_holm"],
-            ]
-            for r in records(runs)
-        ]
-        first = runs.iloc[0]
-        levels = f"chance {first['subject/chance']:.2f}, majority {first['subject/majority']:.2f}"
-        print_rows(header, rows, f"{cohort}: {runs['n_subjects'].max()} subjects, {levels}")
-    cohorts = sorted(set(comparison.methods["cohort"]))
-    if len(cohorts) > 1:
-        cells = {(row["method"], row["cohort"]): score(row) for row in records(comparison.methods)}
-        ranks = dict(zip(comparison.ranks["method"], comparison.ranks["mean_rank"], strict=True))
-        methods = dict.fromkeys([*ranks, *comparison.methods["method"]])
-        rows = [[method, *(cells.get((method, c)) for c in cohorts), ranks.get(method)] for method in methods]
-        print_rows(["Method", *cohorts, "Mean rank"], rows, "Methods by cohort")
+    for winner in records(comparison.winners):
+        if winner["runs"] > 1:
+            print(winner_text(winner), file=file)

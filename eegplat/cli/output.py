@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
+    from eegplat.reporting.page import Table
+
 
 def print_rows(header: Sequence[str], rows: Iterable[Iterable[object]], title: str = "") -> None:
     """Cells are plain text, never markup. In a pipe or a log no cell is wrapped or cut."""
@@ -16,11 +18,13 @@ def print_rows(header: Sequence[str], rows: Iterable[Iterable[object]], title: s
     from rich.table import Table
     from rich.text import Text
 
+    from eegplat.reporting.page import shown
+
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for name in header:
         table.add_column(Text(name), overflow="fold")
     for row in rows:
-        table.add_row(*(Text(_cell(value)) for value in row))
+        table.add_row(*(Text(shown(value)) for value in row))
     console = Console(width=None if sys.stdout.isatty() else 100_000)
     if title:
         console.print(Text(title, "bold"))
@@ -28,15 +32,28 @@ def print_rows(header: Sequence[str], rows: Iterable[Iterable[object]], title: s
     console.print()
 
 
+def print_reading(tables: Iterable["Table"], form: str = "table") -> None:
+    """As text, `markdown` or `latex`."""
+    from eegplat.reporting.manuscript import as_latex, as_markdown
+
+    for table in tables:
+        if form == "table":
+            print_rows(table.header, table.rows, table.caption)
+        else:
+            print((as_markdown if form == "markdown" else as_latex)(table))
+
+
 def print_table(table: "pd.DataFrame", form: str) -> None:
     from eegplat.reporting.export import as_csv
+    from eegplat.reporting.page import Table
 
     if form == "csv":
         print(as_csv(table), end="")
     elif form == "json":
         print_json(records(table))
     else:
-        print_rows(list(table.columns), (row.values() for row in records(table)))
+        rows = [list(row.values()) for row in records(table)]
+        print_reading([Table("", list(table.columns), rows, texts=len(table.columns))], form)
 
 
 def print_json(content: Any) -> None:
@@ -51,9 +68,3 @@ def records(table: "pd.DataFrame") -> list[dict[str, Any]]:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return "<0.001" if 0 < value < 0.0005 else f"{value:.3f}"
-    return "-" if value is None else str(value)

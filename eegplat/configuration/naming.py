@@ -8,7 +8,7 @@ from eegplat.configuration.settings import LOGISTICS, Config, Settings, as_typed
 from eegplat.recordings.cohort import Cohort
 
 #: What a run of 0.1.0 did where its config has no such option.
-IMPLIED = {"balance": True}
+IMPLIED = {"balance": True, "learn_threshold": False}
 
 
 def method_name(config: Config, asked: Collection[str]) -> str:
@@ -23,10 +23,14 @@ def method_name(config: Config, asked: Collection[str]) -> str:
     if not config["experiment"]:
         words = ["+".join(config["features"]), *config["selector"], config["classifier"]["name"]]
         changes = [key for key in changes if key not in ("features", "selector", "classifier")]
-    short = re.compile(r"^(classifier|features|selector|preprocessing|protocol)\.")
     return " ".join(
-        [*filter(None, words), *(f"{short.sub('', key)}={as_typed(values[key])}" for key in changes)]
+        [*filter(None, words), *(f"{setting_name(key)}={as_typed(values[key])}" for key in changes)]
     )
+
+
+def setting_name(key: str) -> str:
+    """An option as a method's name has it: `C` for `classifier.C`."""
+    return re.sub(r"^(classifier|features|selector|preprocessing|protocol)\.", "", key)
 
 
 def distinct_names(names: Sequence[str]) -> tuple[str, list[str]]:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import Literal
 
-from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 _LETTER = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
@@ -70,6 +69,8 @@ class Page:
         return (block for section in self.sections for block in section.blocks if isinstance(block, Picture))
 
     def html(self) -> str:
+        from jinja2 import Environment, StrictUndefined
+
         environment = Environment(
             autoescape=True,
             undefined=StrictUndefined,
@@ -89,6 +90,13 @@ def number(value: float | None, form: str = ".3f") -> str:
     if value is None or value != value:
         return "\N{EN DASH}"
     return format(value, form).replace("-", "\N{MINUS SIGN}")
+
+
+def shown(value: object) -> str:
+    """A cell that is not yet text, for a terminal or a manuscript."""
+    if isinstance(value, float):
+        return "<0.001" if 0 < value < 0.0005 else f"{value:.3f}"
+    return "-" if value is None else str(value)
 
 
 def p_value(p: float) -> str:

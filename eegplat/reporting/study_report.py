@@ -1,22 +1,30 @@
 """The report of a study."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from eegplat.registry.discovery import Registry
-from eegplat.reporting.comparison import Comparison, compare_runs
+from eegplat.reporting.comparison import Comparison, compare_runs, winner_text
 from eegplat.reporting.evidence import Evidence
 from eegplat.reporting.figures import scores as score_figures
+from eegplat.reporting.figures.cohort_means import cohort_means
 from eegplat.reporting.figures.study import SCORE, heat_map, ranked_runs
+from eegplat.reporting.figures.sweep import pivot_figure
+from eegplat.reporting.layouts import tables_for
 from eegplat.reporting.methods import methods_paragraph
 from eegplat.reporting.page import Block, Page, Section, Table, Text, number, p_value, span
+from eegplat.reporting.pivot_tables import reading_table
+from eegplat.reporting.ranking_tables import short_names
 from eegplat.reporting.run_report import verdict_texts
+from eegplat.reporting.statistics_tables import statistics_table
 from eegplat.reporting.verdict import verdict
 from eegplat.tracking.runs import StoredRun
 
-MOST_PAIRS = 45
+MOST_PAIRS, MOST_UNFOLDED = 45, 20
 SIGNIFICANT = 0.05
 
 
@@ -25,10 +33,13 @@ def study_page(stored: Sequence[StoredRun], plugins: Registry) -> tuple[Page, li
     comparison, by_id = compare_runs(stored), {run.run_id: run for run in stored}
     cohorts = {str(cohort): runs for cohort, runs in comparison.runs.groupby("cohort")}
     leaders = {cohort: by_id[runs["run_id"].iloc[0]] for cohort, runs in cohorts.items()}
-    verdicts = [text for name, runs in cohorts.items() for text in _verdict(name, runs, by_id)]
+    winners = {row["cohort"]: row for row in comparison.winners.to_dict("records")}
+    verdicts = [text for name, runs in cohorts.items() for text in _verdict(name, runs, by_id, winners)]
     warnings = [Text(warning, "caution") for warning in comparison.warnings]
     sections = [
         Section("Verdict", [*verdicts, *warnings]),
+        Section("By option", list(_by_option(stored))),
+        Section("Group means by cohort", list(cohort_means(leaders))),
         Section("Methods by cohort", [heat_map(comparison), *_mean_ranks(comparison)]),
         Section("Ranked runs", list(_ranked(cohorts))),
         Section("Paired tests", list(_paired(comparison))),
@@ -43,7 +54,9 @@ def study_page(stored: Sequence[StoredRun], plugins: Registry) -> tuple[Page, li
     return Page(title, size, sections), list(leaders.values())
 
 
-def _verdict(cohort: str, runs: pd.DataFrame, by_id: Mapping[str, StoredRun]) -> Iterator[Text]:
+def _verdict(
+    cohort: str, runs: pd.DataFrame, by_id: Mapping[str, StoredRun], winners: Mapping[str, Mapping[str, Any]]
+) -> Iterator[Text]:
     run, honest = by_id[runs["run_id"].iloc[0]], runs[~runs["leaky"]]
     if run.leaky:
         yield Text("Every run is leaky, so no score here holds for new people.", "alarm", f"{cohort}.")
@@ -53,17 +66,31 @@ def _verdict(cohort: str, runs: pd.DataFrame, by_id: Mapping[str, StoredRun]) ->
         f"The {which} is {run.tags['method']}.",
         *verdict(run.metrics, False, Evidence(run).simulated),
     ]
+    if len(honest) > 1:
+        sentences.append(winner_text(winners[cohort]))
     if tested := honest["p_holm"].count():
         differing = (honest["p_holm"] < SIGNIFICANT).sum()
         sentences.append(
             f"In paired tests it differs from {differing} of {tested} other run{'s' * (int(tested) > 1)} "
-            f"at a Holm-corrected p < {SIGNIFICANT}."
+            f"at a corrected p < {SIGNIFICANT}."
         )
     yield Text(" ".join(sentences), label=f"{cohort}.")
     # A confound belongs to the cohort, whichever run's audit found it.
     alarmed = [Evidence(by_id[run_id]) for run_id in honest["run_id"][honest["audit/alarms"] > 0]]
     alarms = {item.check: item.text for each in reversed(alarmed) for item in each.findings if item.alarm}
     yield from (Text(text, "alarm", f"Audit alarm on {cohort}.") for text in alarms.values())
+
+
+def _by_option(stored: Sequence[StoredRun]) -> Iterator[Block]:
+    tables = tables_for(stored, os.environ.get("EEGPLAT_RECIPES"), least_keys=1)
+    for place, pivot in enumerate(tables.pivots, 1):
+        yield from pivot_figure(f"by_option_{place}", pivot)
+        yield _folded_if_long(reading_table(pivot))
+    yield from (_folded_if_long(statistics_table(run)) for run in tables.statistics)
+
+
+def _folded_if_long(table: Table) -> Table:
+    return replace(table, folded=len(table.rows) > MOST_UNFOLDED)
 
 
 def _ranked(cohorts: dict[str, pd.DataFrame]) -> Iterator[Block]:
@@ -79,11 +106,12 @@ def _ranked(cohorts: dict[str, pd.DataFrame]) -> Iterator[Block]:
     ]
     for place, (cohort, runs) in enumerate(cohorts.items(), 1):
         yield ranked_runs(f"ranked_runs_{place}", runs)
+        shared, names = short_names(runs["method"])
         rows = [
             [
                 "leaky" if run["leaky"] else run["rank"],
                 run["run_id"][:8],
-                run["method"],
+                names[run["method"]],
                 number(run[SCORE[0]]),
                 span(*run[SCORE[1:]]),
                 number(run["subject/roc_auc"]),
@@ -92,9 +120,8 @@ def _ranked(cohorts: dict[str, pd.DataFrame]) -> Iterator[Block]:
             ]
             for _, run in runs.iterrows()
         ]
-        yield Table(
-            f"Every run on {cohort}. p is Holm-corrected.", header, rows, texts=3, folded=len(rows) > 20
-        )
+        caption = f"Every run on {cohort}. p is corrected for the number of runs."
+        yield _folded_if_long(Table(caption + f" All are {shared}." * bool(shared), header, rows, texts=3))
 
 
 def _mean_ranks(comparison: Comparison) -> Iterator[Block]:
@@ -103,24 +130,27 @@ def _mean_ranks(comparison: Comparison) -> Iterator[Block]:
         yield Text("There are no mean ranks: no method has an honest run on every cohort.", "note")
         return
     caption = "Mean rank of the methods that have an honest run on every cohort; 1 is best."
-    rows = [[row.method, number(row.mean_rank, ".2f"), row.n_cohorts] for row in ranks.itertuples()]
-    yield Table(caption, ["Method", "Mean rank", "Cohorts"], rows, folded=len(rows) > 20)
+    _, names = short_names(comparison.methods["method"])
+    rows = [[names[row.method], number(row.mean_rank, ".2f"), row.n_cohorts] for row in ranks.itertuples()]
+    yield _folded_if_long(Table(caption, ["Method", "Mean rank", "Cohorts"], rows))
 
 
 def _paired(comparison: Comparison) -> Iterator[Block]:
-    if comparison.pairs.empty:
+    if comparison.against_best.empty:
         yield Text("There are no paired tests: no two honest runs tested the same subjects.", "note")
         return
     yield Text(
-        "Each test compares two honest runs on the subjects that both tested, by flipping the sign of each "
-        "subject's difference. The Holm correction covers all pairs of a cohort."
+        "Each test compares the best run with another on the subjects that both tested, by flipping the sign "
+        "of each subject's difference. The correction allows for the number of runs, and for the best having "
+        "been picked among them. `eegplat compare --show pairs` tests every two runs."
     )
-    header = ["First", "Second", "Subjects", "Difference in balanced accuracy", "p", "p, Holm"]
-    for cohort, pairs in comparison.pairs.groupby("cohort"):
+    header = ["Best", "Other", "Subjects", "Difference in balanced accuracy", "p", "p, corrected"]
+    for cohort, pairs in comparison.against_best.groupby("cohort"):
+        _, names = short_names(comparison.runs["method"][comparison.runs["cohort"] == cohort])
         rows = [
             [
-                f"{pair.method_a} ({pair.run_a[:8]})",
-                f"{pair.method_b} ({pair.run_b[:8]})",
+                f"{names[pair.method_a]} ({pair.run_a[:8]})",
+                f"{names[pair.method_b]} ({pair.run_b[:8]})",
                 pair.n_subjects,
                 number(pair.difference, "+.3f"),
                 p_value(pair.p),
@@ -128,10 +158,8 @@ def _paired(comparison: Comparison) -> Iterator[Block]:
             ]
             for pair in pairs.head(MOST_PAIRS).itertuples()
         ]
-        more = (
-            f" These are the first {len(rows)} of {len(pairs)}; `eegplat compare --show pairs` has them all."
-        )
-        yield Table(f"Pairs on {cohort}.{more * (len(rows) < len(pairs))}", header, rows, texts=2)
+        more = f" These are the first {len(rows)} of {len(pairs)}." * (len(rows) < len(pairs))
+        yield _folded_if_long(Table(f"Pairs on {cohort}.{more}", header, rows, texts=2))
 
 
 def _best(place: int, evidence: Evidence, plugins: Registry) -> Iterator[Block]:

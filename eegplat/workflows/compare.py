@@ -4,14 +4,43 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from eegplat.errors import UserError
-from eegplat.reporting.comparison import Comparison, compare_runs
+from eegplat.reporting.comparison import compare_runs
+from eegplat.reporting.pivot import Layout, pivot_runs
+from eegplat.reporting.tabulated import TabulatedComparison
+from eegplat.reporting.verdict import HEADLINE
 from eegplat.tracking.runs import find_run, finished_runs
 from eegplat.tracking.store import Store
 
 
-def compare(*runs: str, study: str | Sequence[str] = (), store: str | Path | None = None) -> Comparison:
-    """Compare the FINISHED runs of some studies, or of all. Named runs must be on the same data."""
-    opened, studies = Store(store), [study] if isinstance(study, str) else list(study)
+def compare(
+    *runs: str,
+    study: str | Sequence[str] = (),
+    store: str | Path | None = None,
+    by: str | Sequence[str] = (),
+    metric: str | Sequence[str] = (),
+    best: str | Sequence[str] = (),
+) -> TabulatedComparison:
+    """Compare the FINISHED runs of some studies, or of all.
+
+    Args:
+        *runs: Only these, each by its id, the start of its id, or its name. They must be on the same data.
+        study: Only the runs of this study, or of these.
+        store: The store's folder, if it is not the default.
+        by: The option of a table's rows, and that of its columns. Also `method`, `cohort` or `study`.
+            Runs that differ only in `seed` share a cell.
+        metric: What the cells hold: any logged metric, or `selected` for the selected features.
+            By default, the balanced accuracy by subject.
+        best: Options of which each cell shows only the value with the highest first metric.
+
+    Returns:
+        The ranking with its tests (`runs`, `methods`, `winners`, `pairs`, `ranks`), and the `table`.
+
+    Example:
+        >>> found = eegplat.compare(study="demo", by=["classifier", "features"], metric="subject/roc_auc")
+        >>> found.table
+        >>> print(found.to_latex())
+    """
+    opened, studies = Store(store), _names(study)
     if runs and studies:
         raise UserError("Name either runs or studies, not both.")
     found = [find_run(opened, run) for run in runs] or finished_runs(opened, studies)
@@ -22,4 +51,10 @@ def compare(*runs: str, study: str | Sequence[str] = (), store: str | Path | Non
             f"'{found[0].name}' and '{others[0].name}' are on different data, so they cannot be paired. "
             "`eegplat compare --study` shows each cohort apart."
         )
-    return compare_runs(found)
+    layout = Layout(by=_names(by) or ["method"], metric=_names(metric) or [HEADLINE], best=_names(best))
+    pivot = pivot_runs(found, layout) if by or metric or best else None
+    return TabulatedComparison(**vars(compare_runs(found)), stored=found, pivot=pivot)
+
+
+def _names(given: str | Sequence[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)

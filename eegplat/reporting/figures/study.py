@@ -20,6 +20,7 @@ from eegplat.reporting.figures.drawing import (
     wrapped,
 )
 from eegplat.reporting.page import Picture
+from eegplat.reporting.ranking_tables import LEAKY, short_names
 from eegplat.reporting.verdict import HEADLINE
 
 MOST_RUNS, MOST_LEAKY, MOST_METHODS = 20, 5, 40
@@ -29,8 +30,9 @@ SCORE = [HEADLINE, f"{HEADLINE}_low", f"{HEADLINE}_high"]
 def ranked_runs(name: str, runs: pd.DataFrame) -> Picture:
     """The runs of one cohort, in the order of `Comparison.runs`."""
     shown = pd.concat([runs[~runs["leaky"]].head(MOST_RUNS), runs[runs["leaky"]].head(MOST_LEAKY)])
+    shared, short = short_names(runs["method"])
     names = [
-        _marked(run["method"], run["leaky"], 44) + " \N{DAGGER}" * (run["audit/alarms"] > 0)
+        _marked(short[run["method"]], run["leaky"], 44) + " \N{DAGGER}" * (run["audit/alarms"] > 0)
         for _, run in shown.iterrows()
     ]
     pitch = 0.3 if any("\n" in name for name in names) else 0.22
@@ -52,6 +54,7 @@ def ranked_runs(name: str, runs: pd.DataFrame) -> Picture:
     ax.set(xlim=(max(0, min(chance, shown[SCORE[1]].min()) - 0.05), 1), xlabel="Balanced accuracy")
     ax.set_title(wrapped(cohort, 55, 1), loc="left", weight="bold")
     caption = f"Runs on {cohort}, with 95 % intervals over subjects. The dashed line is chance."
+    caption += f" All are {shared}." * bool(shared)
     caption += f" These are {len(shown)} of {len(runs)} runs." * (len(shown) < len(runs))
     caption += " Red, hollow runs are leaky." * bool(shown["leaky"].any())
     caption += " \N{DAGGER} The audit raised an alarm." * bool((shown["audit/alarms"] > 0).any())
@@ -65,7 +68,8 @@ def heat_map(comparison: Comparison) -> Picture:
     every = list(dict.fromkeys([*comparison.ranks["method"], *overall["method"]]))
     methods, cohorts = every[:MOST_METHODS], sorted(set(cells["cohort"]))
     leaky_methods = set(cells["method"][cells["leaky"]])
-    names = [_marked(method, method in leaky_methods, 36) for method in methods]
+    shared, short = short_names(every)
+    names = [_marked(short[method], method in leaky_methods, 36) for method in methods]
     longest = max(len(line) for name in names for line in name.split("\n"))
     figure, ax = panels(1.0 + 0.065 * longest + 1.3 * len(cohorts), max(1.7, 0.6 + 0.4 * len(methods)))
     scale = ScalarMappable(Normalize(comparison.runs["subject/chance"].min(), 1), "Blues")
@@ -93,6 +97,7 @@ def heat_map(comparison: Comparison) -> Picture:
     bar.set_label("Balanced accuracy")
     bar.outline.set_linewidth(0.5)
     caption = "Methods by cohort: the newest run of each, with its 95 % interval."
+    caption += f" All are {shared}." * bool(shared)
     caption += " Hatched runs are leaky, and get no colour." * bool(leaky_methods & set(methods))
     caption += f" These are the first {len(methods)} of {len(every)} methods." * (len(methods) < len(every))
     return picture("methods_by_cohort", caption, figure, _stamp(comparison.runs))
@@ -100,7 +105,7 @@ def heat_map(comparison: Comparison) -> Picture:
 
 def _marked(method: str, leaky: bool, width: int) -> str:
     """A long name may lose its end, but never its mark."""
-    return wrapped(method.removesuffix(" (leaky)"), width) + " (leaky)" * leaky
+    return wrapped(method.removesuffix(LEAKY), width) + LEAKY * leaky
 
 
 def _stamp(runs: pd.DataFrame) -> str:
