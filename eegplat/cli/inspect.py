@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from eegplat.cli.arguments import add_format, add_overrides, overrides_of
 from eegplat.cli.output import print_json, print_rows, records
+from eegplat.problems import OFFER
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,16 +58,18 @@ def _print_overview(overview: "Overview") -> None:
     for title, names in {"Channels": overview.channels, "Covariates": overview.covariates}.items():
         if names:
             print(f"{title}: {' '.join(names)}")
-    lists = {
-        "Problems, which stop a run": overview.problems,
-        "Excluded": [f"{name}: {reason}" for name, reason in overview.excluded.items()],
-        "Warnings": overview.warnings,
-    }
-    for title, lines in lists.items():
-        if lines:
+    if overview.features:
+        print(f"Features: {len(overview.features)} columns")
+    titles = {"problems": "Problems, which stop a run", "warnings": "Warnings", "excluded": "Excluded"}
+    for name, title in titles.items():
+        if lines := overview.in_brief[name]:
             print(f"\n{title}:" + "".join(f"\n- {line}" for line in lines))
-    if not any(lists.values()):
+    if not any(overview.in_brief.values()):
         print("\nNothing suspicious.")
+    elif any(list(getattr(overview, name)) != overview.in_brief[name] for name in titles):
+        print("\n--format json lists every case.")
+    if overview.command:
+        print(f"\n{OFFER if overview.problems else 'To score it:'}\n  {overview.command}")
 
 
 def _spread(values: "pd.Series") -> str | None:

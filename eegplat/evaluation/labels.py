@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
+from eegplat.alike import counted
 from eegplat.errors import UserError, listed, unknown
 from eegplat.notices import notice
 from eegplat.recordings.cohort import Cohort
@@ -35,9 +36,10 @@ def listing_problems(cohort: Cohort) -> Iterator[str]:
     for entry in cohort.entries:
         labels.setdefault(entry.subject, set()).update([] if entry.label is None else [entry.label])
     mixed = [f"{subject} ({', '.join(sorted(found))})" for subject, found in labels.items() if len(found) > 1]
-    if mixed and not cohort.labels_vary:
+    is_said = any(getattr(problem, "kind", "") == "several labels" for problem in cohort.problems)
+    if mixed and not cohort.labels_vary and not is_said:
         yield (
-            f"One subject has several labels: {listed(mixed)}. Correct the labels, or set "
+            f"One subject has several labels: {counted(mixed, 'subjects')}. Correct the labels, or set "
             "dataset.labels_vary=true if they are states of one person."
         )
 
@@ -46,12 +48,14 @@ def label_problems(cohort: Cohort) -> Iterator[str]:
     """What stops learning from the cohort."""
     counts = subjects_by_class(cohort)
     unlabelled = [entry.recording for entry in cohort.entries if entry.label is None]
-    if unlabelled and counts:
-        yield f"These recordings have no label: {listed(unlabelled)}. Label them, or move them away."
+    if cohort.label_problems:
+        yield from cohort.label_problems
+    elif unlabelled and counts:
+        yield f"Some recordings have no label ({counted(unlabelled, 'in all')}). Label or remove them."
     elif unlabelled:
         yield (
-            "No recording has a label. Give a table with dataset.labels=, "
-            "or put each class in its own folder."
+            "No recording has a label. Give a table with dataset.labels=, say where the class is in a path "
+            "with dataset.pattern=, or put each class in its own folder."
         )
     elif len(counts) == 1:
         [(label, subjects)] = counts.items()

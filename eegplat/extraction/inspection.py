@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
+from eegplat.alike import counted, kind_of
 from eegplat.errors import UserError, listed, unknown
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.chain import Chain, SignalFormat
@@ -16,6 +18,7 @@ from eegplat.extraction.duplicates import Mark, find_duplicates
 from eegplat.extraction.survey import Survey, survey_cohort
 from eegplat.notices import notice, pass_on
 from eegplat.parallel import Workers
+from eegplat.problems import Problem
 from eegplat.recordings.cohort import Cohort, Entry
 from eegplat.registry.discovery import Step
 from eegplat.registry.kinds import Dataset, TableDataset
@@ -30,7 +33,7 @@ class Inspection:
     """`cohort` lists the usable recordings alone, with every exclusion and problem found.
 
     `digest` covers the signals, subjects and labels. `marks` tell copies of a recording.
-    A ready feature table has no `surveys` and no `format`.
+    A ready feature table has no `surveys` and no `format`, but the `columns` that are its features.
     """
 
     dataset: Step[Dataset]
@@ -39,6 +42,7 @@ class Inspection:
     marks: Mapping[str, Mark]
     surveys: Mapping[str, Survey] = field(default_factory=dict)
     format: SignalFormat | None = None
+    columns: Sequence[str] = ()
 
     @cached_property
     def duplicates(self) -> list[tuple[str, str]]:
@@ -55,15 +59,23 @@ def inspect_cohort(
 ) -> Inspection:
     if isinstance(dataset.plugin, TableDataset):
         return _inspect_table(dataset, dataset.plugin, cohort)
-    found = survey_cohort(dataset, cohort, cache, workers)
+    absent = unfetched(cohort)
+    present = [entry for entry in cohort.entries if entry.recording not in absent]
+    found = survey_cohort(dataset, replace(cohort, entries=present), cache, workers)
     surveys = {name: survey for name, survey in found.items() if isinstance(survey, Survey)}
     unreadable = {name: reason for name, reason in found.items() if isinstance(reason, str)}
     problems, excluded = list(cohort.problems), dict(cohort.excluded)
     if skip_unreadable and surveys:
         excluded |= {name: f"unreadable: {reason}" for name, reason in unreadable.items()}
+        excluded |= dict.fromkeys(absent, "unreadable: a link to a file that `datalad get` has not fetched")
     else:
         remedy = " skip_unreadable=true leaves it out." if surveys else ""
-        problems += [f"{name} cannot be read. {reason}{remedy}" for name, reason in unreadable.items()]
+        problems += unfetched_problems(cohort)
+        problems += [
+            _unreadable(entry, unreadable[entry.recording], remedy)
+            for entry in present
+            if entry.recording in unreadable
+        ]
     for name, survey in surveys.items():
         pass_on(replace(item, recording=name) for item in survey.notices)
     content = _content_digest(cohort, {name: survey.digest for name, survey in surveys.items()})
@@ -91,16 +103,50 @@ def inspect_cohort(
     return Inspection(dataset, cohort, content, marks, surveys, common)
 
 
+def unfetched(cohort: Cohort) -> set[str]:
+    """The recordings with a link that leads nowhere, as a clone has them before its files are fetched."""
+    return {
+        entry.recording
+        for entry in cohort.entries
+        if any(Path(file).is_symlink() and not Path(file).exists() for file in entry.files)
+    }
+
+
+def unfetched_problems(cohort: Cohort) -> list[str]:
+    if not (absent := sorted(unfetched(cohort))):
+        return []
+    others = " skip_unreadable=true goes on without them." if len(absent) < len(cohort.entries) else ""
+    return [
+        f"{len(absent)} of {len(cohort.entries)} recordings are links to files that are not there: "
+        f"{listed(absent, 3)}. In a DataLad or git-annex clone, fetch them with `datalad get .`{others}"
+    ]
+
+
+def _unreadable(entry: Entry, reason: str, remedy: str) -> Problem:
+    general = reason
+    for file in entry.files:
+        general = general.replace(str(file), "0").replace(Path(file).name, "0")
+    text = f"{entry.recording} cannot be read. {reason}{remedy}"
+    return Problem(text, about=entry.recording, kind=kind_of(general))
+
+
 def _inspect_table(dataset: Step[Dataset], plugin: TableDataset, cohort: Cohort) -> Inspection:
     table = plugin.table()
-    rows = table.groupby(level=0, sort=False).indices
+    everything = table.groupby(level=0, sort=False).indices
+    rows = {e.recording: everything[e.recording] for e in cohort.entries if e.recording in everything}
     values = table[sorted(table.columns)].to_numpy(float)
     digests = {str(name): hashlib.sha256(values[at].tobytes()).hexdigest() for name, at in rows.items()}
     # A few coarse numbers can agree by chance.
     marks = {
         str(name): (digests[str(name)], None) for name, at in rows.items() if len(np.unique(values[at])) >= 8
     }
-    return Inspection(dataset, cohort, digest(_content_digest(cohort, digests), sorted(table.columns)), marks)
+    return Inspection(
+        dataset,
+        cohort,
+        digest(_content_digest(cohort, digests), sorted(table.columns)),
+        marks,
+        columns=list(map(str, table.columns)),
+    )
 
 
 def _content_digest(cohort: Cohort, digests: Mapping[str, str]) -> str:
@@ -158,11 +204,13 @@ def _channel_problems(
     if len(sets) == 1:
         return
     everywhere = frozenset().union(*sets)
-    lacking = "; ".join(
-        f"{listed(names, 5)} {'lack' if names[1:] else 'lacks'} {listed(sorted(everywhere - channels))}"
+    each = [
+        f"{counted(names, 'recordings')} {'lack' if names[1:] else 'lacks'} "
+        + listed(sorted(everywhere - channels))
         for channels, names in reversed(sets.items())
         if channels != everywhere
-    )
+    ]
+    lacking = "; ".join(each[:3]) + (f"; and so on, in {len(sets)} sets of channels" if each[3:] else "")
     if not common.channels:
         yield f"The recordings share no channel: {lacking}."
     elif allowed or set(chain.output_channels(sorted(everywhere))) <= set(common.channels):
@@ -173,7 +221,7 @@ def _channel_problems(
     else:
         yield (
             f"The recordings differ in their channels: {lacking}. "
-            "dataset.channels=common uses the shared ones."
+            f"dataset.channels=common uses the {len(common.channels)} shared ones."
         )
 
 
@@ -182,7 +230,10 @@ def _rate_problems(surveys: Mapping[str, Survey], chain: Chain) -> Iterator[str]
     if len(rates) == 1:
         yield from chain.too_short(next(iter(rates)))
         return
-    each = "; ".join(f"{rate:g} Hz in {listed(names, 3)}" for rate, names in rates.items())
+    each = "; ".join(
+        f"{rate:g} Hz in {counted(names, 'recordings')}" for rate, names in list(rates.items())[:3]
+    )
+    each += f"; and so on, at {len(rates)} rates" if len(rates) > 3 else ""
     steps = ",".join([*(step.name for step in chain.preprocessing), "resample"])
     yield (
         f"The recordings differ in their sampling rates: {each}. Add the resampling step: "
@@ -197,14 +248,27 @@ def _warn_of_oddities(entries: Sequence[Entry], surveys: Mapping[str, Survey]) -
         table = np.array([[counts[label, rate] for rate in rates] for label in labels], float)
         if np.ptp(table / table.sum(axis=1, keepdims=True), axis=0).max() >= 1 / 3:
             each = "; ".join(f"{n} {label} at {rate:g} Hz" for (label, rate), n in sorted(counts.items()))
-            notice(f"The sampling rate follows the label ({each}), so a classifier may learn the device")
+            notice(
+                f"The sampling rate follows the label ({each}), so a classifier may learn the device",
+                serious=True,
+            )
     typical = float(np.median([survey.amplitude for survey in surveys.values()]))
     for name, survey in surveys.items():
         if not typical / ODD_AMPLITUDE <= survey.amplitude <= typical * ODD_AMPLITUDE:
             notice(
-                f"{name} has an amplitude of {survey.amplitude:.3g}, and the cohort's median is "
-                f"{typical:.3g}: check its unit (dataset.unit) and its gain"
+                f"An amplitude is far from the cohort's median of {typical:.3g}: check the unit "
+                "(dataset.unit) and the gain",
+                example=f"{name} has an amplitude of {survey.amplitude:.3g}",
             )
+    files = Counter(entry.subject for entry in entries)
+    are_single = all(len(survey.channels) == 1 for survey in surveys.values())
+    lengths = {(entry.subject, surveys[entry.recording].seconds) for entry in entries}
+    if are_single and min(files.values()) > 1 and len(lengths) <= len(entries) / 2:
+        notice(
+            "Every recording has one channel, and each subject has several of one length. If they are the "
+            "channels of one recording, mark them with {channel} in dataset.pattern",
+            serious=True,
+        )
 
 
 def matched(train: Inspection, test: Inspection) -> tuple[Inspection, Inspection]:

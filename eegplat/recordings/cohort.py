@@ -9,12 +9,17 @@ from pathlib import Path
 class Entry:
     """One recording in a cohort's listing.
 
-    recording   An id that is unique in the cohort.
-    label       The class, or None if there is none.
-    files       Every file that the signal is read from, the main one first. Their content keys the cache.
-    part        Which piece of the file, where one file holds several: a trial, a member of an archive.
-    covariates  Such as age, sex and `site`. Leave out a value that is missing.
-    block       Where labels vary within a subject: recordings that share a block got their label together.
+    Attributes:
+        subject: The person's id. Splits keep a subject's recordings together.
+        recording: An id that is unique in the cohort.
+        label: The class, or None if there is none.
+        files: Every file that the signal is read from, the main one first. Their content keys the cache.
+        part: Which piece of the files is meant: a trial, a member of an archive, the channel of each file.
+        covariates: Such as age, sex and `site`. Leave out a value that is missing.
+        block: Where labels vary within a subject: recordings that share a block got their label together.
+
+    Example:
+        >>> eegplat.Entry("S01", "S01_rest", "adhd", files=[Path("S01_rest.edf")], covariates={"age": 9})
     """
 
     subject: str
@@ -30,13 +35,20 @@ class Entry:
 class Cohort:
     """A data set's listing.
 
-    positive         The class that sensitivity refers to, among two.
-    labels_vary      Whether one subject may have several labels; each recording then gets its own vote.
-    simulated        Marks every output as simulated.
-    common_channels  Use the channels that all recordings share, instead of refusing a difference.
-    excluded         What was passed over, with the reason. The run records it.
-    problems         Faults of the listing. `inspect` shows them all; a run refuses to start.
-    title            What tables call the cohort, if the plugin's name would not tell.
+    Attributes:
+        entries: The recordings.
+        positive: The class that sensitivity refers to, among two.
+        labels_vary: Whether one subject may have several labels; each recording then gets its own vote.
+        simulated: Marks every output as simulated.
+        common_channels: Use the channels that all recordings share, instead of refusing a difference.
+        excluded: What was passed over, with the reason. The run records it.
+        problems: Faults of the listing, as strings or `Problem`s. `inspect` shows them, and no run starts.
+        title: What tables call the cohort, if the plugin's name would not tell.
+        label_problems: Faults that stop `run`, but not `features`, which needs no labels.
+
+    Example:
+        >>> entries = [eegplat.Entry("S01", "S01", "adhd"), eegplat.Entry("S02", "S02", "control")]
+        >>> eegplat.Cohort(entries, positive="adhd", excluded={"S03": "fell asleep"})
     """
 
     entries: Sequence[Entry]
@@ -47,3 +59,4 @@ class Cohort:
     excluded: Mapping[str, str] = field(default_factory=dict)
     problems: Sequence[str] = ()
     title: str | None = None
+    label_problems: Sequence[str] = ()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import chain, islice
 from pathlib import Path
 from statistics import median_low
@@ -28,15 +28,29 @@ def read_table(
     expected: Collection[str] = (),
     sheet: str | None = None,
     numeric: bool = False,
+    may_be_text: Callable[[str], bool] | None = None,
     max_cells: int = MAX_CELLS,
     max_archive_mb: float = MAX_ARCHIVE_MB,
 ) -> pd.DataFrame:
-    """The cells as trimmed text, indexed by the row numbers that a spreadsheet shows.
+    """Read a table from an Excel, Parquet or text file, in any usual encoding.
 
     Titles, empty rows and columns with no name are left out. A repeated name becomes `name (2)`.
 
-    expected  Names that some columns may have, in any spelling. They help to find the header and the sheet.
-    numeric   Give every other column as floats, unless most of it is text.
+    Args:
+        file: Its content decides the format, not its ending.
+        expected: Names that some columns may have, in any spelling. They help to find the header and sheet.
+        sheet: The sheet of a workbook; by default the one with the most expected names.
+        numeric: Give every other column as floats, unless most of it is text. Stray text is an error.
+        may_be_text: Tells by a column's name that stray text in it is no error. The column then stays text.
+        max_cells: The most cells in the table.
+        max_archive_mb: The most megabytes that a compressed file may expand to.
+
+    Returns:
+        The cells as trimmed text, indexed by the row numbers that a spreadsheet shows.
+
+    Example:
+        >>> eegplat.read_table("people.xlsx", expected=["id", "group"])["ID"].tolist()
+        ['001', '002']
     """
     file = Path(file).expanduser()
     known = {heading(name) for name in expected}
@@ -51,7 +65,7 @@ def read_table(
             table = _frame(file, _filled(delimited(file)), known, max_cells, ragged=False)
         if table.empty:
             raise UserError(f"{file} has no rows under its header.")
-        return _with_numbers(file, table, known) if numeric else table
+        return _with_numbers(file, table, known, may_be_text) if numeric else table
 
 
 def _filled(rows: Rows) -> Numbered:
@@ -163,7 +177,9 @@ def _check_size(file: Path, cells: int, max_cells: int) -> None:
         )
 
 
-def _with_numbers(file: Path, table: pd.DataFrame, text: set[str]) -> pd.DataFrame:
+def _with_numbers(
+    file: Path, table: pd.DataFrame, text: set[str], may_be_text: Callable[[str], bool] | None
+) -> pd.DataFrame:
     import numpy as np
     import pandas as pd
 
@@ -174,7 +190,7 @@ def _with_numbers(file: Path, table: pd.DataFrame, text: set[str]) -> pd.DataFra
         values, faulty = numbers(cells)
         if not faulty.any():
             columns[name] = pd.Series(values, table.index)
-        elif faulty.sum() <= np.sum(~np.isnan(values)):
+        elif faulty.sum() <= np.sum(~np.isnan(values)) and not (may_be_text and may_be_text(name)):
             row = table.index[faulty][0]
             raise UserError(
                 f"Row {row} of {file} has '{cells[row]}' among the numbers of the column {name}. "

@@ -44,7 +44,8 @@ def _across(settings: Settings, train: Inspection, test: Inspection) -> CheckedC
     if both := sorted(ids[0] & ids[1]):
         notice(
             f"Both cohorts have subjects called {listed(both, 3)}. They count as different people; "
-            "if they are not, the score leaks"
+            "if they are not, the score leaks",
+            serious=True,
         )
     duplicates = find_duplicates(
         {**train.marks, **{prefix + name: mark for name, mark in test.marks.items()}}

@@ -3,6 +3,7 @@
 from eegplat.configuration.settings import Settings
 from eegplat.evaluation import labels
 from eegplat.evaluation.design import design_problems
+from eegplat.extraction.inspection import unfetched_problems
 from eegplat.problems import refuse
 from eegplat.recordings.cohort import Cohort
 
@@ -10,9 +11,10 @@ from eegplat.recordings.cohort import Cohort
 def list_cohorts(settings: Settings) -> list[Cohort]:
     """The listing of the data set and, if there is one, of the test data set."""
     cohorts = [step.plugin.cohort() for step in settings.datasets]
-    for cohort in cohorts:
-        refuse(labels.listing_problems(cohort))
-        refuse(labels.label_problems(cohort))
+    for cohort, group in zip(cohorts, ("dataset", "test_dataset"), strict=False):
+        absent = [] if settings.options.skip_unreadable else unfetched_problems(cohort)
+        refuse([*labels.listing_problems(cohort), *absent], group)
+        refuse(labels.label_problems(cohort), group)
     if len(cohorts) == 1:
         refuse(design_problems(settings.protocol, settings.options.regress, cohorts[0], ()))
     for step in [*settings.method.selectors, settings.method.classifier]:

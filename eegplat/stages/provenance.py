@@ -44,6 +44,7 @@ def cohort_facts(products: RunProducts) -> dict[str, Any]:
         "labels_vary": rows.labels_vary,
         "subjects": subjects_by_class(products.table.cohort),
         "signals": common and asdict(common),
+        "table_features": products.checked.parts[0].columns or None,
         "excluded": products.table.cohort.excluded,
         "duplicates": products.checked.duplicates,
         "windows_lost": products.table.windows_lost,

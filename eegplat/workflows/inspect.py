@@ -1,7 +1,7 @@
 """What a data set holds, and all that is wrong with it, before any run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -12,20 +12,40 @@ from eegplat.configuration.overrides import Overrides, from_python
 from eegplat.errors import UserError
 from eegplat.evaluation.covariates import covariate_names
 from eegplat.evaluation.design import design_problems
-from eegplat.evaluation.exclusions import announce
+from eegplat.evaluation.exclusions import announce, exclusion_notices
 from eegplat.evaluation.labels import label_problems, listing_problems, subjects_by_class
 from eegplat.extraction.cache import Cache
-from eegplat.notices import collecting, notice, summarise
+from eegplat.notices import collecting, in_full, notice, summarise
+from eegplat.problems import remedy_of, summarise_problems
+from eegplat.shell import amended, command_line
 from eegplat.stages.surveying import survey_listing
 from eegplat.tracking.store import Store
 
 
 @dataclass(frozen=True, eq=False)
 class Overview:
-    """`problems` stop a run; `warnings` deserve a look.
+    """What `inspect` found.
 
-    `classes` counts subjects, and `channels` are the shared ones. `recordings` has a row for each one
-    listed; its `amplitude` is the median channel's robust SD.
+    Attributes:
+        cohort: Its title.
+        simulated: Whether the signals are simulated.
+        subjects: How many there are.
+        classes: The number of subjects in each class.
+        channels: Those that all recordings share.
+        covariates: Their names.
+        recordings: A row for each one listed: `recording`, `subject`, `label` and, if it could be read,
+            `channels`, `sfreq` (Hz), `seconds`, `amplitude` (the median channel's robust SD) and its `unit`.
+        excluded: Every file, row or recording that is left out, with the reason.
+        problems: Everything that stops a run.
+        warnings: Everything that deserves a look.
+        features: Of a feature table, the columns that are taken.
+        in_brief: Under `problems`, `excluded` and `warnings`, one line for each kind, the worst first.
+        command: The `eegplat run` to try next, quoted for the shell, with the options that would settle an
+            unclear layout. None if a problem remains for which none is known.
+
+    Example:
+        >>> eegplat.inspect("dataset=folder", "dataset.path=recordings").classes
+        {'adhd': 61, 'control': 60}
     """
 
     cohort: str
@@ -38,11 +58,27 @@ class Overview:
     excluded: Mapping[str, str]
     problems: Sequence[str]
     warnings: Sequence[str]
+    features: Sequence[str] = ()
+    in_brief: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    command: str | None = None
 
 
 def inspect(*overrides: Overrides, **options: Any) -> Overview:
-    """Read every recording and check the cohort against the options, as a run would. It needs no labels."""
-    settings = compose_one(from_python(overrides, options)).settings()
+    """Read every recording and check the cohort against the options, as a run would. It needs no labels.
+
+    Args:
+        overrides: Options as on the command line, or mappings of them, as for `run`.
+        options: Options by keyword.
+
+    Returns:
+        An `Overview`. A cohort's problems are listed in it, not raised.
+
+    Example:
+        >>> eegplat.inspect("dataset=folder", {"dataset.path": "recordings"}).problems
+        []
+    """
+    typed = from_python(overrides, options)
+    settings = compose_one(typed).settings()
     if settings.test_dataset:
         raise UserError("`inspect` looks at one cohort. Leave test_dataset out, or give it as dataset.")
     with collecting() as notices:
@@ -52,13 +88,17 @@ def inspect(*overrides: Overrides, **options: Any) -> Overview:
             settings, settings.dataset, listing, Cache(Store(settings.options.store).cache)
         )
         announce({}, found.duplicates)
-        unfit = list(label_problems(found.cohort))
-        if found.cohort.entries and not unfit:
+        unfit = list(label_problems(found.cohort if found.cohort.entries else listing))
+        if found.cohort.entries and not unfit and not listing.problems:
             unfit = list(
                 design_problems(settings.protocol, settings.options.regress, found.cohort, found.duplicates)
             )
-        for problem in unfit:
-            notice(f"{problem} `eegplat features` works as it is; `eegplat run` does not.")
+        # Labels cannot be judged before the layout is settled.
+        for problem in [] if listing.problems else unfit:
+            notice(f"{problem} That stops `eegplat run`, but not `eegplat features`.", serious=True)
+    problems = found.cohort.problems
+    remedy = remedy_of([*problems, *unfit])
+    command = command_line(["eegplat", "run", *amended(typed, remedy)])
     rows = []
     for entry in listing.entries:
         row: dict[str, Any] = {"recording": entry.recording, "subject": entry.subject, "label": entry.label}
@@ -75,6 +115,13 @@ def inspect(*overrides: Overrides, **options: Any) -> Overview:
         covariates=covariate_names(listing.entries),
         recordings=pd.DataFrame(rows),
         excluded=found.cohort.excluded,
-        problems=found.cohort.problems,
-        warnings=summarise(notices, most=len(rows)),
+        problems=list(map(str, problems)),
+        warnings=in_full(notices),
+        features=found.columns,
+        in_brief={
+            "problems": summarise_problems(problems),
+            "excluded": summarise(exclusion_notices(found.cohort.excluded)),
+            "warnings": summarise(notices),
+        },
+        command=command if remedy or not (problems or unfit) else None,
     )

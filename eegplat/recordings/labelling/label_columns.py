@@ -93,7 +93,7 @@ def covariates(table: pd.DataFrame) -> dict[int, dict[str, float | str]]:
         as_text = key == "site" or faulty.sum() >= np.sum(~np.isnan(values))
         if faulty.any() and not as_text:
             odd = listed((f"'{cell}' (row {row})" for row, cell in cells[faulty].items()), 3)
-            notice(f"The covariate {name} counts as missing where it is not a plain number: {odd}.")
+            notice("A covariate counts as missing where it is not a plain number", example=f"{name}: {odd}")
         for (row, cell), value in zip(cells.items(), values, strict=True):
             if folded(cell) not in MISSING and (as_text or np.isfinite(value)):
                 rows[row]["site" if key == "site" else name] = spelling[cell] if as_text else float(value)

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eegplat.errors import UserError, listed
 from eegplat.notices import notice
+from eegplat.problems import Problem, Refusal
 from eegplat.recordings.cohort import Cohort, Entry
 from eegplat.recordings.guards import MAX_ARCHIVE_MB
 from eegplat.recordings.labelling import label_columns as columns
-from eegplat.recordings.labelling.matching import match_files, match_subjects, tokens
+from eegplat.recordings.labelling.ids_in_paths import match_subjects
+from eegplat.recordings.labelling.matching import match_files, tokens
+from eegplat.recordings.labelling.path_fields import PathFields
+from eegplat.recordings.labelling.readings import doubt
+from eegplat.recordings.labelling.vocabulary import is_diagnosis
 from eegplat.recordings.tables import MAX_CELLS, read_table
 from eegplat.recordings.text import MISSING, folded, heading
 
@@ -35,24 +40,34 @@ def read_labels(
     max_cells: int = MAX_CELLS,
     max_archive_mb: float = MAX_ARCHIVE_MB,
 ) -> Cohort:
-    """The entries that a table labels, with everything else under `excluded` or `problems`.
+    """Give entries their subject, label and covariates from a table.
 
-    table        A file, or what `read_table` gave; `source` then names it in messages. Each row names a
-                 subject or a file.
-    entries      `recording` is the file's relative path. An empty `subject` means unknown: the id is then
-                 sought in the path. It stays empty if the table names only files.
-    threshold    Scores from here up are the class `high`, and the others `low`.
-    positive     Comes back in the table's spelling.
-    need_labels  If false, a table with no label column gives entries with no label.
+    Args:
+        table: A file, or what `read_table` gave. Each row names a subject or a file.
+        entries: `recording` is the file's relative path. An empty `subject` means unknown: the id is then
+            sought in every part of the path. It stays empty if the table names only files.
+        subject_column: The column of ids, if it has no usual name.
+        label_column: The column of classes, likewise.
+        threshold: Scores from here up are the class `high`, and the others `low`.
+        positive: The class that sensitivity refers to. It comes back in the table's spelling.
+        sheet: The sheet of a workbook.
+        need_labels: If false, a table with no label column leaves the entries' labels as they are.
+        source: What messages call a table that is not given as a file.
+        max_cells: The most cells in the table.
+        max_archive_mb: The most megabytes that a compressed table may expand to.
+
+    Returns:
+        A cohort of the entries that the table labels, with everything else under `excluded` or `problems`.
+
+    Example:
+        >>> entries = [eegplat.Entry("", "S01_rest.edf"), eegplat.Entry("", "S02_rest.edf")]
+        >>> [entry.subject for entry in eegplat.read_labels("labels.xlsx", entries).entries]
+        ['S01', 'S02']
     """
     if isinstance(table, str | Path):
-        table = Path(table)
-        source = table.name
-        expected = [*columns.ROLE_NAMES, *filter(None, (subject_column, label_column))]
-        table = read_table(
-            table, expected=expected, sheet=sheet, max_cells=max_cells, max_archive_mb=max_archive_mb
-        )
-    file, subject, label = _roles(
+        source = Path(table).name
+        table = label_table(Path(table), [subject_column, label_column], sheet, max_cells, max_archive_mb)
+    file, subject, label = roles(
         table, source, subject_column, label_column, need_labels or threshold is not None
     )
     labels, problems = columns.classes(table[label], threshold, source) if label else ({}, [])
@@ -72,18 +87,27 @@ def read_labels(
         return listed(f"'{name}' (row {listed(rows[name])})" for name in ids)
 
     matches = (match_files if file else match_subjects)(rows, entries)
+    if matches.rivals:
+        rivalry = _two_readings(matches.rivals, entries, lambda name: named([name]), source, len(rows))
+        return Cohort([], problems=[rivalry, *problems])
     problems += [
-        f"Cannot tell how {named(ids)} of {source} and {listed(recordings)} belong together. "
-        "Write the names in full, in a column called file."
+        Problem(
+            f"Cannot tell how {named(ids)} of {source} and {listed(recordings, 3)} belong together. "
+            "Write the names in full, in a column called file.",
+            about=recordings[0],
+            kind="unclear id",
+        )
         for ids, recordings in matches.unclear
     ]
     for name, found in rows.items():
         for what, values in (("labels", labels), ("subjects", subjects)):
             if len(distinct := sorted({values[row] for row in found if row in values})) > 1:
-                problems.append(
+                text = (
                     f"{source} gives {named([name])} the {what} {listed(distinct)}. Correct it. If labels "
-                    "vary within a subject, name a file in each row and set dataset.labels_vary=true."
+                    "vary within a subject, name a file in each row and set dataset.labels_vary=true. "
+                    "If each class numbers its own people, set dataset.ids_per_class=true."
                 )
+                problems.append(Problem(text, about=name, kind=f"several {what}"))
     unclear = {name for pair in matches.unclear for names in pair for name in names}
     labelled = []
     for entry in entries:
@@ -100,14 +124,22 @@ def read_labels(
         else:
             known = {**entry.covariates, **covariates[row]}
             person = subjects.get(row, entry.subject) if file else entry.subject or subjects[row]
-            labelled.append(replace(entry, subject=person, label=labels.get(row), covariates=known))
+            labelled.append(
+                replace(entry, subject=person, label=labels.get(row, entry.label), covariates=known)
+            )
     for name in sorted(rows.keys() - matches.ids.values() - unclear, key=rows.__getitem__):
         excluded[f"{name} (row {rows[name][0]})"] = f"in {source}, but with no recording"
     if not matches.ids and not matches.unclear:
         problems.append(
             f"No id under {file or subject} in {source} ({listed(rows, 3)}) fits a recording "
             f"({listed((entry.recording for entry in entries), 3)}). Check dataset.subject_column, "
-            "or say where the id is in a file's name with dataset.subject_pattern."
+            "or say where the id is in a file's path with dataset.pattern or dataset.subject_pattern."
+        )
+    elif 2 * len(matches.ids) < len(entries) and 2 * len(set(matches.ids.values())) < len(rows):
+        notice(
+            f"Most files have no row in {source}, and most rows no file. Check that it is the right table, "
+            "and that both spell the ids alike",
+            serious=True,
         )
     if matches.loose:
         example = matches.loose[0]
@@ -123,10 +155,23 @@ def read_labels(
         positive = "high"
     elif positive is not None:
         positive = next((name for name in labels.values() if folded(name) == folded(positive)), positive)
-    return Cohort(labelled, positive=positive, excluded=excluded, problems=problems)
+    unlabelled = [] if label or any(entry.label for entry in entries) else [_no_labels(table, source)]
+    return Cohort(
+        labelled, positive=positive, excluded=excluded, problems=problems, label_problems=unlabelled
+    )
 
 
-def _roles(
+def label_table(
+    file: Path, named: Iterable[str | None], sheet: str | None, max_cells: int, max_archive_mb: float
+) -> pd.DataFrame:
+    """`named` are the columns that the user named, which help to find the header."""
+    expected = [*columns.ROLE_NAMES, *filter(None, named)]
+    return read_table(
+        file, expected=expected, sheet=sheet, max_cells=max_cells, max_archive_mb=max_archive_mb
+    )
+
+
+def roles(
     table: pd.DataFrame, source: str, subject_column: str | None, label_column: str | None, need_labels: bool
 ) -> tuple[str | None, str | None, str | None]:
     """The columns of files, subjects and labels."""
@@ -144,13 +189,49 @@ def _roles(
             "dataset.subject_column, or add a header row."
         )
     if not label and need_labels:
-        raise UserError(
-            f"{source} has no column called label, diagnosis, group or class. {has} "
-            "Name the one with the classes in dataset.label_column."
-        )
-    if not label:
-        notice(f"{source} gives no labels. To choose a column for them, set dataset.label_column.")
+        problem = _no_labels(table, source)
+        raise Refusal(problem, problem.remedy)
     return file, subject, label
+
+
+def _no_labels(table: pd.DataFrame, source: str) -> Problem:
+    texts = {name: set(cells) for name, cells in table.items() if 2 <= cells.nunique() <= 15}
+    likely = [name for name, cells in texts.items() if sum(is_diagnosis(str(cell)) for cell in cells) >= 2]
+    return Problem(
+        f"{source} has no column called label, diagnosis, group or class. "
+        f"Its columns are {listed(table.columns, 20)}. "
+        "Name the one with the classes in dataset.label_column.",
+        remedy=[f"dataset.label_column={name}" for name in likely if len(likely) == 1],
+    )
+
+
+def _two_readings(
+    rivals: Sequence[Mapping[str, str]],
+    entries: Sequence[Entry],
+    named: Callable[[str], str],
+    source: str,
+    rows: int,
+) -> Problem:
+    first, second = rivals
+    example = next(
+        (name for name in first if second.get(name, first[name]) != first[name]), next(iter(first))
+    )
+    found = [f"{len(set(ids.values()))} of its {rows} ids in {len(ids)} files" for ids in rivals]
+    if example in second:
+        text = (
+            f"The ids of {source} fit the paths in two ways. One finds {found[0]}, and the other {found[1]}: "
+            f"{example} may be of {named(first[example])} or of {named(second[example])}."
+        )
+    else:
+        text = f"Cannot tell whether {example} is of {named(first[example])} in {source}."
+    paths = PathFields(list(first))
+    numbers = [tokens(name)[-1] for name in first.values()]
+    person = max(
+        paths.fields,
+        key=lambda field: sum(n in tokens(value) for n, value in zip(numbers, field.values, strict=True)),
+        default=None,
+    )
+    return doubt(text, paths, {"subject": person}, "If the ids stand elsewhere, move {subject} there.")
 
 
 def _split_people(entries: Sequence[Entry], labelled: Sequence[Entry], column: str) -> list[str]:
@@ -176,5 +257,6 @@ def _warn_of_lookalikes(subjects: Iterable[str], source: str) -> None:
     if lookalikes := [" and ".join(names) for names in alike.values() if len(names) > 1]:
         notice(
             f"{source} has subjects that count as different people but look alike: {listed(lookalikes, 3)}. "
-            "If they are one person, spell them the same, or the scores will leak."
+            "If they are one person, spell them the same, or the scores will leak.",
+            serious=True,
         )

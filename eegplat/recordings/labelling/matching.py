@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import PurePosixPath
 
@@ -22,13 +23,16 @@ class Matches:
     ids      The table's id for each recording that has exactly one.
     loose    The recordings among them whose id is not simply their name.
     unclear  Sets of ids and recordings that fit each other in more than one way.
+    rivals   Two readings of the paths that both fit, as `ids`, the likelier first. The second may be empty.
     """
 
     ids: dict[str, str] = field(default_factory=dict)
     loose: list[str] = field(default_factory=list)
     unclear: list[tuple[list[str], list[str]]] = field(default_factory=list)
+    rivals: list[dict[str, str]] = field(default_factory=list)
 
 
+@lru_cache(maxsize=100_000)
 def tokens(text: str) -> tuple[str, ...]:
     """Words and numbers, without accents, leading zeros or a BIDS prefix: `sub-S_01` is ('s', '1')."""
     plain = "".join(c for c in unicodedata.normalize("NFD", folded(text)) if not unicodedata.combining(c))
@@ -36,19 +40,12 @@ def tokens(text: str) -> tuple[str, ...]:
     return tuple(token.lstrip("0") or "0" if token.isdigit() else token for token in found) or (text,)
 
 
-def match_subjects(ids: Collection[str], entries: Sequence[Entry]) -> Matches:
-    """Ids name people. An entry with no subject goes by its file's name, the start of that, or a folder."""
+def by_names(ids: Collection[str], names: dict[str, list[str]]) -> Matches:
+    """An exact spelling wins, and an id that has been used is not tried more loosely."""
     matches = Matches()
-    whole = {e.recording: [e.subject] if e.subject else _file_names(e.recording) for e in entries}
     for key in (str, folded, tokens):
-        _settle(matches, whole, _lookup(set(ids) - set(matches.ids.values()), key), loose=key is tokens)
-    _settle(matches, whole, _by_number(set(ids) - set(matches.ids.values())), loose=True)
-
-    by_tokens, by_number = _lookup(ids, tokens), _by_number(ids)
-    unnamed = [PurePosixPath(entry.recording) for entry in entries if not entry.subject]
-    # The slash keeps a folder such as `session1` from passing for the id 1.
-    parts = {str(p): [*_beginnings(p.stem), *(f"{name}/" for name in p.parts[:-1])] for p in unnamed}
-    _settle(matches, parts, lambda name: by_tokens(name) | by_number(name), loose=True, pooled=True)
+        settle(matches, names, lookup(set(ids) - set(matches.ids.values()), key), loose=key is tokens)
+    settle(matches, names, by_number(set(ids) - set(matches.ids.values())), loose=True)
     return matches
 
 
@@ -56,31 +53,31 @@ def match_files(ids: Collection[str], entries: Sequence[Entry]) -> Matches:
     """Ids name files: with or without folders and extension, and perhaps as paths on another machine."""
     matches = Matches()
     exact = {entry.recording: [entry.recording] for entry in entries}
-    _settle(matches, exact, _lookup(ids, str), single=True)
-    names = {e.recording: [*_file_names(e.recording), *(file.name for file in e.files[1:])] for e in entries}
+    settle(matches, exact, lookup(ids, str), single=True)
+    names = {e.recording: [*file_names(e.recording), *(file.name for file in e.files[1:])] for e in entries}
     for key in (folded, tokens):
         free = set(ids) - set(matches.ids.values())
         depth = max((len(PurePosixPath(name).parts) for name in names), default=0)
-        _settle(matches, names, _by_path(free, key, depth), loose=key is tokens, single=True)
-    _settle(matches, names, _by_number(set(ids) - set(matches.ids.values())), loose=True, single=True)
+        settle(matches, names, _by_path(free, key, depth), loose=key is tokens, single=True)
+    settle(matches, names, by_number(set(ids) - set(matches.ids.values())), loose=True, single=True)
     return matches
 
 
-def _file_names(recording: str) -> list[str]:
+def file_names(recording: str) -> list[str]:
     """The ways to name a file, the fullest first: `a/b.edf`, `a/b`, `b.edf`, `b`."""
     parts = PurePosixPath(recording).parts
     tails = ["/".join(parts[i:]) for i in range(len(parts))]
     return [name for tail in tails for name in (tail, re.sub(r"(\.fif)?\.\w+$", "", tail))]
 
 
-def _beginnings(stem: str) -> list[str]:
+def beginnings(stem: str) -> list[str]:
     """`S01_rest2` may be of `S01_rest` or `S01`. A word before a number, the `S`, names nobody."""
     found = list(_TOKEN.finditer(stem))
     ends = [a.end() for a, b in pairwise(found) if a.end() < b.start() or a[0].isdigit()]
     return [stem[:end] for end in reversed(ends)]
 
 
-def _lookup(ids: Iterable[str], key: Key) -> Callable[[str], set[str]]:
+def lookup(ids: Iterable[str], key: Key) -> Callable[[str], set[str]]:
     index = defaultdict(set)
     for name in ids:
         index[key(name)].add(name)
@@ -96,7 +93,7 @@ def _by_path(ids: Iterable[str], key: Key, depth: int) -> Callable[[str], set[st
     return lambda name: index.get(key(name), set())
 
 
-def _by_number(ids: Iterable[str]) -> Callable[[str], set[str]]:
+def by_number(ids: Iterable[str]) -> Callable[[str], set[str]]:
     """`7` fits `S07`, and `S07` fits `7`, but `S07` never fits `P07`."""
     bare: dict[str, set[str]] = defaultdict(set)
     prefixed: dict[str, set[str]] = defaultdict(set)
@@ -114,7 +111,7 @@ def _by_number(ids: Iterable[str]) -> Callable[[str], set[str]]:
     return find
 
 
-def _settle(
+def settle(
     matches: Matches,
     names: dict[str, list[str]],
     find: Callable[[str], set[str]],
@@ -135,7 +132,7 @@ def _settle(
             continue
         if found := [(name, ids) for name in options if (ids := find(name))]:
             ids = set().union(*(ids for _, ids in found)) if pooled else found[0][1]
-            claims[tuple(sorted(ids))][recording] = recording if single else folded(found[0][0]).rstrip("/")
+            claims[tuple(sorted(ids))][recording] = recording if single else folded(found[0][0])
     for ids_, owners in claims.items():
         if len(ids_) > 1 or len(set(owners.values())) > 1:
             matches.unclear.append((list(ids_), list(owners)))

@@ -1,21 +1,25 @@
 """A tree in the Brain Imaging Data Structure."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import eegplat
+from eegplat_plugins.datasets._choice import Choice
 from eegplat_plugins.datasets._lab_files import LabFiles
 
 
 @dataclass(frozen=True)
-class Bids(LabFiles):
+class Bids(Choice, LabFiles):
     """A BIDS tree, with labels and covariates from its participants.tsv.
 
     `label_column` names the classes there, if not group or diagnosis; `threshold` splits a score into
     low and high. `labels` takes another table in its place. `task` and `session` choose recordings, and
     `task` is needed where there are several. Bad channels, channel types, events and the mains frequency
-    come from the sidecars. `channels`, `unit`, `line_freq` and the `max_` limits are as for `folder`.
+    come from the sidecars. `pattern` takes classes or covariates from the paths, as in sub-{label}*. It,
+    `classes`, `where`, `labels_vary`, `channels`, `unit`, `line_freq` and the `max_` limits are as for
+    `folder`.
     """
 
     path: Path
@@ -25,42 +29,48 @@ class Bids(LabFiles):
     label_column: str | None = None
     threshold: float | None = None
     positive: str | None = None
+    pattern: str | None = None
+    labels_vary: bool = False
 
-    listing_options = ("path", "task", "session", "labels", "label_column", "threshold", "positive")
+    listing_options = (
+        "path", "task", "session", "labels", "label_column", "threshold", "positive", "pattern",
+        "labels_vary", "classes", "where",
+    )  # fmt: skip
+
+    def __post_init__(self) -> None:
+        if "{channel}" in (self.pattern or "").lower():
+            raise eegplat.UserError("A BIDS file holds all channels. For {channel}, use dataset=folder.")
 
     def cohort(self) -> eegplat.Cohort:
-        from mne_bids import get_entities_from_fname
-
         root = self._root()
-        found = [eegplat.find_recordings(folder) for folder in sorted(root.glob("sub-*")) if folder.is_dir()]
-        recordings = [files for each in found for files in each.recordings if "_eeg." in files[0].name]
-        if not recordings:
-            raise eegplat.UserError(
-                f"dataset.path={root} has no files named like sub-01/eeg/sub-01_*_eeg.edf."
-            )
-        entities, problems = {}, []
-        for files in recordings:
-            try:
-                entities[files] = get_entities_from_fname(files[0].name, on_error="ignore", verbose="error")
-            except ValueError:
-                problems.append(
-                    f"{files[0]} is not named as BIDS requires. Rename it, or use dataset=folder."
-                )
-        for option in ("session", "task"):
-            wanted = _chosen(option, getattr(self, option), {e[option] or "" for e in entities.values()})
-            entities = {files: e for files, e in entities.items() if (e[option] or "") in wanted}
+        recordings, passed_over = _recordings(root)
+        entries, problems = [], []
+        for name, files in recordings.items():
+            subject = name.partition("/")[0]
+            if not re.fullmatch(r"sub-[^_]+(_[^_-]+-[^_]+|_[^_-]+)*_eeg\..+", files[0].name):
+                text = f"{name} is not named as BIDS requires. Rename it, or use dataset=folder."
+                problems.append(eegplat.Problem(text, about=name))
+                continue
+            if not files[0].name.startswith(f"{subject}_"):
+                text = f"{name} is in another subject's folder. Move or rename it."
+                problems.append(eegplat.Problem(text, about=name))
+            entries.append(eegplat.Entry(subject, name, files=files))
+        for option, key in (("session", "ses"), ("task", "task")):
+            wanted = _chosen(option, getattr(self, option), {_entities(e).get(key, "") for e in entries})
+            entries = [entry for entry in entries if _entities(entry).get(key, "") in wanted]
 
-        entries = []
-        for files, named in entities.items():
-            name = files[0].relative_to(root)
-            if name.parts[0] != f"sub-{named['subject']}":
-                problems.append(f"{name.as_posix()} is in another subject's folder. Move or rename it.")
-            entries.append(eegplat.Entry(name.parts[0], name.as_posix(), files=files))
-        cohort = self._labelled(root, entries)
-        problems += cohort.problems
-        return replace(
-            cohort, title=root.resolve().name, common_channels=self.common_channels, problems=problems
+        layout = eegplat.Layout(
+            pattern=self.pattern, labels_vary=self.labels_vary, classes=self.classes, where=self.where
         )
+        cohort = self._labelled(layout, root, entries) if entries else eegplat.Cohort([])
+        cohort = replace(
+            cohort,
+            entries=[self._with_entities(entry) for entry in cohort.entries],
+            common_channels=self.common_channels,
+            excluded={**passed_over, **cohort.excluded},
+            problems=[*problems, *cohort.problems],
+        )
+        return layout.select(cohort)
 
     def _root(self) -> Path:
         """The folder that holds the subjects, which unzipping may have put one level down."""
@@ -75,20 +85,70 @@ class Bids(LabFiles):
             )
         return roots.pop()
 
-    def _labelled(self, root: Path, entries: list[eegplat.Entry]) -> eegplat.Cohort:
+    def _labelled(self, layout: eegplat.Layout, root: Path, entries: list[eegplat.Entry]) -> eegplat.Cohort:
         table = self.labels or root / "participants.tsv"
-        if not (self.labels or self.label_column or self.threshold is not None or table.exists()):
-            eegplat.notice("The tree has no participants.tsv, so there are no labels. See dataset.labels.")
-            return eegplat.Cohort(entries, positive=self.positive)
-        return eegplat.read_labels(
-            table,
+        is_used = self.labels or self.label_column or self.threshold is not None or table.exists()
+        cohort = layout.cohort(
             entries,
+            root.resolve().name,
+            table if is_used else None,
             label_column=self.label_column,
             threshold=self.threshold,
             positive=self.positive,
-            need_labels=self.labels is not None,
+            need_labels=self.labels is not None and "{label}" not in (self.pattern or ""),
             max_archive_mb=self.max_archive_mb,
         )
+        if any(entry.label for entry in cohort.entries):
+            return cohort
+        missing = [
+            *cohort.label_problems,
+            "The tree has no participants.tsv to give labels. See dataset.labels.",
+        ][0]
+        ids = [re.fullmatch(r"sub-([A-Za-z]+)[0-9]+", entry.subject) for entry in entries]
+        groups = sorted({found[1] for found in ids if found})
+        if all(ids) and 2 <= len(groups) <= len({entry.subject for entry in entries}) / 2:
+            missing = eegplat.Problem(
+                f"{missing} The ids begin with {' or '.join(groups)}, "
+                "which dataset.pattern can make the classes.",
+                remedy=getattr(missing, "remedy", ()) or ["dataset.pattern=sub-{label}*"],
+            )
+        return replace(cohort, label_problems=[missing])
+
+    def _with_entities(self, entry: eegplat.Entry) -> eegplat.Entry:
+        """Those that `where` names, such as run or acq, become covariates."""
+        named = {key: value for key, value in _entities(entry).items() if key in self.where}
+        return replace(entry, covariates={**named, **entry.covariates})
+
+
+def _recordings(root: Path) -> tuple[dict[str, tuple[Path, ...]], dict[str, str]]:
+    """The files of each recording, and the reason why each other file, metadata aside, is passed over."""
+    found = [eegplat.find_recordings(folder) for folder in sorted(root.glob("sub-*")) if folder.is_dir()]
+    passed_over = {file: reason for each in found for file, reason in each.passed_over.items()}
+    namesakes = defaultdict(list)
+    for files in (files for each in found for files in each.recordings):
+        if "_eeg." in files[0].name:
+            namesakes[files[0].parent, files[0].name.partition("_eeg.")[0]].append(files)
+        else:
+            passed_over[files[0]] = "not named like sub-01_task-rest_eeg.edf"
+    if not namesakes:
+        raise eegplat.UserError(f"dataset.path={root} has no files named like sub-01/eeg/sub-01_*_eeg.edf.")
+    recordings = {}
+    for copies in namesakes.values():
+        # A header that is not fetched yet cannot tell that the .eeg beside it is its own.
+        files, *others = sorted(
+            copies, key=lambda files: (files[0].suffix.lower() == ".eeg", not files[0].exists())
+        )
+        recordings[files[0].relative_to(root).as_posix()] = files
+        passed_over |= {own[0]: "a copy of a recording in another format" for own in others}
+    return recordings, {
+        file.relative_to(root).as_posix(): reason
+        for file, reason in passed_over.items()
+        if file.exists() and not file.name.endswith((".json", ".tsv", ".tsv.gz"))
+    }
+
+
+def _entities(entry: eegplat.Entry) -> dict[str, str]:
+    return dict(re.findall(r"(?:^|_)([a-z]+)-([^_]+)", entry.files[0].name))
 
 
 def _chosen(option: str, given: tuple[str, ...], present: set[str]) -> set[str]:

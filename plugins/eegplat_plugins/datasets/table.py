@@ -12,6 +12,13 @@ import numpy as np
 from annotated_types import Gt
 
 import eegplat
+from eegplat_plugins.datasets._choice import Choice
+from eegplat_plugins.datasets._feature_columns import (
+    AUTO,
+    is_about_people,
+    named_features,
+    recognised_features,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,17 +31,37 @@ ROLES = {
     "window": ("window", "epoch"),
     "site": ("site",),
 }
+USUAL = tuple(name for names in ROLES.values() for name in names)
 COUNTERS = ("", "index", "level0", "no", "nr", "number", "row", "rownumber", "rowid")
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Content:
+    """What a file holds, row by row.
+
+    about     The subject, label, recording (under `file`) and covariates, as text.
+    unasked   The covariates that the user did not name; `numeric` are those among them that hold numbers.
+    excluded  The recordings of which `where` keeps no row.
+    """
+
+    about: pd.DataFrame
+    features: pd.DataFrame
+    unasked: list[str]
+    numeric: list[str]
+    title: str | None
+    excluded: dict[str, str]
+
+
 @dataclass(frozen=True)
-class Table(eegplat.TableDataset):
+class Table(Choice, eegplat.TableDataset):
     """Features that are already computed: one row a window or a person, as `eegplat features` writes them.
 
     `path` is a CSV, Excel or Parquet file with a subject column; `subject_column`, `label_column` and
-    `sheet` say where, if their names are unusual. Every other numeric column is a feature, except
-    `recording`, `window`, `site` and those listed in `covariates`. `threshold` splits a score into low and
-    high. `labels_vary` allows a subject several labels. `max_cells` and `max_archive_mb` limit the size.
+    `sheet` say where, if their names are unusual. Columns of EEG measures are the features; age, scores and
+    the like are covariates, as are those in `covariates`. `features` names them instead, with * for any text
+    and `auto` for the default ones: [auto,age]. `threshold` splits a score into low and high. `classes` keeps
+    or merges classes, and `where` keeps rows by covariate. `labels_vary` allows a subject several labels.
+    `max_cells` and `max_archive_mb` limit the size.
     """
 
     path: Path
@@ -47,11 +74,12 @@ class Table(eegplat.TableDataset):
     labels_vary: bool = False
     max_cells: Annotated[int, Gt(0)] = 200_000_000
     max_archive_mb: Annotated[float, Gt(0)] = 4000.0
+    features: tuple[str, ...] = (AUTO,)
 
-    listing_options = ("path", "threshold", "positive")
+    listing_options = ("path", "threshold", "positive", "classes")
 
     def cohort(self) -> eegplat.Cohort:
-        about, _ = self._own
+        about = self._own.about
         people = about.drop_duplicates([name for name in ("file", "subject", "label") if name in about])
         files = (Path(self.path).expanduser(),)
         cohort = eegplat.read_labels(
@@ -64,35 +92,87 @@ class Table(eegplat.TableDataset):
             need_labels=False,
             source=files[0].name,
         )
-        return replace(cohort, title=files[0].stem, labels_vary=self.labels_vary)
+        cohort = replace(
+            cohort,
+            title=self._own.title,
+            labels_vary=self.labels_vary,
+            excluded=self._own.excluded | dict(cohort.excluded),
+        )
+        taken = list(self._own.features)
+        shown = ", ".join(taken if len(taken) <= 8 else [*taken[:3], "...", *taken[-2:]])
+        eegplat.notice(f"The {len(taken)} features of {files[0].name} are the columns {shown}")
+        if others := self._own.unasked:
+            eegplat.notice(
+                f"These columns of {files[0].name} are covariates, not features: {', '.join(others)}."
+                + "".join(f" dataset.features=[auto,{name}] would add one." for name in self._own.numeric[:1])
+            )
+        return eegplat.Layout(classes=self.classes).select(cohort)
 
     def table(self, file: Path | None = None) -> pd.DataFrame:
-        return (self._own if file is None else self._read(Path(file), is_cohort=False))[1]
+        return (self._own if file is None else self._read(Path(file), is_cohort=False)).features
 
     @cached_property
-    def _own(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def _own(self) -> _Content:
         return self._read(Path(self.path), is_cohort=True)
 
-    def _read(self, file: Path, *, is_cohort: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """What the rows say of people and recordings, and their features. A file to predict needs no ids."""
-        given = {"subject": self.subject_column, "label": self.label_column}
-        usual = [name for names in ROLES.values() for name in names]
+    def _read(self, file: Path, *, is_cohort: bool) -> _Content:
+        """A file to predict needs no ids, and gives all its numbers: the model knows which it needs."""
         cells = eegplat.read_table(
             file,
-            expected=[*usual, *filter(None, given.values()), *self.covariates],
+            expected=[*USUAL, *filter(None, (self.subject_column, self.label_column)), *self.covariates],
             sheet=self.sheet if is_cohort else None,
             numeric=True,
+            may_be_text=is_about_people,
             max_cells=self.max_cells,
             max_archive_mb=self.max_archive_mb,
         )
+        roles = self._roles(cells, file, is_cohort=is_cohort)
+        if "label" in roles and (cells[roles["label"]] == "").all():
+            cells = cells.drop(columns=roles.pop("label"))
+        taken = list(cells.select_dtypes(float))
+        if is_cohort:
+            cells, taken = self._with_features(cells, roles["subject"], file)
+        if not taken:
+            raise eegplat.UserError(
+                f"{file} has no column of numbers to use as a feature. dataset.features names some."
+            )
+        used = {*taken, *roles.values()}
+        others = [name for name in cells if name not in used]
+        unasked = [name for name in others if _plain(name) not in map(_plain, self.covariates)]
+        numeric = list(cells[unasked].select_dtypes(float))
+        about = cells[others].assign(**{name: _as_text(cells[name]) for name in numeric})
+        recordings, title, excluded = self._recordings(cells, roles), file.stem, {}
+        if is_cohort and (blank := cells[roles["subject"]] == "").any():
+            raise eegplat.UserError(
+                f"Row {blank.idxmax()} of {file} names no subject. Fill it in, or remove it."
+            )
+        if is_cohort and self.where:
+            kept, title = self._rows_where(about.join(cells[list(roles.values())]), file.stem)
+            excluded = dict.fromkeys(
+                recordings[~recordings.isin(recordings[kept])], "not as dataset.where asks"
+            )
+            cells, about, recordings = cells[kept], about[kept], recordings[kept]
+        ids = {role: cells[name] for role, name in roles.items() if role in ("subject", "label", "site")}
+        about = about[[name for name in others if _plain(name) not in USUAL]].assign(**ids, file=recordings)
+        features = cells[taken].where(np.isfinite(cells[taken]))
+        return _Content(
+            about=about,
+            features=features.set_axis(recordings.tolist()).rename_axis("recording"),
+            unasked=unasked,
+            numeric=numeric,
+            title=title,
+            excluded=excluded,
+        )
+
+    def _roles(self, cells: pd.DataFrame, file: Path, *, is_cohort: bool) -> dict[str, str]:
+        """The column of each role that has one."""
+        given = {"subject": self.subject_column, "label": self.label_column}
         columns = {_plain(name): name for name in reversed(cells.columns)}
         roles = {
             role: column
             for role, names in ROLES.items()
             if (column := _column(file, columns, role, (_plain(own),) if (own := given.get(role)) else names))
         }
-        if "label" in roles and (cells[roles["label"]] == "").all():
-            cells = cells.drop(columns=roles.pop("label"))
         needed = [self.subject_column or "subject"] * ("subject" not in roles)
         needed += [
             name for name in (self.label_column, *self.covariates) if name and _plain(name) not in columns
@@ -102,26 +182,32 @@ class Table(eegplat.TableDataset):
                 f"{file} has no column {', '.join(needed)}. It begins with {', '.join(cells.columns[:8])}. "
                 "Check dataset.subject_column, dataset.label_column and dataset.covariates."
             )
-        if is_cohort:
-            cells = _without_counters(cells, file)
-        features = cells.select_dtypes(float)
-        if features.empty:
-            raise eegplat.UserError(f"{file} has no column of numbers to use as a feature.")
-        others = [name for name in cells if name not in features and name not in roles.values()]
-        if unasked := [name for name in others if _plain(name) not in map(_plain, self.covariates)]:
-            eegplat.notice(
-                f"These columns of {file.name} are covariates, not features: {', '.join(unasked)}."
-            )
+        return roles
 
-        ids = {role: cells[name] for role, name in roles.items() if role in ("subject", "label", "site")}
-        about = cells[[name for name in others if _plain(name) not in usual]].assign(**ids)
-        about["file"] = self._recordings(cells, roles)
-        if is_cohort and (blank := about["subject"] == "").any():
-            raise eegplat.UserError(
-                f"Row {blank.idxmax()} of {file} names no subject. Fill it in, or remove it."
+    def _with_features(self, cells: pd.DataFrame, subject: str, file: Path) -> tuple[pd.DataFrame, list[str]]:
+        """The table without the columns that only number its rows, and the names of its features."""
+        numbers = cells.select_dtypes(float)
+        taken = named_features(cells, [name for name in self.features if name != AUTO], file)
+        counters = [name for name in _counters(numbers) if name not in taken]
+        if counters:
+            eegplat.notice(
+                f"Left out of {file.name}, because they only number the rows: {', '.join(counters)}."
             )
-        features = features.where(np.isfinite(features))
-        return about, features.set_axis(about["file"].tolist()).rename_axis("recording")
+        if AUTO in self.features:
+            chosen_by = [name for name in numbers if _plain(name) in map(_plain, self.where)]
+            taken |= recognised_features(numbers.drop(columns=[*counters, *chosen_by]), cells[subject])
+        return cells.drop(columns=counters), [name for name in numbers if name in taken]
+
+    def _rows_where(self, covariates: pd.DataFrame, title: str) -> tuple[np.ndarray, str | None]:
+        """Which rows to keep, and the cohort's title. A subject's rows may differ, as in their `eyes`."""
+        asked = [name for name in covariates if _plain(name) in map(_plain, self.where)]
+        shown = covariates[asked if len(asked) >= len(self.where) else covariates.columns]
+        entries = [
+            eegplat.Entry("", str(row), covariates={name: cell for name, cell in cells.items() if cell})
+            for row, cells in shown.to_dict("index").items()
+        ]
+        found = eegplat.Layout(where=self.where).select(eegplat.Cohort(entries, title=title))
+        return covariates.index.isin([int(entry.recording) for entry in found.entries]), found.title
 
     def _recordings(self, cells: pd.DataFrame, roles: dict[str, str]) -> pd.Series:
         """An id for each row's recording, unique across subjects."""
@@ -137,18 +223,17 @@ class Table(eegplat.TableDataset):
         return subjects + "/" + cells[roles["label"]] if self.labels_vary and "label" in roles else subjects
 
 
-def _without_counters(cells: pd.DataFrame, file: Path) -> pd.DataFrame:
+def _counters(numbers: pd.DataFrame) -> list[str]:
     """In a table that is sorted by class, a row's number gives its class away."""
-    numbers = cells.select_dtypes(float)
-    first = numbers.head(100)
-    counters = [
+    return [
         name
-        for name in numbers.columns[(first % 1 == 0).all()]
+        for name in numbers.columns[(numbers.head(100) % 1 == 0).all()]
         if _plain(name) in COUNTERS or (len(numbers) >= 10 and (np.diff(np.sort(numbers[name])) == 1).all())
     ]
-    if counters:
-        eegplat.notice(f"Left out of {file.name}, because they only number the rows: {', '.join(counters)}.")
-    return cells.drop(columns=counters)
+
+
+def _as_text(numbers: pd.Series) -> pd.Series:
+    return numbers.map(lambda value: repr(float(value)).removesuffix(".0") if np.isfinite(value) else "")
 
 
 def _column(file: Path, columns: dict[str, str], role: str, names: tuple[str, ...]) -> str | None:

@@ -6,20 +6,9 @@ import pytest
 
 from eegplat import UserError
 from eegplat_plugins.datasets.folder import Folder
+from tests.plugins.datasets.trees import listing, settled, tree
 from tests.recordings import writers
 from tests.recordings.told import told
-
-
-def tree(root, *names):
-    """Listing reads no signal, so empty files do."""
-    for name in names:
-        (root / name).parent.mkdir(parents=True, exist_ok=True)
-        (root / name).touch()
-    return root
-
-
-def listing(cohort):
-    return [(entry.subject, entry.label) for entry in cohort.entries]
 
 
 def test_sub_folders_are_classes_and_litter_is_passed_over(tmp_path):
@@ -50,29 +39,47 @@ def test_a_folder_needs_no_labels(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("names", "warned"),
+    ("names", "people"),
     [
-        ("a/S01_1 a/S01_2 b/S02_1", True),
-        ("a/S01a a/S01b b/S02a", True),
-        ("a/01 b/01", True),
-        ("a/ann_rest a/ann_task a/cy_rest b/bob_rest", True),
-        ("a/ann/open a/ann/shut a/bo/open a/cy/open b/di/open b/ed/open", True),
-        ("a/EC_S01 a/EO_S01 b/EC_S02 b/EO_S02", True),
-        ("a/EC_S01_raw a/EO_S01_raw b/EC_S02_raw b/EO_S02_raw", True),
-        ("a/rest01 a/task01 b/rest02 b/task02", True),
-        ("a/EC_ann a/EO_ann b/EC_bob b/EO_bob", True),
-        ("a/h01 a/h02 b/s01 b/s02", False),
-        ("a/control01 a/control02 b/patient01 b/patient02", False),
-        ("a/S1_run1 a/S2_run1 b/S3_run1 b/S4_run1", False),
-        ("a/adhd_1 a/adhd_2 b/control_1 b/control_2", False),
-        ("a/S1_rest a/S10_rest b/S11_rest", False),
-        ("a/ann a/bob b/cy", False),
+        ("a/S01_1 a/S01_2 b/S02_1", 2),
+        ("a/S01a a/S01b b/S02a", 2),
+        ("a/ann_rest a/ann_task a/cy_rest b/bob_rest", 3),
+        ("a/ann/open a/ann/shut a/bo/open a/cy/open b/di/open b/ed/open", 5),
+        ("a/EC_S01 a/EO_S01 b/EC_S02 b/EO_S02", 2),
+        ("a/EC_S01_raw a/EO_S01_raw b/EC_S02_raw b/EO_S02_raw", 2),
+        ("a/rest01 a/task01 b/rest02 b/task02", 2),
+        ("a/EC_ann a/EO_ann b/EC_bob b/EO_bob", 2),
     ],
 )
-def test_names_that_seem_to_share_a_person_are_warned_of(tmp_path, names, warned):
-    cohort, notices = told(Folder(tree(tmp_path, *(f"{name}.edf" for name in names.split()))).cohort)
-    assert len({entry.subject for entry in cohort.entries}) == len(names.split())
-    assert ("dataset.subject_pattern" in notices) == warned
+def test_names_that_seem_to_share_a_person_stop_the_run(tmp_path, names, people):
+    _, cohort = settled(tree(tmp_path, *(f"{name}.edf" for name in names.split())))
+    assert len({entry.subject for entry in cohort.entries}) == people
+    assert [entry.label for entry in cohort.entries] == [name[0] for name in names.split()]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "a/h01 a/h02 b/s01 b/s02",
+        "a/control01 a/control02 b/patient01 b/patient02",
+        "a/S1_run1 a/S2_run1 b/S3_run1 b/S4_run1",
+        "a/adhd_1 a/adhd_2 b/control_1 b/control_2",
+        "a/S1_rest a/S10_rest b/S11_rest",
+        "a/ann a/bob b/cy",
+        "adhd/01 adhd/02 control/01 control/02",
+    ],
+)
+def test_otherwise_each_file_is_a_person(tmp_path, names):
+    cohort = Folder(tree(tmp_path, *(f"{name}.edf" for name in names.split()))).cohort()
+    assert (len({entry.subject for entry in cohort.entries}), cohort.problems) == (len(names.split()), [])
+
+
+def test_one_name_in_two_classes_that_may_be_states_stops_the_run(tmp_path):
+    tree(tmp_path, "a/01.edf", "a/02.edf", "b/01.edf", "b/02.edf")
+    assert "dataset.ids_per_class=true" in Folder(tmp_path).cohort().problems[0]
+    assert listing(settled(tmp_path)[1]) == [("01", "a"), ("02", "a"), ("01", "b"), ("02", "b")]
+    cohort = Folder(tmp_path, ids_per_class=True).cohort()
+    assert (len({entry.subject for entry in cohort.entries}), cohort.problems) == (4, [])
 
 
 def test_one_name_is_one_person_where_labels_vary(tmp_path):
@@ -103,11 +110,12 @@ def test_a_mixed_folder_with_its_table_inside(tmp_path):
 
 
 def test_a_table_of_files_alone_makes_each_a_subject(tmp_path):
-    tree(tmp_path, "S1_1.edf", "S1_2.edf")
-    table = writers.text(tmp_path / "t.csv", [["file", "label"], ["S1_1", "a"], ["S1_2", "a"]])
-    cohort, notices = told(Folder(tmp_path, table).cohort)
-    assert listing(cohort) == [("S1_1", "a"), ("S1_2", "a")]
-    assert "would leak" in notices
+    tree(tmp_path, "S1_1.edf", "S1_2.edf", "S2_1.edf")
+    table = writers.text(tmp_path / "t.csv", [["file", "label"], ["S1_1", "a"], ["S1_2", "a"], ["S2_1", "b"]])
+    cohort = Folder(tmp_path, table).cohort()
+    assert listing(cohort) == [("S1_1", "a"), ("S1_2", "a"), ("S2_1", "b")]
+    assert "would leak" in cohort.problems[0]
+    assert listing(settled(tmp_path, labels=table)[1]) == [("S1", "a"), ("S1", "a"), ("S2", "b")]
 
 
 @pytest.mark.parametrize("first", [0, 1])
@@ -115,7 +123,8 @@ def test_a_table_that_makes_each_file_a_person_is_doubted(tmp_path, first):
     names = ["EC_S01.edf", "EO_S01.edf", "EC_S02.edf", "EO_S02.edf"]
     rows = [["ID", "file", "label"], *([str(i + 1), name, "ab"[i // 2]] for i, name in enumerate(names))]
     table = writers.text(tree(tmp_path, *names) / "t.csv", [row[first:] for row in rows])
-    assert "EC_S01.edf and EO_S01.edf seem to be of one" in told(Folder(tmp_path, table).cohort)[1]
+    cohort, notices = told(Folder(tmp_path, table).cohort)
+    assert "EC_S01.edf and EO_S01.edf seem to be of one" in (cohort.problems[0] if first else notices)
     cohort = Folder(tmp_path, table, subject_pattern="S[0-9]+").cohort()
     if rows[0][first] == "ID":
         [problem] = cohort.problems
@@ -132,16 +141,18 @@ def test_a_patterns_ids_are_one_person_in_any_case(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("folders", "warned"),
+    ("folders", "stops"),
     [
         ("north/adhd north/control south/ADHD south/control", True),
         ("adhd/raw/eeg control/raw/eeg", False),
         ("adhd/ann adhd/bob control/cy control/di", False),
     ],
 )
-def test_folders_that_repeat_under_every_class_are_warned_of(tmp_path, folders, warned):
+def test_folders_that_repeat_under_every_class_may_be_the_classes(tmp_path, folders, stops):
     tree(tmp_path, *(f"{folder}/S{i}.edf" for i, folder in enumerate(folders.split())))
-    assert ("holds the folders adhd, control" in told(Folder(tmp_path).cohort)[1]) == warned
+    assert (
+        any("so could adhd, control" in text.lower() for text in Folder(tmp_path).cohort().problems) == stops
+    )
 
 
 def test_common_channels_are_the_cohorts_matter(tmp_path):

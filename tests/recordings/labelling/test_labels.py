@@ -81,7 +81,7 @@ def test_exact_ids_win_and_stay_text(labelled):
         ("subject,label | 001,a | 1,b", ["sub-01.edf"], "'001' (row 2), '1' (row 3)"),
         ("subject,label | 1,a", ["H01.edf", "S01.edf"], "H01.edf, S01.edf"),
         ("subject,label | 1,a", ["H01_rest.edf", "S01_rest.edf"], "H01_rest.edf, S01_rest.edf"),
-        ("subject,label | 1,a | 5,b", ["1/S05_rest.edf"], "'1' (row 2), '5' (row 3)"),
+        ("subject,label | 1,a | 5,b", ["1/S05_rest.edf"], "'5' (row 3) or of '1' (row 2)"),
         ("file,label | 01.edf,a", ["x/01.edf", "y/01.edf"], "x/01.edf, y/01.edf"),
     ],
 )

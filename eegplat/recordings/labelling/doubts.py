@@ -1,0 +1,143 @@
+"""Checking a cohort's subjects, classes and channels against what else its paths could mean."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+
+from eegplat.errors import listed
+from eegplat.notices import notice
+from eegplat.problems import Problem
+from eegplat.recordings.cohort import Entry
+from eegplat.recordings.labelling import vocabulary
+from eegplat.recordings.labelling.label_columns import one_spelling
+from eegplat.recordings.labelling.path_fields import NAME, Field, PathFields
+from eegplat.recordings.labelling.readings import (
+    MOST_CLASSES,
+    Labels,
+    are_diagnoses,
+    class_field,
+    doubt,
+    names_people,
+    person_field,
+)
+from eegplat.shell import command_line
+
+
+def likeliest(paths: PathFields, *, with_classes: bool = True) -> dict[str, Field | None]:
+    """The fields of the reading to offer. If a table gives the classes, it names them only if ids need it."""
+    label = class_field(paths)
+    person = person_field(paths, label.keys if label else [None] * len(paths.paths))
+    is_part_of_id = label and person and label.role == "label" and _shared(person.keys, label.keys)
+    return {"subject": person, "label": label if with_classes or is_part_of_id else None}
+
+
+def channel_doubt(paths: PathFields, channel: Field, *, with_classes: bool) -> Problem:
+    names = listed(dict.fromkeys(channel.values), 4)
+    return doubt(
+        f"The files are named after channels ({names}), so each seems to be one channel of a recording.",
+        paths,
+        likeliest(paths, with_classes=with_classes) | {"channel": channel},
+    )
+
+
+def class_doubt(paths: PathFields, labels: Labels) -> Problem | None:
+    """If the first folders, which gave these labels, may not be the classes."""
+    first = [field for field in paths.fields if field.level == 0]
+    said = f"The first folders ({listed(sorted(filter(None, set(labels))), 4)}) would be the classes"
+    reading = likeliest(paths)
+    if any(names_people(paths, field) for field in first) or len(set(labels)) > MOST_CLASSES:
+        return doubt(f"{said}, but they seem to be people.", paths, reading, "dataset.labels gives a table.")
+    if first[1:] and any(field.is_numbered or field.role not in ("", "label") for field in first):
+        return doubt(f"{said}, but their names tell more than a class.", paths, reading)
+    if are_diagnoses(labels):
+        return None
+    for field in paths.fields:
+        is_in_every_class = len(set(zip(labels, field.keys, strict=True))) == len(set(labels)) * field.count
+        is_folder_of_words = field.level > 0 and not field.role and not field.is_numbered
+        could_be = field.role == "label" or (is_folder_of_words and is_in_every_class)
+        if could_be and field is not reading["subject"] and _shared(labels, field.keys):
+            other = listed(sorted(set(one_spelling(field.values).values())), 4)
+            return doubt(f"{said}, but so could {other}, further down.", paths, reading)
+    return None
+
+
+def subject_doubt(
+    paths: PathFields, entries: Sequence[Entry], *, labels_vary: bool, ids_per_class: bool, by_table: bool
+) -> Problem | None:
+    """If files that count as different people may be one person's, or the other way round."""
+    labels = [entry.label for entry in entries]
+    if not (person := person_field(paths, labels)):
+        return None
+    across = labels_vary or (not ids_per_class and _may_be_states(paths, person, labels))
+    people = [(across or label, key) for label, key in zip(labels, person.keys, strict=True)]
+    subjects = [entry.subject for entry in entries]
+    if pair := _shared(people, subjects):
+        text = "Each file would count as a person, but {} and {} seem to be of one, which would leak."
+    elif pair := _shared(subjects, people):
+        text = "{} and {} would count as one person, but seem to be of two."
+    else:
+        if not across and not ids_per_class and _shared([_name(path) for path in paths.paths], labels):
+            notice("Files of one name in different classes count as different people")
+        return None
+    if labels[pair[0]] != labels[pair[1]] and not labels_vary:
+        otherwise = "If each class numbers its own people, set dataset.ids_per_class=true instead."
+    else:
+        each = "dataset.subject_pattern=" + (".*/.*" if all("/" in path for path in paths.paths) else ".+")
+        otherwise = f"If each file is a different person, say so with {command_line([each])}."
+    reading = {"subject": person, "label": None if by_table else class_field(paths)}
+    if reading["label"] is person or not any(labels):
+        reading = likeliest(paths, with_classes=not by_table)
+    return doubt(text.format(*(paths.paths[n] for n in pair)), paths, reading, otherwise)
+
+
+def table_doubt(paths: PathFields, entries: Sequence[Entry], rows: int, *, told: bool) -> Problem | None:
+    """If the subjects that a table with so many ids gave are each made of several people."""
+    subjects = [entry.subject for entry in entries]
+    diagnosis = paths.with_role("label")
+    labels = [entry.label for entry in entries]
+    if diagnosis and (pair := _shared(list(zip(subjects, labels, strict=True)), diagnosis.keys)):
+        first, second = (paths.paths[n] for n in pair)
+        text = (
+            f"{first} and {second} would both be of the subject {subjects[pair[0]]}, though their paths name "
+            "different groups."
+        )
+        otherwise = "Or name each file in the label table, in a column called file."
+        return doubt(text, paths, likeliest(paths), otherwise)
+    person = person_field(paths, [None] * len(entries))
+    if told or not person or (person.level == NAME and person.role != "subject"):
+        return None
+    count = len(set(subjects))
+    if count <= min(rows, person.count) / 2 and (pair := _shared(subjects, person.keys)):
+        first, second = (paths.paths[n] for n in pair)
+        text = (
+            f"Only {count} of the table's {rows} ids were found, and {first} and {second} would both be of "
+            f"{subjects[pair[0]]}, though they seem to be of two people."
+        )
+        return doubt(text, paths, {"subject": person})
+    return None
+
+
+def _may_be_states(paths: PathFields, person: Field, labels: Labels) -> bool:
+    """Whether an id in two classes may be one person in two states. Nobody is a patient and a control."""
+    if are_diagnoses(labels):
+        return False
+    return (
+        person.role == "subject"
+        or person.cue in vocabulary.PERSON_INITIALS
+        or not person.is_numbered
+        or any(vocabulary.state_of(label) for label in set(labels) if label)
+        or bool(_shared([_name(path) for path in paths.paths], labels))
+    )
+
+
+def _name(path: str) -> str:
+    return path.rpartition("/")[2].casefold()
+
+
+def _shared(keys: Sequence[Hashable], others: Sequence[Hashable]) -> list[int]:
+    """Two positions with one key, but different `others`; empty if there are none."""
+    groups: dict[Hashable, dict[Hashable, int]] = defaultdict(dict)
+    for position, (key, other) in enumerate(zip(keys, others, strict=True)):
+        groups[key].setdefault(other, position)
+        if len(groups[key]) > 1:
+            return list(groups[key].values())
+    return []

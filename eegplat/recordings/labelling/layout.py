@@ -1,0 +1,336 @@
+"""From a list of files to a cohort: whose each recording is, and of which class.
+
+What the user states is applied. What she does not is taken only if the paths can be read in one way, and
+either outcome is checked against the paths and the label table.
+"""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from eegplat.errors import UserError, listed
+from eegplat.notices import collecting, notice
+from eegplat.problems import Problem
+from eegplat.recordings.cohort import Cohort, Entry
+from eegplat.recordings.guards import MAX_ARCHIVE_MB
+from eegplat.recordings.labelling import doubts, selection, subjects
+from eegplat.recordings.labelling.labels import label_table, read_labels, roles
+from eegplat.recordings.labelling.path_fields import PathFields
+from eegplat.recordings.labelling.pattern import Pattern
+from eegplat.recordings.labelling.per_class import read_labels_by_class, with_class_in_id
+from eegplat.recordings.labelling.readings import are_diagnoses, doubt
+from eegplat.recordings.labelling.told import by_pattern
+from eegplat.recordings.signals import Recording
+from eegplat.recordings.tables import MAX_CELLS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """What the paths of a cohort's files mean, and which of them to use. Each field is a `dataset.` option.
+
+    Attributes:
+        pattern: Such as `{label}/{eyes}/{subject}/{channel}.txt`. Any other field is a covariate.
+        subject_pattern: A regular expression that finds the subject in a file's name, or else in its path.
+        ids_per_class: Whether each class numbers its own people.
+        labels_vary: Whether a subject may have several labels.
+        classes: The classes to keep; or, by new names, the classes to merge.
+        where: By covariate, the value, list of values or range (`"18..65"`) of the recordings to keep.
+
+    Example:
+        >>> layout = eegplat.Layout(pattern="{label}/{subject}_{eyes}.edf", where={"eyes": "closed"})
+        >>> files = ["adhd/7_open.edf", "adhd/7_closed.edf", "control/8_closed.edf"]
+        >>> cohort = layout.select(layout.cohort([eegplat.Entry("", name) for name in files], "lab"))
+        >>> [(entry.subject, entry.label) for entry in cohort.entries]
+        [('7', 'adhd'), ('8', 'control')]
+    """
+
+    pattern: str | None = None
+    subject_pattern: str | None = None
+    ids_per_class: bool = False
+    labels_vary: bool = False
+    classes: selection.Classes | None = None
+    where: Mapping[str, selection.Values] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        try:
+            re.compile(self.subject_pattern or "")
+        except re.error as error:
+            raise UserError(
+                f"dataset.subject_pattern={self.subject_pattern} is not a regular expression: {error}. "
+                "For names like S01_rest.edf, S[0-9]+ will do."
+            ) from None
+        if "subject" in self._fields and self.subject_pattern:
+            raise UserError("dataset.pattern and dataset.subject_pattern both give the subject. Keep one.")
+
+    @property
+    def _fields(self) -> list[str]:
+        return Pattern(self.pattern).fields if self.pattern else []
+
+    def cohort(
+        self,
+        entries: Sequence[Entry],
+        title: str,
+        labels: Path | None = None,
+        read: Callable[[Path], Recording] | None = None,
+        **table_options: Any,
+    ) -> Cohort:
+        """Give files their subjects, labels and covariates.
+
+        Args:
+            entries: One for each file, with its relative path as `recording`. A `subject` that they already
+                have, as in BIDS, stays, and their folders are then not taken for classes.
+            title: The name of the folder that holds them.
+            labels: A label table, if there is one.
+            read: Reads a file, to see whether one that is named after a channel holds several.
+            table_options: Passed to `read_labels`, such as `label_column` and `positive`.
+
+        Returns:
+            The listing. If the layout is unclear, its problems offer the options that would settle it. The
+            files of a recording's channels are one entry, whose `part` names them, parted by slashes.
+        """
+        known = {entry.recording: entry.subject for entry in entries if entry.subject}
+        cohort = by_pattern(Pattern(self.pattern), entries) if self.pattern else Cohort(entries)
+        cohort = replace(
+            cohort, title=title, labels_vary=self.labels_vary, positive=table_options.get("positive")
+        )
+        if known:
+            return self._of_known_subjects(cohort, known, labels, table_options)
+        if unjoined := self._unjoined_channels(cohort.entries, read, with_classes=labels is None):
+            found = subjects.subjects_by_file(cohort.entries, labels_vary=False)
+            return _with(replace(cohort, entries=found), [self._offered(unjoined)])
+        if not (cohort := self._with_told_subjects(cohort)).entries:
+            return cohort
+        cohort = self._by_table(cohort, labels, table_options) if labels else self._by_paths(cohort)
+        return replace(cohort, problems=[self._offered(problem) for problem in cohort.problems])
+
+    def select(self, cohort: Cohort) -> Cohort:
+        """Apply `where`, and then `classes`.
+
+        Args:
+            cohort: A listing with its labels and covariates.
+
+        Returns:
+            The recordings to use. The others are under `excluded`, and the title tells of the choice.
+        """
+        if cohort.entries and not cohort.problems:
+            cohort = selection.where(cohort, self.where) if self.where else cohort
+            if self.classes and any(entry.label for entry in cohort.entries):
+                cohort = selection.with_classes(cohort, self.classes)
+        cohort = _with(
+            cohort, self._several_labels(cohort) if "label" in self._fields or self.subject_pattern else []
+        )
+        return replace(cohort, label_problems=[*cohort.label_problems, *selection.idle_positive(cohort)])
+
+    def _unjoined_channels(
+        self, entries: Sequence[Entry], read: Callable[[Path], Recording] | None, *, with_classes: bool
+    ) -> Problem | None:
+        if not entries or "channel" in self._fields:
+            return None
+        paths = _paths(entries)
+        if not (channel := paths.with_role("channel")):
+            return None
+        with suppress(UserError), collecting():
+            if read and read(entries[0].files[0]).channels[1:]:
+                return None
+        return doubts.channel_doubt(paths, channel, with_classes=with_classes)
+
+    def _with_told_subjects(self, cohort: Cohort) -> Cohort:
+        entries, problems = list(cohort.entries), []
+        if expression := self.subject_pattern:
+            entries = [
+                replace(e, subject=subjects.subject_by_expression(expression, e.recording)) for e in entries
+            ]
+            problems = [
+                Problem(
+                    f"dataset.subject_pattern={expression} finds no id in {e.recording}.", about=e.recording
+                )
+                for e in entries
+                if not e.subject
+            ]
+            entries = [entry for entry in entries if entry.subject]
+        return _with(replace(cohort, entries=subjects.with_one_spelling(entries)), problems)
+
+    def _with_folders_as_classes(self, cohort: Cohort) -> Cohort:
+        """Unless the pattern says what the folders are."""
+        if "label" in self._fields or (self.pattern and Pattern(self.pattern).names_folders):
+            return cohort
+        labels = subjects.classes_by_folder([entry.recording for entry in cohort.entries], cohort.title or "")
+        entries = [replace(entry, label=label) for entry, label in zip(cohort.entries, labels, strict=True)]
+        loose = {e.recording: "in no class's folder" for e in entries if e.label is None and any(labels)}
+        kept = [entry for entry in entries if entry.recording not in loose]
+        return replace(cohort, entries=kept, excluded={**cohort.excluded, **loose})
+
+    def _by_paths(self, cohort: Cohort) -> Cohort:
+        cohort = self._with_folders_as_classes(cohort)
+        entries, paths = cohort.entries, _paths(cohort.entries)
+        labels = [entry.label for entry in entries]
+        has_classes = len(set(labels)) > 1
+        unclear = doubts.class_doubt(paths, labels) if has_classes and "label" not in self._fields else None
+        if entries[0].subject:
+            entries = with_class_in_id(entries) if self.ids_per_class else entries
+            unclear = unclear or self._check_told(entries)
+        else:
+            entries = subjects.subjects_by_file(entries, self.labels_vary and not self.ids_per_class)
+            unclear = unclear or self._subject_doubt(paths, entries, by_table=False)
+        cohort = replace(cohort, entries=entries)
+        if has_classes:
+            return _with(cohort, [unclear] if unclear else [])
+        # With no classes nothing is scored, so `features` may go on.
+        if (reading := doubts.likeliest(paths))["label"] and not self.pattern:
+            text = "No table gives the classes, and there is no folder for each."
+            return replace(cohort, label_problems=[self._offered(doubt(text, paths, reading))])
+        if unclear:
+            notice(unclear, serious=True)
+        return cohort
+
+    def _by_table(self, cohort: Cohort, file: Path, options: Mapping[str, Any]) -> Cohort:
+        columns = options.get("subject_column"), options.get("label_column")
+        limit = options.get("max_archive_mb", MAX_ARCHIVE_MB)
+        table = label_table(Path(file), columns, options.get("sheet"), MAX_CELLS, limit)
+        options = {**options, "source": Path(file).name, "need_labels": "label" not in self._fields}
+        names_files, ids, _ = roles(table, options["source"], *columns, need_labels=False)
+        if self.ids_per_class and not names_files:
+            cohort = self._with_folders_as_classes(cohort)
+            found = read_labels_by_class(table, cohort.entries, **options)
+        else:
+            told = with_class_in_id(cohort.entries) if self.ids_per_class else cohort.entries
+            found = read_labels(table, told, **options)
+            if self.ids_per_class and (ids or "label" not in self._fields):
+                found = replace(found, entries=with_class_in_id(found.entries))
+        conflicts = (
+            _conflicts(cohort.entries, found.entries, Path(file).name) if "label" in self._fields else []
+        )
+        is_told = any(entry.subject for entry in cohort.entries)
+        cohort = _with(_joined(cohort, found), conflicts)
+        if not (entries := cohort.entries):
+            return cohort
+        paths, unclear = _paths(entries), None
+        if not entries[0].subject:
+            entries = subjects.subjects_by_file(entries, self.labels_vary)
+            unclear = self._subject_doubt(paths, entries, by_table=True)
+        elif not names_files:
+            unclear = doubts.table_doubt(paths, entries, table[ids].nunique(), told=is_told)
+        elif not ids:
+            unclear = self._check_told(entries)
+        if ids and not unclear:
+            self._warn_of_split_people(paths, entries)
+        # The table's own faults follow from an unclear layout, so that comes first.
+        return replace(cohort, entries=entries, problems=[*filter(None, [unclear]), *cohort.problems])
+
+    def _of_known_subjects(
+        self, cohort: Cohort, known: Mapping[str, str], file: Path | None, options: Mapping[str, Any]
+    ) -> Cohort:
+        """`{subject}` can only join them: sub-01pre and sub-01post."""
+        told = {entry.recording: entry.subject for entry in cohort.entries}
+        cohort = replace(cohort, entries=[replace(e, subject=known[e.recording]) for e in cohort.entries])
+        if file and cohort.entries:
+            found = read_labels(file, cohort.entries, **options)
+            cohort = _with(_joined(cohort, found), _conflicts(cohort.entries, found.entries, Path(file).name))
+        if "subject" not in self._fields:
+            return cohort
+        first: dict[object, str] = {}
+        joined: dict[str, str] = {}
+        for entry in cohort.entries:
+            key = told[entry.recording].casefold(), self.labels_vary or entry.label
+            joined.setdefault(entry.subject, first.setdefault(key, entry.subject))
+        return replace(cohort, entries=[replace(e, subject=joined[e.subject]) for e in cohort.entries])
+
+    def _subject_doubt(
+        self, paths: PathFields, entries: Sequence[Entry], *, by_table: bool
+    ) -> Problem | None:
+        return doubts.subject_doubt(
+            paths, entries, labels_vary=self.labels_vary, ids_per_class=self.ids_per_class, by_table=by_table
+        )
+
+    def _check_told(self, entries: Sequence[Entry]) -> Problem | None:
+        """The user's word on the subjects counts, but it may not say what she meant."""
+        if not (pair := subjects.lookalikes(entries)):
+            return None
+        text = f"{pair[0]} and {pair[1]} count as different people, though their ids look alike."
+        if self.subject_pattern:
+            notice(
+                f"{text} If they are one person, spell the ids the same, or the scores will leak.",
+                serious=True,
+            )
+            return None
+        return Problem(
+            f"{text} If they are one person, spell the ids the same, or give a label table with the columns "
+            "file and subject. If they are two, find the ids with dataset.subject_pattern instead."
+        )
+
+    def _warn_of_split_people(self, paths: PathFields, entries: Sequence[Entry]) -> None:
+        """A column of ids may only number the files."""
+        if len({entry.subject for entry in entries}) == len(entries):
+            with collecting():
+                unclear = self._subject_doubt(paths, entries, by_table=True)
+            if unclear:
+                notice(
+                    f"{unclear.partition(', which would leak')[0]}. If so, the scores will leak: "
+                    "give them one id in the label table",
+                    serious=True,
+                )
+
+    def _several_labels(self, cohort: Cohort) -> list[Problem]:
+        labels: dict[str, set[str]] = defaultdict(set)
+        for entry in cohort.entries:
+            labels[entry.subject].update(filter(None, [entry.label]))
+        mixed = [f"{subject} ({listed(sorted(own))})" for subject, own in labels.items() if len(own) > 1]
+        if not mixed or self.labels_vary:
+            return []
+        is_per_class = are_diagnoses([entry.label for entry in cohort.entries])
+        return [
+            Problem(
+                f"One subject has several labels: {listed(mixed, 3)}. If each class numbers its own people, "
+                "set dataset.ids_per_class=true. If they are states of one person, set "
+                "dataset.labels_vary=true.",
+                kind="several labels",
+                remedy=["dataset.ids_per_class=true" if is_per_class else "dataset.labels_vary=true"],
+            )
+        ]
+
+    def _offered(self, problem: str) -> str:
+        """A pattern that is offered takes the place of `subject_pattern`."""
+        if not (
+            self.subject_pattern and isinstance(problem, Problem) and "pattern=" in "".join(problem.remedy)
+        ):
+            return problem
+        return Problem(problem, remedy=[*problem.remedy, "dataset.subject_pattern=null"])
+
+
+def _paths(entries: Sequence[Entry]) -> PathFields:
+    return PathFields([entry.recording for entry in entries])
+
+
+def _with(cohort: Cohort, problems: Iterable[str]) -> Cohort:
+    return replace(cohort, problems=[*cohort.problems, *problems])
+
+
+def _joined(before: Cohort, labelled: Cohort) -> Cohort:
+    return replace(
+        _with(before, labelled.problems),
+        entries=labelled.entries,
+        positive=labelled.positive,
+        excluded={**before.excluded, **labelled.excluded},
+        label_problems=labelled.label_problems,
+    )
+
+
+def _conflicts(by_path: Sequence[Entry], by_table: Sequence[Entry], source: str) -> list[Problem]:
+    """The path and the table may call a class by different names, but must agree on who is in it."""
+    told = {entry.recording: entry.label for entry in by_path if entry.label}
+    pairs = Counter((told[e.recording], e.label) for e in by_table if e.recording in told)
+    usual = {path: label for (path, label), _ in reversed(pairs.most_common())}
+    usual |= {path: label for path, label in pairs if path.casefold() == str(label).casefold()}
+    return [
+        Problem(
+            f"{e.recording} is of the class '{told[e.recording]}' by dataset.pattern, and '{e.label}' by "
+            f"{source}. Correct one, or put * in place of {{label}}.",
+            about=e.recording,
+        )
+        for e in by_table
+        if e.recording in told and usual[told[e.recording]] != e.label
+    ]

@@ -1,0 +1,54 @@
+"""`dataset.ids_per_class`: each class numbers its own people."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from eegplat.errors import UserError, listed
+from eegplat.recordings.cohort import Cohort, Entry
+from eegplat.recordings.labelling.labels import read_labels
+from eegplat.recordings.text import folded
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def with_class_in_id(entries: Sequence[Entry]) -> list[Entry]:
+    return [replace(e, subject=f"{e.label}/{e.subject}") if e.subject and e.label else e for e in entries]
+
+
+def read_labels_by_class(
+    table: pd.DataFrame, entries: Sequence[Entry], source: str, **options: Any
+) -> Cohort:
+    """Each class of the entries, as their paths give it, meets only its own rows."""
+    classes = sorted({folded(entry.label) for entry in entries if entry.label})
+    column = next((cells for _, cells in table.items() if set(classes) <= set(map(folded, cells))), None)
+    if column is None or not classes:
+        raise UserError(
+            f"With dataset.ids_per_class, an id in {source} means a person only together with a class, so "
+            f"one of its columns must hold the classes of the paths ({listed(classes) or 'there are none'}). "
+            "Spell them alike, or name each file in a column called file."
+        )
+    parts = [
+        read_labels(
+            table[column.map(folded) == name],
+            [entry for entry in entries if folded(entry.label or "") == name],
+            source=source,
+            **options,
+        )
+        for name in classes
+    ]
+    ids = {e.recording: e for part in parts for e in part.entries}
+    excluded = {entry.recording: "in no class's folder" for entry in entries if not entry.label}
+    return Cohort(
+        [
+            replace(found, subject=f"{entry.label}/{found.subject}")
+            for entry in entries
+            if (found := ids.get(entry.recording))
+        ],
+        positive=parts[0].positive,
+        excluded=excluded | {name: reason for part in parts for name, reason in part.excluded.items()},
+        problems=[problem for part in parts for problem in part.problems],
+    )
