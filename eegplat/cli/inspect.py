@@ -4,6 +4,7 @@ The exit status is 2 if a problem would stop a run.
 """
 
 import argparse
+import sys
 from typing import TYPE_CHECKING
 
 from eegplat.cli.arguments import add_format, add_overrides, overrides_of
@@ -19,16 +20,21 @@ if TYPE_CHECKING:
 def declare(parser: argparse.ArgumentParser) -> None:
     add_overrides(parser)
     add_format(parser, ("table", "json"))
+    parser.add_argument(
+        "--output", metavar="FILE.html", help="also draw the signals: spectra, a map of the channels, traces"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
     import eegplat
 
-    overview = eegplat.inspect(*overrides_of(arguments))
+    overview = eegplat.inspect(*overrides_of(arguments), output=arguments.output)
     if arguments.format == "json":
         print_json(vars(overview) | {"recordings": records(overview.recordings)})
     else:
         _print_overview(overview)
+    if arguments.output:
+        print(f"Wrote {arguments.output}", file=sys.stderr)
     return 2 if overview.problems else 0
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -17,6 +18,7 @@ from eegplat.evaluation.labels import label_problems, listing_problems, subjects
 from eegplat.extraction.cache import Cache
 from eegplat.notices import collecting, in_full, notice, summarise
 from eegplat.problems import remedy_of, summarise_problems
+from eegplat.reporting.export import check_output
 from eegplat.shell import amended, command_line
 from eegplat.stages.surveying import survey_listing
 from eegplat.tracking.store import Store
@@ -63,11 +65,13 @@ class Overview:
     command: str | None = None
 
 
-def inspect(*overrides: Overrides, **options: Any) -> Overview:
+def inspect(*overrides: Overrides, output: str | Path | None = None, **options: Any) -> Overview:
     """Read every recording and check the cohort against the options, as a run would. It needs no labels.
 
     Args:
         overrides: Options as on the command line, or mappings of them, as for `run`.
+        output: An .html file to draw the signals in: spectra by class, a map of amplitude and lost time,
+            and traces. It is written even if there are problems.
         options: Options by keyword.
 
     Returns:
@@ -77,6 +81,7 @@ def inspect(*overrides: Overrides, **options: Any) -> Overview:
         >>> eegplat.inspect("dataset=folder", {"dataset.path": "recordings"}).problems
         []
     """
+    file = None if output is None else check_output(output, [".html", ".htm"])
     typed = from_python(overrides, options)
     settings = compose_one(typed).settings()
     if settings.test_dataset:
@@ -106,7 +111,7 @@ def inspect(*overrides: Overrides, **options: Any) -> Overview:
             row |= {"channels": len(survey.channels), "sfreq": survey.sfreq, "seconds": survey.seconds}
             row |= {"amplitude": survey.amplitude, "unit": "uV" if survey.calibrated else "uncalibrated"}
         rows.append(row)
-    return Overview(
+    overview = Overview(
         cohort=cohort_title(settings, "dataset", listing),
         simulated=listing.simulated,
         subjects=len({entry.subject for entry in listing.entries}),
@@ -125,3 +130,8 @@ def inspect(*overrides: Overrides, **options: Any) -> Overview:
         },
         command=command if remedy or not (problems or unfit) else None,
     )
+    if file:
+        from eegplat.reporting.signal_report import write_signal_report  # matplotlib is slow to import
+
+        write_signal_report(file, overview.cohort, listing, found, overview.in_brief)
+    return overview
