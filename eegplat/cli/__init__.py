@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from importlib import import_module, metadata
 
 from eegplat.errors import UserError, redacted, unknown
+from eegplat.problems import explained
 from eegplat.tracking.invocation import typed
 
 COMMANDS = {
@@ -41,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with typed(words):
             return _dispatch(words)
     except UserError as error:
-        return _stop(f"Error: {error}", 2)
+        return _stop(f"Error: {explained(error, words)}", 2)
     except KeyboardInterrupt as interrupt:
         return _stop(
             "Stopped. The same command carries on from here.",
