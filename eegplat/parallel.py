@@ -53,6 +53,7 @@ def one_thread() -> AbstractContextManager[object]:
     return _thread_pools(len(sys.modules)).limit(limits=1)
 
 
+@cache  # a worker serves many jobs, and needs one watch
 def end_with_parent(parent: int) -> None:
     """End this worker when its parent is killed, so that it holds no lock and no core for ever."""
 

@@ -27,12 +27,15 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     import eegplat
+    from eegplat.configuration.composition import Composer
+    from eegplat.configuration.overrides import from_python
 
     if arguments.cfg:
         _print_configs(arguments)
         return 0
-    if arguments.multirun:
-        return _print_sweep(eegplat.sweep(*overrides_of(arguments)))
+    composer = Composer(from_python(overrides_of(arguments), {}), arguments.multirun)
+    if composer.multirun:
+        return _print_sweep(eegplat.sweep(*overrides_of(arguments)), composer.spaces[0].hydra.folder)
     result = eegplat.run(*overrides_of(arguments))
     print_result(result)
     after_run(result)
@@ -42,7 +45,8 @@ def execute(arguments: argparse.Namespace) -> int:
 def more_help(words: list[str]) -> str:
     """Every option with its default, also those of the plugins that the command line names."""
     from eegplat.cli.plugins import described
-    from eegplat.configuration.composition import Composer, protocols, root_defaults
+    from eegplat.configuration.choices import protocols, root_defaults
+    from eegplat.configuration.composition import Composer
     from eegplat.configuration.recipes import recipe_files
     from eegplat.configuration.settings import as_typed, flat
     from eegplat.workflows.plugins import list_plugins
@@ -88,15 +92,16 @@ def _print_configs(arguments: argparse.Namespace) -> None:
     )
 
 
-def _print_sweep(jobs: "pd.DataFrame") -> int:
+def _print_sweep(jobs: "pd.DataFrame", recipes: str | None) -> int:
     from eegplat.tracking.runs import find_run
     from eegplat.tracking.store import Store
 
     failed, done = jobs[jobs["status"] == "failed"], jobs[jobs["status"] != "failed"]
+    done = done.drop_duplicates("run_id")  # a sweeper may propose a trial twice
     stores = {folder: Store(folder) for folder in set(jobs["store"])}
     runs = [find_run(stores[job.store], job.run_id) for job in done.itertuples()]
     if runs:
-        print_sweep_runs(runs)
+        print_sweep_runs(runs, recipes)
     for job in failed.itertuples():
         print(f"Failed: {job.overrides}\n  {job.error}", file=sys.stderr)
     counts = jobs["status"].value_counts()

@@ -1,44 +1,39 @@
 """Composing the config of each job that a command line asks for."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cache, lru_cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import deepcopy
+from dataclasses import replace
+from functools import cache
+from itertools import islice, product
 from typing import Any, cast
 
-import yaml
-from hydra import version
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
-from hydra._internal.utils import create_config_search_path
-from hydra.core.config_store import ConfigStore
-from hydra.core.utils import JobRuntime, setup_globals
-from hydra.errors import HydraException
+from hydra.core.utils import env_override, setup_globals
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
 
-from eegplat.configuration.overrides import key_and_value, parsed, quoted, value_of, written
-from eegplat.configuration.recipes import GROUPS, Recipe, read_recipe, shipped
-from eegplat.configuration.settings import Config, Options, Settings, settings_from
-from eegplat.errors import UserError, listed, unknown
-from eegplat.extraction.windows import Windowing
-from eegplat.registry.discovery import CHAINED, Registry, registry
-from eegplat.registry.options import options_of
+from eegplat.configuration.choices import Choices, root_defaults
+from eegplat.configuration.job import Clock, Job, as_current
+from eegplat.configuration.overrides import (
+    bare,
+    is_hydras,
+    joined,
+    key_and_value,
+    plain_errors,
+    value_of,
+    written,
+)
+from eegplat.configuration.recipes import GROUPS, Recipe, read_recipe
+from eegplat.configuration.settings import Settings, settings_from
+from eegplat.configuration.spaces import Space, spaces_of
+from eegplat.errors import UserError
+from eegplat.notices import notice
+from eegplat.registry.options import absolute
 
-
-@dataclass(frozen=True)
-class Job:
-    """`typed` is what the user wrote; `overrides` adds the recipe's values; `config` is the result."""
-
-    typed: Sequence[str]
-    overrides: Sequence[str]
-    config: Config
-    asked: frozenset[str]
-
-    def settings(self) -> Settings:
-        return settings_from(self.config, self.asked)
+#: A swept value that stands for every channel of the job's cohort.
+EACH_CHANNEL = "each_channel"
+#: Lists the channels that features are computed on.
+ChannelsOf = Callable[[Settings], Sequence[str]]
 
 
 class Composer:
@@ -46,191 +41,186 @@ class Composer:
 
     def __init__(self, overrides: Sequence[str], multirun: bool = False, base: Recipe | None = None) -> None:
         setup_globals()
-        if version.getbase() is None or not version.base_at_least("1.2"):
-            version.setbase("1.3")
-        JobRuntime().set("name", "eegplat")
-        self.loader = ConfigLoaderImpl(create_config_search_path(f"file://{shipped('conf')}"))
-        self._base = base
-        self._defaults = cache(self._defaults_of)
-        pairs = dict(map(key_and_value, overrides))
-        self.hydra_overrides = [f"{key}={value}" for key, value in pairs.items() if _is_hydras(key)]
-        if self.hydra_overrides and not multirun:
-            raise UserError(f"{self.hydra_overrides[0]} applies to sweeps. Add -m, or leave it out.")
-        files = value_of("plugins", quoted("plugins", pairs.get("plugins", "[]"), None, False))
-        plugins = _registered(files)
-        items = [
-            parsed(key, quoted(key, value, plugins, multirun), self.loader)
-            for key, value in pairs.items()
-            if not _is_hydras(key)
-        ]
-        if not multirun and (swept := [item.key_or_group for item in items if item.is_sweep_override()]):
-            key = swept[0]
-            raise UserError(
-                f"{key}={pairs[key]} names several choices. Add -m to sweep them, or write a list as [a,b]."
-            )
-        with _plain_errors():
-            [self._typed] = BasicSweeper.split_arguments(items, None)
+        self.spaces = spaces_of(overrides, multirun)
+        self.multirun = multirun or any(space.multirun for space in self.spaces)
+        self.clock = Clock()
+        self._typed = dict(map(key_and_value, overrides))
+        self._base = base or Recipe()
+        self._recipe = cache(read_recipe)
+        root = {key: value for key, value in root_defaults().items() if str(value).startswith("${")}
+        self._from_environment = cast(
+            dict[str, Any], OmegaConf.to_container(OmegaConf.create(root), resolve=True)
+        )
+
+    @property
+    def swept(self) -> list[str]:
+        """The keys in which the jobs differ."""
+        keys = ["experiment"] * (len({space.options.get("experiment") for space in self.spaces}) > 1)
+        return list(dict.fromkeys([*keys, *(key for space in self.spaces for key in _axes(space))]))
 
     def jobs(self) -> list[Job]:
-        return [self._job(typed) for typed in self._typed]
+        """Every job of a grid. Of a search, whose jobs are not known yet, a few that it may try."""
+        if not self.multirun:
+            return [self.only_job()]
+        jobs: list[Job] = []
+        for space in self.spaces:
+            jobs += self.jobs_in(space, len(jobs))
+        return jobs
 
-    def compose(self, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
-        with _plain_errors():
-            return self.loader.load_configuration("config", list(overrides), mode, from_shell=False)
-
-    def _job(self, typed: Sequence[str]) -> Job:
-        asked = {key: value_of(key, value) for key, value in map(key_and_value, typed)}
-        recipe, source = self._base or Recipe(), ""
-        if asked.get("experiment") not in (None, "none"):
-            folder = asked.get("recipes", os.environ.get("EEGPLAT_RECIPES"))
-            recipe = read_recipe(str(asked["experiment"]), folder)
-            source = f" It is set in the recipe {asked['experiment']}."
-        values = dict(recipe.under(asked).values)
-        if values.get("experiment") == "none":
-            del values["experiment"]
-        plugins = _registered(values.get("plugins", []))
-        choices = {
-            group: _chosen(group, values.get(group, default), plugins)
-            for group, default in _default_choices()
-        }
-        known = _known_keys(choices, plugins)
-        overrides = [f"{group}={_choice_text(group, names)}" for group, names in choices.items()]
-        config = OmegaConf.create(self._defaults(*overrides))
-        used = set(asked) & set(GROUPS)
-        for key, value in values.items():
-            option = next((k for k in known if key == k or (key.startswith(f"{k}.") and known[k])), None)
-            if option:
-                overrides.append(f"{'' if key == option else '++'}{key}={written(value)}")
-                with _plain_errors():
-                    OmegaConf.update(config, key, value, merge=False)
-                used.update([option] if key in asked else [])
-            elif key not in GROUPS and (key in asked or not _is_for_another_step(key, choices, plugins)):
-                raise UserError(_unknown_key(key, known, choices, plugins) + ("" if key in asked else source))
-        with _plain_errors():
-            return Job(
-                typed, overrides, cast(Config, OmegaConf.to_container(config, resolve=True)), frozenset(used)
+    def only_job(self) -> Job:
+        """The one job of a command that is no sweep."""
+        space = self.spaces[0]
+        if typed := [
+            key for key in self.swept if key in self._typed and not _is_for_a_recipe(key, self._typed)
+        ]:
+            raise UserError(
+                f"{typed[0]}={self._typed[typed[0]]} names several choices. "
+                "Add -m to sweep them, or write a list as [a,b]."
             )
+        jobs = list(islice(self._jobs_in(space, None, None), 2))
+        if (
+            self.spaces[1:]
+            or jobs[1:]
+            or _per_channel(jobs[0].typed)
+            or (space.hydra.searches and space.swept)
+        ):
+            raise UserError(
+                f"The recipe {self._typed.get('experiment', '').strip(chr(39))} holds a sweep over "
+                f"{', '.join(self.swept)}. Run it with `eegplat run -m` or eegplat.sweep, or give each of "
+                "these one value."
+            )
+        _announce_idle_axes(space, jobs)
+        return jobs[0]
 
-    def _defaults_of(self, *choices: str) -> dict[str, Any]:
-        """Composing takes as long as a small fit, so the jobs that share their choices share it."""
-        composed = cast(Config, OmegaConf.to_container(self.compose(choices)))
-        return {key: value for key, value in composed.items() if key != "hydra"}
+    def jobs_in(self, space: Space, first: int, channels_of: ChannelsOf | None = None) -> list[Job]:
+        """Numbered from `first`. Without `channels_of`, the value `each_channel` stays as it is."""
+        jobs = list(self._jobs_in(space, first, channels_of))
+        _announce_idle_axes(space, jobs)
+        return jobs
+
+    def with_channels(self, space: Space, channels_of: ChannelsOf) -> Space:
+        """For a search: with the channels of its first job as the choices of `each_channel`."""
+        job = next(self._jobs_in(space, 0, None))
+        if not (keys := [key_and_value(line)[0] for line in _per_channel(job.typed)]):
+            return space
+        names = ",".join(map(written, channels_of(_with_all_channels(job))))
+        return replace(space, options={**space.options, **dict.fromkeys(keys, f"choice({names})")})
+
+    def job(self, space: Space, typed: Iterable[str], number: int | None) -> Job:
+        """One point of a space. `number` is its place in a sweep."""
+        job = self._unresolved(space, dict(map(key_and_value, typed)))
+        if "${" not in repr(job.unresolved):
+            return job
+        task = self.clock.shared_with(job.unresolved)
+        if not (space.hydra or job.reads_hydra):
+            return job.resolved(task)
+        config = self.hydra_config(space, job, multirun=number is not None)
+        hydra = config.hydra
+        if number is not None:
+            hydra.job.num = hydra.job.id = number
+        with as_current(config), plain_errors():
+            folder = (
+                absolute(hydra.run.dir)
+                if number is None
+                else absolute(hydra.sweep.dir) / str(hydra.sweep.subdir)
+            )
+        hydra.runtime.output_dir = str(folder)
+        with as_current(config), plain_errors(), env_override(hydra.job.env_set):
+            return job.resolved(task)
+
+    def hydra_config(self, space: Space, job: Job, multirun: bool) -> DictConfig:
+        """The job's config with Hydra's node beside it."""
+        config = self.clock.shared_with(job.beside(space.hydra.node))
+        config.hydra.mode = RunMode.MULTIRUN if multirun else RunMode.RUN
+        if "params" in config.hydra.sweeper:
+            axes = {key: text for key, text in space.options.items() if key in space.from_recipe and text}
+            config.hydra.sweeper.params = axes or None
+        return config
+
+    def _jobs_in(self, space: Space, first: int | None, channels_of: ChannelsOf | None) -> Iterator[Job]:
+        number, seen = first, set[Sequence[str]]()
+        for typed in space.probes() if space.hydra.searches else space.grid():
+            job = self.job(space, typed, number)
+            if len(job.typed) < len(typed) and job.typed in seen:
+                continue  # it differs from an earlier job only in an axis that applies to neither
+            seen.add(job.typed)
+            points: Iterable[Sequence[str]] = [job.typed]
+            if channels_of and (lines := _per_channel(job.typed)):
+                names = [written(name) for name in channels_of(_with_all_channels(job))]
+                points = product(
+                    *(
+                        [joined(key_and_value(x)[0], n) for n in names] if x in lines else [x]
+                        for x in job.typed
+                    )
+                )
+            for point in points:
+                yield job if point is job.typed else self.job(space, point, number)
+                number = None if number is None else number + 1
+
+    def _unresolved(self, space: Space, typed: dict[str, str]) -> Job:
+        asked = {key: value_of(key, text) for key, text in typed.items() if key[0] != "~"}
+        recipe, source = self._base, ""
+        if (name := asked.get("experiment")) not in (None, "none"):
+            recipe = self._recipe(str(name), asked.get("recipes", os.environ.get("EEGPLAT_RECIPES")))
+            source = f" It is set in the recipe {name}."
+        values = {key: value for key, value in recipe.under(asked).values.items() if not is_hydras(key)}
+        if name == "none":
+            del values["experiment"]
+        choices, used = Choices(values), set[str]()
+        for key in [key for key in typed if key[0] == "~"]:
+            if key not in space.from_recipe or not choices.is_for_another_plugin(bare(key)):
+                values, changed = choices.without(values, bare(key), value_of(key, typed[key]))
+                choices, used = Choices(values), used | set(changed)
+        idle = {key for key in typed if key in space.from_recipe and choices.is_for_another_plugin(bare(key))}
+        values = self._from_environment | {key: value for key, value in values.items() if key not in idle}
+        config = choices.config(values, asked.keys() - space.from_recipe, source)
+        used |= asked.keys() - idle
+        return Job(
+            typed=tuple(joined(key, text) for key, text in typed.items() if key not in idle),
+            config=config,
+            asked=frozenset(filter(None, (key if key in GROUPS else choices.option_of(key) for key in used))),
+            unresolved=config,
+        )
 
 
 def compose_one(overrides: Sequence[str], base: Recipe | None = None) -> Job:
-    return Composer(overrides, base=base).jobs()[0]
+    """For a command that is no Hydra job, such as `inspect`."""
+    composer = Composer(overrides, base=base)
+    space = composer.spaces[0]
+    if key := space.hydra.naming("hydra", typed_only=True):
+        raise UserError(f"{key} applies to `eegplat run` alone. Leave it out.")
+    job = composer.only_job()
+    if key := space.hydra.naming("hydra.callbacks", "hydra.job"):
+        notice(f"The recipe's {key} applies to `eegplat run` alone, and is left out")
+    return job
 
 
-@cache
-def root_defaults() -> dict[str, Any]:
-    return yaml.safe_load((shipped("conf") / "config.yaml").read_text())
+def _with_all_channels(job: Job) -> Settings:
+    """The job's settings before `each_channel` narrows its signals. No later step changes channels."""
+    config = deepcopy(dict(job.config))
+    for line in _per_channel(job.typed):
+        group, name, *_ = [*key_and_value(line)[0].split("."), ""]
+        if group in ("dataset", "test_dataset", "preprocessing"):
+            config[group].pop(name, None)
+    return settings_from(config, ())
 
 
-@cache
-def protocols() -> dict[str, dict[str, Any]]:
-    return {
-        file.stem: yaml.safe_load(file.read_text())
-        for file in sorted((shipped("conf") / "protocol").glob("*.yaml"))
-    }
+def _per_channel(typed: Iterable[str]) -> list[str]:
+    return [line for line in typed if value_of(*key_and_value(line)) == EACH_CHANNEL]
 
 
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except (HydraException, OmegaConfBaseException) as error:
-        lines = str(error).split("Config search path")[0].split("full_key")[0]
-        raise UserError(" ".join(f"{lines} {error.__cause__ or ''}".split())) from error
+def _axes(space: Space) -> list[str]:
+    swept = space.swept
+    return [key for key, text in space.options.items() if key in swept or _per_channel([joined(key, text)])]
 
 
-def _is_hydras(key: str) -> bool:
-    return key.lstrip("+").startswith(("hydra.", "hydra/"))
+def _is_for_a_recipe(key: str, typed: dict[str, str]) -> bool:
+    """Whether the user named one recipe, so that several can only come from its own sweep."""
+    return key == "experiment" and not any(mark in typed[key] for mark in ",(")
 
 
-def _registered(files: Any) -> Registry:
-    """The plugins, each also stored as a choice of its Hydra group."""
-    return _stored(registry(files if isinstance(files, list) else [files] if files else []))
-
-
-@lru_cache(maxsize=1)
-def _stored(plugins: Registry) -> Registry:
-    store = ConfigStore.instance()
-    for plugin in plugins.plugins:
-        node = {name: option.default for name, option in options_of(plugin.cls).items()}
-        if plugin.kind in CHAINED:
-            store.store(plugin.name, node, plugin.kind, package=f"{plugin.kind}.{plugin.name}")
-        for group in {"dataset": ["dataset", "test_dataset"], "classifier": ["classifier"]}.get(
-            plugin.kind, []
-        ):
-            store.store(plugin.name, {"name": plugin.name, **node}, group)
-    return plugins
-
-
-def _default_choices() -> list[tuple[str, Any]]:
-    chosen = [item for item in root_defaults()["defaults"] if isinstance(item, dict)]
-    return [(group, choice) for item in chosen for group, choice in item.items() if group in GROUPS]
-
-
-def _chosen(group: str, choice: Any, plugins: Registry) -> list[str]:
-    names = [
-        str(name) for name in (choice if isinstance(choice, list) else [choice]) if name not in (None, "none")
-    ]
-    if len(names) > 1 and group not in CHAINED:
-        raise UserError(
-            f"{group} takes one choice: got {listed(names)}. To try each: -m {group}={','.join(names)}"
-        )
-    if len(set(names)) < len(names):
-        raise UserError(f"{group}=[{','.join(names)}] names a step twice. Name each once.")
-    if not names and group not in (*CHAINED, "test_dataset"):
-        raise unknown(group, "none", protocols() if group == "protocol" else plugins.of_kind(group))
-    for name in names:
-        if group != "protocol":
-            plugins.find(group.removeprefix("test_"), name)
-        elif name not in protocols():
-            raise unknown("protocol", name, protocols())
-    return names
-
-
-def _choice_text(group: str, names: Sequence[str]) -> str:
-    return f"[{','.join(names)}]" if names and group in CHAINED else next(iter(names), "none")
-
-
-def _known_keys(choices: Mapping[str, Sequence[str]], plugins: Registry) -> dict[str, bool]:
-    """Each option of this job, and whether it takes a mapping, whose keys may then follow it after a dot."""
-    owners: dict[str, type] = {"": Options, "window.": Windowing}
-    for group, names in choices.items():
-        for name in names if group != "protocol" else []:
-            plugin = plugins.find(group.removeprefix("test_"), name)
-            owners[plugin.prefix if group in CHAINED else f"{group}."] = plugin.cls
-    known = {
-        prefix + name: option.takes(dict, Mapping)
-        for prefix, cls in owners.items()
-        for name, option in options_of(cls).items()
-    }
-    return known | {
-        f"protocol.{name}": False for name in protocols()[choices["protocol"][0]] if name != "name"
-    }
-
-
-def _is_for_another_step(key: str, choices: Mapping[str, Sequence[str]], plugins: Registry) -> bool:
-    group, name, *_ = [*key.split("."), ""]
-    return group in CHAINED and name not in choices[group] and name in plugins.of_kind(group)
-
-
-def _unknown_key(
-    key: str, known: Mapping[str, bool], choices: Mapping[str, Sequence[str]], plugins: Registry
-) -> str:
-    group, name, *_ = [*key.split("."), ""]
-    if _is_for_another_step(key, choices, plugins):
-        return (
-            f"{key} is an option of a step that is not chosen. "
-            f"Add {group}=[{','.join([*choices[group], name])}]."
-        )
-    if group in GROUPS:
-        siblings = [option for option in known if option.startswith(f"{group}.")]
-        return str(unknown(f"option of {group}={_choice_text(group, choices[group])}:", key, siblings))
-    return str(
-        unknown(
-            "option", key, [*GROUPS, *(option for option in known if option.partition(".")[0] not in GROUPS)]
-        )
-    )
+def _announce_idle_axes(space: Space, jobs: Sequence[Job]) -> None:
+    applied = {key_and_value(line)[0] for job in jobs for line in job.typed}
+    for key in sorted(space.from_recipe - applied):
+        if key[0] != "~":
+            notice(f"The recipe's sweep over {key} applies to none of the chosen plugins, and is left out")

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
+from omegaconf.errors import OmegaConfBaseException
 
 from eegplat.configuration.settings import Options
 from eegplat.errors import UserError, redacted
@@ -17,6 +20,8 @@ from eegplat.registry.options import Option, absolute, options_of, plain
 Overrides = str | Iterable[str] | Mapping[str, Any]
 #: A comma that no bracket encloses.
 _OUTER_COMMA = re.compile(r",(?![^\[({]*[\])}])")
+#: What is written in Hydra's grammar already, even where a path or a text is expected.
+_GRAMMAR = re.compile(r"null|'.*'|\".*\"|(choice|glob|shuffle|sort)\(.*\)")
 
 
 def written(value: Any) -> str:
@@ -49,19 +54,33 @@ def from_python(overrides: Iterable[Overrides], options: Mapping[str, Any]) -> l
 
 
 def key_and_value(override: str) -> tuple[str, str]:
-    """Every key exists already, so Hydra's `+` for a new one is passed over."""
+    """A deletion keeps its `~`. Every option exists already, so Hydra's `+` for a new one is passed over."""
     key, equals, value = override.partition("=")
-    if not equals or not re.fullmatch(r"\+{0,2}[\w./-]+", key, re.ASCII):
+    if not re.fullmatch(r"(~|\+{0,2})[\w./-]+", key, re.ASCII) or not (equals or key[0] == "~"):
         raise UserError(
             f"'{override}' is not an override. Write key=value, as in classifier=svm or window.seconds=2."
         )
-    return (key if key.lstrip("+").startswith("hydra") else key.lstrip("+")), value
+    return (key if is_hydras(key) else key.lstrip("+")), value
 
 
-def parsed(key: str, text: str, loader: Any = None) -> Override:
-    """`loader` serves sweeps over a whole group, as in classifier=glob(*)."""
+def joined(key: str, value: str) -> str:
+    """The override that `key_and_value` took apart."""
+    return key if key[0] == "~" and not value else f"{key}={value}"
+
+
+def bare(key: str) -> str:
+    return key.lstrip("+~")
+
+
+def is_hydras(key: str) -> bool:
+    """Whether the key sets something of Hydra's own, and no option of a run."""
+    return bare(key).startswith(("hydra.", "hydra/"))
+
+
+@lru_cache(maxsize=4096)  # the jobs of a sweep repeat a few values, and the parser is slow
+def parsed(key: str, text: str) -> Override:
     try:
-        return OverridesParser.create(config_loader=loader).parse_overrides([f"{key}={text}"])[0]
+        return OverridesParser.create().parse_overrides([joined(key, text)])[0]
     except HydraException as error:
         raise UserError(
             f"Cannot read the value in {key}={redacted(text)}. "
@@ -74,6 +93,18 @@ def value_of(key: str, text: str) -> Any:
     return parsed(key, text).value()
 
 
+@contextmanager
+def plain_errors(source: str = "") -> Iterator[None]:
+    """Hydra's and OmegaConf's errors as a user's mistake, on one line that ends with `source`."""
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException) as error:
+        parts = [
+            re.split("Config search path|full_key", str(part))[0] for part in (error, error.__cause__ or "")
+        ]
+        raise UserError(" ".join(" ".join([*dict.fromkeys(parts), source]).split())) from error
+
+
 def quoted(key: str, value: str, plugins: Registry | None, multirun: bool) -> str:
     """The value, quoted if the option takes a path or free text. In a sweep, commas part the choices."""
     options = list(_options_called(key, plugins))
@@ -82,13 +113,14 @@ def quoted(key: str, value: str, plugins: Registry | None, multirun: bool) -> st
         o.takes(int, float, tuple, list) for o in options
     )
     is_text |= not value.isascii() and not value.startswith(("[", "{"))  # Hydra reads no bare `µV`
-    if not (is_path or is_text) or value == "null" or re.fullmatch(r"'.*'|\".*\"|choice\(.*\)", value):
+    if not (is_path or is_text) or _GRAMMAR.fullmatch(value):
         return value
     if key == "plugins" and value.startswith("["):
         return written([item.strip(" '\"") for item in value[1:-1].split(",") if item.strip()])
     if not multirun or key == "store":
         return written(value)
-    return ",".join(map(written, _paths_in(value) if is_path else _OUTER_COMMA.split(value)))
+    choices = _paths_in(value) if is_path else [text.strip() for text in _OUTER_COMMA.split(value)]
+    return ",".join(map(written, choices))
 
 
 def _options_called(key: str, plugins: Registry | None) -> Iterator[Option]:
@@ -100,10 +132,10 @@ def _options_called(key: str, plugins: Registry | None) -> Iterator[Option]:
 
 def _paths_in(value: str) -> list[str]:
     """A comma belongs to a path that exists, and otherwise parts two."""
-    pieces, paths = value.split(","), []
+    pieces, paths = (_OUTER_COMMA.split(value) if "${" in value else value.split(",")), []
     while pieces:
         whole = [n for n in range(1, len(pieces) + 1) if absolute(",".join(pieces[:n])).exists()]
         count = max(whole, default=1)
-        paths.append(",".join(pieces[:count]))
+        paths.append(",".join(pieces[:count]) if whole else pieces[0].strip())
         pieces = pieces[count:]
     return paths

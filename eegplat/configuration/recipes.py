@@ -7,6 +7,7 @@ plugin, the options that the recipe gave the old one are dropped.
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -19,23 +20,39 @@ from eegplat.registry.options import absolute
 
 SINGLE = ("dataset", "test_dataset", "classifier", "protocol")
 GROUPS = (*SINGLE, *CHAINED)
+AXES = "hydra.sweeper.params"
+_HYDRA_PLUGINS = ("hydra/launcher", "hydra/sweeper", "hydra/sweeper/sampler")
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """Values under the keys that set them on the command line. A group's own key holds its choice."""
+    """What a recipe's file holds, with all that it builds on.
+
+    Attributes:
+        values: Under the keys that set them on the command line. A group's own key holds its choice.
+        axes: Its `hydra.sweeper.params`: for each swept key, a text in Hydra's grammar or a list of values.
+        tables: The tables that its sweep prints, as written.
+    """
 
     values: Mapping[str, Any] = field(default_factory=dict)
+    axes: Mapping[str, Any] = field(default_factory=dict)
+    tables: Any = ()
 
     def under(self, newer: Mapping[str, Any]) -> "Recipe":
-        """With newer values on top, and without the options of a plugin that they replace."""
-        replaced = [
-            group
-            for group in SINGLE
+        """With newer values on top, and without the axes and the plugins' options that they replace."""
+        replaced = tuple(
+            f"{group.replace('/', '.')}."
+            for group in (*SINGLE, *_HYDRA_PLUGINS)
             if self.values.get(group) not in (None, newer.get(group, self.values.get(group)))
-        ]
-        kept = {key: value for key, value in self.values.items() if key.partition(".")[0] not in replaced}
-        return Recipe(kept | dict(newer))
+        )
+        kept = {k: v for k, v in self.values.items() if not k.replace("/", ".").startswith(replaced)}
+        mappings = tuple(f"{key}." for key in newer if key not in GROUPS)
+        axes = {k: v for k, v in self.axes.items() if k not in newer and not k.startswith(mappings)}
+        return Recipe(kept | dict(newer), axes, self.tables)
+
+    def extended_by(self, child: "Recipe") -> "Recipe":
+        below = self.under(child.values)
+        return Recipe(below.values, {**below.axes, **child.axes}, child.tables or self.tables)
 
 
 def shipped(folder: str) -> Path:
@@ -56,32 +73,71 @@ def recipe_files(own: str | Path | None) -> dict[str, Path]:
     return {file.stem: file for file in files}
 
 
-def read_recipe(name: str, own_folder: str | Path | None, within: tuple[Path, ...] = ()) -> Recipe:
-    files = recipe_files(own_folder)
-    if name not in files:
-        raise unknown("experiment", name, files)
-    file = files[name]
-    if file in within:
-        file = recipe_files(None).get(name, file)
-    if file in within:
-        raise UserError(f"The recipe {file} builds on itself. Check its `defaults`.")
-    content = _content(file)
-    recipe, choices = Recipe(), dict[str, Any]()
-    for item in content.pop("defaults", None) or []:
+def read_recipe(name: str, own_folder: str | Path | None) -> Recipe:
+    """A recipe that is reached twice through `defaults` applies the first time only."""
+    files, applied = recipe_files(own_folder), set[Path]()
+
+    def read(name: str, within: tuple[Path, ...]) -> Recipe:
+        if name not in files:
+            raise unknown("experiment", name, files)
+        file = recipe_files(None).get(name, files[name]) if files[name] in within else files[name]
+        if file in within:
+            raise UserError(f"The recipe {file} builds on itself. Check its `defaults`.")
+        recipe = Recipe()
+        if file not in applied:
+            applied.add(file)
+            parents, own = _parsed(file, file.read_bytes())
+            for layer in [*(read(parent, (*within, file)) for parent in parents), own]:
+                recipe = recipe.extended_by(layer)
+        return recipe
+
+    return read(name, ())
+
+
+def axes_of(params: Mapping[str, Any]) -> dict[str, Any]:
+    """By the keys of the command line. Nested keys are joined, as in `classifier: {C: "1,10"}`."""
+    axes = {}
+    for name, choices in params.items():
+        key = str(name).lstrip("+")
+        if isinstance(choices, Mapping):
+            axes |= {f"{key}.{inner}": value for inner, value in axes_of(choices).items()}
+        else:
+            axes[key] = choices
+    return axes
+
+
+@lru_cache(maxsize=256)
+def _parsed(file: Path, raw: bytes) -> tuple[list[str], Recipe]:
+    """The recipes that a file builds on, and what it holds itself."""
+    content = _content(file, raw)
+    parents, values, tables = [], dict[str, Any](), content.pop("tables", ())
+    defaults = content.pop("defaults", None) or []
+    if not isinstance(defaults, list):
+        raise UserError(f"In the recipe {file}, `defaults` must be a list, as in `defaults: [baseline]`.")
+    for item in defaults:
         if isinstance(item, Mapping):
-            choices |= {str(key).removeprefix("override").strip(" /"): value for key, value in item.items()}
+            values |= {str(key).removeprefix("override").strip(" /"): value for key, value in item.items()}
         elif item != "_self_":
-            parent = str(item).rpartition("/")[2]
-            recipe = recipe.under(read_recipe(parent, own_folder, (*within, file)).values)
-    values = choices | dict(_flattened(content, ""))
+            group, _, name = str(item).strip("/").rpartition("/")
+            if group.startswith("hydra/"):
+                values[group] = name
+            else:
+                parents.append(name)
+    values |= dict(_flattened(content, ""))
     if "plugins" in values:
         listed = values["plugins"] if isinstance(values["plugins"], list) else [values["plugins"]]
         values["plugins"] = [str(file.parent / path) for path in listed]
-    return recipe.under(values)
+    params = values.pop(AXES, None) or {}
+    if not isinstance(params, Mapping):
+        raise UserError(
+            f"In the recipe {file}, {AXES} must hold keys and values, as in `classifier: svm,knn`."
+        )
+    dotted = [key for key in values if key.startswith(f"{AXES}.")]
+    params = {**params, **{key.removeprefix(f"{AXES}."): values.pop(key) for key in dotted}}
+    return parents, Recipe(values, axes_of(params), tables)
 
 
-def _content(file: Path) -> dict[str, Any]:
-    raw = file.read_bytes()
+def _content(file: Path, raw: bytes) -> dict[str, Any]:
     try:
         text = raw.decode(json.detect_encoding(raw))  # YAML allows the same encodings as JSON
     except UnicodeDecodeError:
@@ -103,7 +159,14 @@ def _flattened(content: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, A
         key = f"{prefix}{name}"
         owner = key.partition(".")[0]
         holds_options = key in (*GROUPS, "window") or (owner in CHAINED and key.count(".") == 1)
-        if holds_options and isinstance(value, Mapping):
+        if isinstance(value, Mapping) and (holds_options or _holds_hydras_settings(key, value)):
             yield from _flattened(value, f"{key}.")
         else:
             yield (owner if key == f"{owner}.name" and owner in SINGLE else key), value
+
+
+def _holds_hydras_settings(key: str, mapping: Mapping[Any, Any]) -> bool:
+    """Deeper down, a name with a dot is one name: that of a logger, or of a swept option."""
+    if key.partition(".")[0] != "hydra" or key == AXES:
+        return False
+    return key.count(".") < 2 or (bool(mapping) and not any("." in str(name) for name in mapping))

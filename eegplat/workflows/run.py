@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from eegplat.configuration.composition import compose_one
+from eegplat.configuration.launching import launch_one
 from eegplat.configuration.overrides import Overrides, from_python
 from eegplat.configuration.settings import Settings
 from eegplat.evaluation.crossval import cross_validate
@@ -29,7 +29,10 @@ def run(*overrides: Overrides, **options: Any) -> Result:
     Give options as on the command line, as a mapping, or by keyword:
     `run("features=[spectrum,hjorth]", {"dataset.path": folder}, dataset="folder", seed=1)`.
     """
-    settings = compose_one(from_python(overrides, options)).settings()
+    return launch_one(from_python(overrides, options), _run_with)
+
+
+def _run_with(settings: Settings) -> Result:
     store, notices = Store(settings.options.store), list[Notice]()
     with keeping(notices):
         checked = check_cohort(settings, Cache(store.cache))

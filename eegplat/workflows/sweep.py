@@ -1,140 +1,151 @@
 """Many runs from one command line. A failure costs its own run alone, and a second start carries on."""
 
-import json
 import os
-import sys
-import traceback
-from collections.abc import Sequence
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from eegplat.configuration.composition import Composer, Job
-from eegplat.configuration.launching import Launcher
-from eegplat.configuration.naming import method_name
+from eegplat.configuration.composition import Composer
+from eegplat.configuration.job import Job
+from eegplat.configuration.launching import Multirun
 from eegplat.configuration.overrides import Overrides, from_python
+from eegplat.configuration.planning import Plan, plan_sweep
+from eegplat.configuration.searching import Search
+from eegplat.configuration.settings import Settings
 from eegplat.errors import UserError, redacted
 from eegplat.extraction.cache import Cache
-from eegplat.notices import Notice, collecting, pass_on, summarise
-from eegplat.parallel import end_with_parent
+from eegplat.notices import Notice, collecting, pass_on
 from eegplat.stages.listing import list_cohorts
-from eegplat.stages.provenance import fingerprint
-from eegplat.stages.storing import open_run
+from eegplat.tracking.invocation import Sweep, new_sweep
 from eegplat.tracking.recorder import interruptible
-from eegplat.tracking.runs import finished_like
 from eegplat.tracking.store import Store
-from eegplat.workflows.run import check_cohort, run_on
+from eegplat.workflows.run import check_cohort
+from eegplat.workflows.stored_reports import report_on_winners
+from eegplat.workflows.sweep_jobs import JobRunner, Ledger, Outcome
 
 
 def sweep(*overrides: Overrides, **options: Any) -> pd.DataFrame:
-    """Run every combination, as `eegplat run -m` does: `sweep("classifier=svm,knn", "seed=range(3)")`.
+    """Run every combination of the swept options, or the trials of a sweeper, as `eegplat run -m` does.
 
-    One row a job: overrides, status (finished, skipped or failed), run_id, error, study and store.
+    A job that fails does not stop the others. One that has already finished in its study is skipped.
+
+    Args:
+        *overrides: As for `run`, and in Hydra's grammar for sweeps: `"classifier=svm,knn"`. Hydra's own
+            settings go here too: `"hydra/launcher=joblib"`.
+        **options: Options that all jobs share, by keyword.
+
+    Returns:
+        One row a job: `overrides`, `status` (finished, skipped or failed), `run_id`, `error`, `study`,
+        `store` and `score`, which is the subjects' balanced accuracy.
+
+    Example:
+        >>> eegplat.sweep("classifier=svm,knn", "seed=range(3)", study="mine")
     """
-    composer = Composer(from_python(overrides, options), multirun=True)
-    jobs = composer.jobs()
-    _refuse_if_hopeless(jobs)
-    stores = [Store(job.config["store"]) for job in jobs]
-    for store, study in {
-        (store.folder, job.config["study"]) for store, job in zip(stores, jobs, strict=True)
-    }:
-        Store(store).study_id(str(study))
-    launcher = Launcher(composer, jobs)
-    task = _Task(jobs, launcher.folder, launcher.at_once, os.getpid())
+    lines = from_python(overrides, options)
+    composer = Composer(lines, multirun=True)
+    plan = plan_sweep(composer, _channels_of)
+    _refuse_if_hopeless(plan.known_jobs)
+    _open_studies(plan.known_jobs)
+    progress = _Progress(plan, new_sweep(composer.swept, lines))
     try:
         with interruptible():
-            _launch_all(launcher, task)
+            progress.run()
     finally:
-        for folder in {store.folder for store in stores}:
+        for folder in {job.config["store"] for job in plan.known_jobs}:
             with suppress(UserError, OSError):
                 Store(folder).close_orphans()
-    outcomes = [task.outcome(number) for number in range(len(jobs))]
-    pass_on(Notice(line) for outcome in outcomes for line in outcome.pop("notices"))
-    table = pd.DataFrame(outcomes)
-    table.insert(0, "overrides", [redacted(" ".join(job.typed)) for job in jobs])
-    return table.assign(
-        study=[str(job.config["study"]) for job in jobs], store=[str(s.folder) for s in stores]
+    pass_on(Notice(line) for _, outcome in progress.ended for line in outcome.notices)
+    report_on_winners(
+        ({**job.config, "store": outcome.store}, outcome.run_id)
+        for job, outcome in progress.ended
+        if outcome.run_id and outcome.status != "failed"
     )
+    rows = (
+        {"overrides": redacted(" ".join(job.typed)), **asdict(outcome)} for job, outcome in progress.ended
+    )
+    return pd.DataFrame(rows).drop(columns="notices").astype({"score": float})
 
 
-@dataclass(frozen=True)
-class _Task:
-    """Runs a job in any process, and leaves its outcome in the sweep's folder."""
+class _Progress:
+    """Carries out a plan. `ended` holds the jobs so far, in the order of their numbers."""
 
-    jobs: Sequence[Job]
-    folder: Path
-    at_once: int
-    parent: int
+    def __init__(self, plan: Plan, identity: Sweep) -> None:
+        self._plan, self._identity = plan, identity
+        self.ended: list[tuple[Job, Outcome]] = []
 
-    def __call__(self, number: int) -> None:
-        if self.at_once > 1:
-            end_with_parent(self.parent)
-        job = self.jobs[number]
-        self._file(number, "started").parent.mkdir(parents=True, exist_ok=True)
-        self._file(number, "started").write_text(redacted("\n".join(job.typed)), "utf-8")
-        with collecting() as notices:
-            try:
-                status, run_id = self._attempt(job, notices)
-            except Exception as error:
-                self._file(number, "traceback.txt").write_text(redacted(traceback.format_exc()), "utf-8")
-                self.fail(number, error)
-            else:
-                self._conclude(number, status, run_id, None, summarise(notices))
+    def run(self) -> None:
+        for multirun, jobs in self._plan.grids:
+            size = multirun.batch_size or len(jobs)
+            with multirun.running():
+                for start in range(0, len(jobs), size):
+                    self._launch(multirun, jobs[start : start + size])
+        for search in self._plan.searches:
+            with search.multirun.running():
+                search.run(len(self.ended), partial(self._trials, search))
 
-    def fail(self, number: int, error: Exception) -> None:
-        """A job that failed before it opened a run still gets one."""
-        job, run_id = self.jobs[number], getattr(error, "run_id", None)
-        if run_id is None:
-            name = job.config["dataset"]["name"]
-            with (
-                suppress(Exception),
-                open_run(Store(job.config["store"]), job.config, job.asked, name, False) as run,
-            ):
-                run_id = run.run_id
-                raise error
-        cause = str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {error}"
-        self._conclude(number, "failed", run_id, redacted(cause), [])
+    def _trials(self, search: Search, jobs: Sequence[Job]) -> list[float | str]:
+        outcomes = self._launch(search.multirun, jobs)
+        return [str(outcome.error) if outcome.score is None else outcome.score for outcome in outcomes]
 
-    def outcome(self, number: int) -> dict[str, Any]:
-        return json.loads(self._file(number, "outcome.json").read_text())
+    def _launch(self, multirun: Multirun, jobs: Sequence[Job]) -> list[Outcome]:
+        numbered = dict(enumerate(jobs, len(self.ended)))
+        runner = JobRunner(
+            sweep=self._identity,
+            ledger=Ledger(multirun.folder / f".jobs-{self._identity.id}"),
+            total=self._plan.total,
+            at_once=multirun.at_once(len(jobs)),
+            parent=os.getpid(),
+        )
+        _launch_all(multirun, runner, numbered)
+        outcomes = [runner.ledger.outcome(number) for number in numbered]
+        shutil.rmtree(runner.ledger.folder, ignore_errors=True)
+        self.ended += zip(jobs, outcomes, strict=True)
+        return outcomes
 
-    def unfinished(self, started: bool) -> list[int]:
-        todo = [n for n in range(len(self.jobs)) if not self._file(n, "outcome.json").exists()]
-        return [n for n in todo if self._file(n, "started").exists() == started]
 
-    def _attempt(self, job: Job, notices: list[Notice]) -> tuple[str, str]:
-        settings = job.settings()
-        if self.at_once > 1:
-            from joblib import cpu_count
+def _launch_all(multirun: Multirun, runner: JobRunner, jobs: Mapping[int, Job]) -> None:
+    """A worker that dies takes the launcher's other jobs with it. Those are run again, each alone."""
 
-            share, wanted = max(1, cpu_count() // self.at_once), settings.options.jobs
-            settings = replace(
-                settings, options=replace(settings.options, jobs=share if wanted < 0 else min(wanted, share))
-            )
-        store = Store(settings.options.store)
-        checked = check_cohort(settings, Cache(store.cache))
-        mark = fingerprint(settings, checked)
-        with store.lock(mark):  # a job of an earlier start may still be at it
-            if settings.options.resume and (earlier := finished_like(store, settings.options.study, mark)):
-                return "skipped", earlier
-            return "finished", run_on(settings, checked, store, list(notices)).run_id
+    def launch(numbers: Iterable[int]) -> str:
+        try:
+            multirun.launch(runner, {number: jobs[number] for number in numbers})
+        except Exception as error:
+            if multirun.in_this_process:
+                raise
+            return redacted(f"{type(error).__name__}: {error}")
+        return ""
 
-    def _conclude(
-        self, number: int, status: str, run_id: str | None, error: str | None, notices: list[str]
-    ) -> None:
-        draft = self._file(number, "outcome.draft")
-        draft.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_text(json.dumps({"status": status, "run_id": run_id, "error": error, "notices": notices}))
-        draft.replace(self._file(number, "outcome.json"))
-        job = self.jobs[number]
-        name = f"{method_name(job.config, job.asked)} on {job.config['dataset']['name']}"
-        print(f"[{number + 1}/{len(self.jobs)}] {status}: {name}", file=sys.stderr, flush=True)
+    while waiting := runner.ledger.unfinished(jobs, started=False):
+        cause = launch(waiting)
+        if runner.ledger.unfinished(jobs, started=False) == waiting:
+            raise UserError(f"The launcher started no job. {cause}")
+        for number in runner.ledger.unfinished(jobs, started=True):
+            cause = launch([number])
+            if runner.ledger.unfinished([number], started=True):
+                died = f"The job's process died, perhaps for lack of memory or time. {cause}"
+                runner.fail(number, jobs[number], UserError(died))
 
-    def _file(self, number: int, name: str) -> Path:
-        return self.folder / str(number) / name
+
+def _channels_of(settings: Settings) -> Sequence[str]:
+    with collecting():  # each job will give these notices again
+        common = check_cohort(settings, Cache(Store(settings.options.store).cache)).parts[0].format
+    if common is None:
+        raise UserError(
+            f"dataset={settings.dataset.name} holds ready features, so each_channel finds no channels. "
+            "Name them instead, as in F3,F4."
+        )
+    return settings.chain.output_channels(common.channels)
+
+
+def _open_studies(jobs: Sequence[Job]) -> None:
+    """A store or a study that cannot be used shows before any work."""
+    for folder, study in dict.fromkeys((job.config["store"], str(job.config["study"])) for job in jobs):
+        Store(folder).study_id(study)
 
 
 def _refuse_if_hopeless(jobs: Sequence[Job]) -> None:
@@ -151,22 +162,3 @@ def _refuse_if_hopeless(jobs: Sequence[Job]) -> None:
         else:
             return
     raise errors[0]
-
-
-def _launch_all(launcher: Launcher, task: _Task) -> None:
-    """A worker that dies takes the launcher's other jobs with it. Those are run again, each alone."""
-    while waiting := task.unfinished(started=False):
-        try:
-            launcher.launch(task, waiting)
-        except Exception as error:
-            if launcher.in_this_process:
-                raise
-            if task.unfinished(started=False) == waiting:
-                raise UserError(f"The launcher started no job. {type(error).__name__}: {error}") from error
-        for number in task.unfinished(started=True):
-            try:
-                launcher.launch(task, [number])
-            except Exception as error:
-                task.fail(
-                    number, UserError(f"The job's process died, perhaps for lack of memory or time. {error}")
-                )

@@ -47,7 +47,8 @@ def test_the_slurm_launcher_takes_its_cores_from_jobs():
     from eegplat.configuration.composition import Composer
 
     pytest.importorskip("submitit")
-    launcher = Composer([], multirun=True).compose(["hydra/launcher=slurm", "jobs=4"]).hydra.launcher
+    composer = Composer(["hydra/launcher=slurm", "jobs=4"], multirun=True)
+    launcher = composer.hydra_config(composer.spaces[0], composer.jobs()[0], True).hydra.launcher
     assert launcher._target_.endswith("SlurmLauncher") and (launcher.cpus_per_task, launcher.timeout_min) == (
         4,
         720,

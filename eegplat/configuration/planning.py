@@ -1,0 +1,48 @@
+"""All that a sweep will launch, composed and checked before any of it runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from eegplat.configuration.composition import ChannelsOf, Composer
+from eegplat.configuration.job import Job
+from eegplat.configuration.launching import Multirun
+from eegplat.configuration.searching import Search
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The jobs are numbered through the `grids`, and then through the trials of the `searches`."""
+
+    grids: Sequence[tuple[Multirun, Sequence[Job]]]
+    searches: Sequence[Search]
+
+    @property
+    def known_jobs(self) -> list[Job]:
+        """Every job of the grids, and a few that the searches may try."""
+        return [
+            *(job for _, jobs in self.grids for job in jobs),
+            *(job for search in self.searches for job in search.probes),
+        ]
+
+    @property
+    def total(self) -> int | None:
+        """None if a sweeper does not say how many trials it wants."""
+        trials = [search.n_trials for search in self.searches]
+        return (
+            None if None in trials else sum(len(jobs) for _, jobs in self.grids) + sum(filter(None, trials))
+        )
+
+
+def plan_sweep(composer: Composer, channels_of: ChannelsOf) -> Plan:
+    """Neighbouring recipes with equal Hydra settings are launched together."""
+    grids, count = [], 0
+    listed = [space for space in composer.spaces if not space.hydra.searches]
+    for _, group in groupby(listed, lambda space: space.hydra):
+        spaces, jobs = list(group), list[Job]()
+        for space in spaces:
+            jobs += composer.jobs_in(space, count + len(jobs), channels_of)
+        grids.append((Multirun(composer, spaces[0], jobs[0]), jobs))
+        count += len(jobs)
+    searched = [space for space in composer.spaces if space.hydra.searches]
+    return Plan(grids, [Search(composer, space, channels_of, place) for place, space in enumerate(searched)])
