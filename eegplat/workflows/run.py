@@ -24,10 +24,22 @@ from eegplat.workflows.stored_reports import report_if_wanted
 
 
 def run(*overrides: Overrides, **options: Any) -> Result:
-    """Run one experiment, log it to MLflow, and return its scores, predictions and model.
+    """Run one experiment and log it to MLflow.
 
-    Give options as on the command line, as a mapping, or by keyword:
-    `run("features=[spectrum,hjorth]", {"dataset.path": folder}, dataset="folder", seed=1)`.
+    Args:
+        overrides: Options as on the command line, lists of those, or mappings from keys to values.
+        options: Options by keyword. docs/options.md lists them all.
+
+    Returns:
+        A `Result` with the scores, each fold's figures, the held-out predictions and the final model.
+
+    Raises:
+        UserError: For a mistake in the options or the data.
+
+    Example:
+        >>> result = eegplat.run("features=[spectrum,hjorth]", {"classifier.C": 0.1}, seed=1)
+        >>> result.metrics["n_subjects"]
+        40
     """
     return launch_one(from_python(overrides, options), _run_with)
 

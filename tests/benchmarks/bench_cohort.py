@@ -9,7 +9,6 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from eegplat.reporting.comparison import votes
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
 from tests.benchmarks.timing import Ratio
@@ -45,13 +44,13 @@ def measure(real_data):
         run = ["-m", "eegplat", "run", "experiment=baseline", "store=store", "report=false"]
         timed(folder, *run, "dataset.subjects=10", "dataset.seconds=8")  # makes the store
         ours, _ = timed(folder, *run, "dataset=folder", "dataset.path=lab")
-        stored = find_run(Store(folder / "store"), "latest")
-        folds = stored.table("predictions.parquet").groupby("fold")["subject"].unique()
+        predictions = find_run(Store(folder / "store"), "latest").table("predictions.parquet")
+        folds = predictions.groupby("fold")["subject"].unique()
         (folder / "folds.json").write_text(json.dumps([list(fold) for fold in folds]))
         theirs, printed = timed(
             folder, str(Path(__file__).with_name("plain_baseline.py")), "lab", "folds.json"
         )
-        found = votes(stored).set_index("subject")["p_patient"]
+        found = predictions.groupby("subject")["p_patient"].mean()
         np.testing.assert_allclose([json.loads(printed)[name] for name in found.index], found, atol=0.005)
     work = "`experiment=baseline` on 60 simulated EDF files: 64 channels, 500 Hz, 5 minutes"
     yield Ratio(work, "a script with MNE, pyRiemann and scikit-learn", ours, theirs)
