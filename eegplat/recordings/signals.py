@@ -23,6 +23,10 @@ class Recording:
     events      (seconds from the first sample, name).
     eog, ecg    Eye and heart channels, (any number, samples). They serve cleaning, never features.
     repaired    The channels that a step rebuilt from others. A run counts them by class.
+
+    Example:
+        >>> eegplat.Recording(np.zeros((2, 1280)), sfreq=128, channels=("F3", "F4")).seconds
+        10.0
     """
 
     data: np.ndarray
@@ -102,7 +106,18 @@ class Recording:
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """Equal stretches of one recording. `data` is float64, (windows, channels, samples), and read-only."""
+    """Equal stretches of one recording, as a feature plugin gets them.
+
+    data        float64, (windows, channels, samples), and read-only. A flat or bad channel is NaN.
+    sfreq       Samples a second.
+    channels    The name of each channel.
+    calibrated  Whether the values are microvolts.
+    line_freq   The mains frequency in Hz, if known.
+
+    Example:
+        >>> eegplat.Windows(np.zeros((5, 2, 512)), sfreq=128, channels=("F3", "F4")).data.shape
+        (5, 2, 512)
+    """
 
     data: np.ndarray
     sfreq: float

@@ -37,7 +37,19 @@ class Plugin(ABC):  # noqa: B024
 
 
 class Dataset(Plugin):
-    """Lists a cohort's recordings, and loads one on demand."""
+    """Lists a cohort's recordings, and loads one on demand.
+
+    Implement `cohort`. Implement `read` as well if `read_recording` cannot read the files, or `load` if
+    one file holds several recordings. Signals are in microvolts.
+
+    Example:
+        >>> @dataclass(frozen=True)
+        ... class Ward(eegplat.Dataset):
+        ...     path: Path
+        ...     def cohort(self):
+        ...         files = sorted(self.path.glob("*/*.edf"))
+        ...         return eegplat.Cohort([eegplat.Entry(f.stem, f.stem, f.parent.name, (f,)) for f in files])
+    """
 
     #: Options that change the listing but no signal, so that cached features outlive them.
     listing_options: ClassVar[tuple[str, ...]] = ("path",)
@@ -58,7 +70,18 @@ class Dataset(Plugin):
 
 
 class TableDataset(Dataset):
-    """A data set whose features are already computed."""
+    """A data set whose features are already computed.
+
+    Implement `cohort` and `table`. No signal is read, so preprocessing, windows and features do not apply.
+
+    Example:
+        >>> class Scores(eegplat.TableDataset):
+        ...     def cohort(self):
+        ...         labels = pd.read_csv("labels.csv", index_col="id")["group"]
+        ...         return eegplat.Cohort([eegplat.Entry(id, id, label) for id, label in labels.items()])
+        ...     def table(self, file=None):
+        ...         return pd.read_csv(file or "powers.csv", index_col="id")
+    """
 
     @abstractmethod
     def table(self, file: Path | None = None) -> pd.DataFrame:
@@ -66,7 +89,16 @@ class TableDataset(Dataset):
 
 
 class Preprocessing(Plugin):
-    """One step of the chain. It sees one recording and no label."""
+    """One step of the chain. It sees one recording and no label.
+
+    Implement `apply`. A step that changes the rate or the channels also says so, in `output_sfreq` or
+    `output_channels`.
+
+    Example:
+        >>> class Clip(eegplat.Preprocessing):
+        ...     def apply(self, recording):
+        ...         return dataclasses.replace(recording, data=recording.data.clip(-200, 200))
+    """
 
     @abstractmethod
     def apply(self, recording: Recording) -> Recording:
@@ -82,7 +114,15 @@ class Preprocessing(Plugin):
 
 
 class Features(Plugin):
-    """Describes each window by named numbers. A window's values never depend on the other windows."""
+    """Describes each window by named numbers. A window's values never depend on the other windows.
+
+    Implement `compute`. For a measure of each channel alone, `ChannelFeatures` is shorter.
+
+    Example:
+        >>> class FieldPower(eegplat.Features):
+        ...     def compute(self, windows):
+        ...         return {"all/field_power": np.nanstd(windows.data, axis=1).mean(axis=-1)}
+    """
 
     @abstractmethod
     def compute(self, windows: Windows) -> Mapping[str, np.ndarray]:
@@ -109,7 +149,15 @@ class Features(Plugin):
 
 @dataclass(frozen=True)
 class ChannelFeatures(Features):
-    """Features of each channel alone. They gain the option `regions`, which averages within regions."""
+    """Features of each channel alone. They gain the option `regions`, which averages within regions.
+
+    Implement `measure`. The columns are named `<channel>/<measure>`.
+
+    Example:
+        >>> class LineLength(eegplat.ChannelFeatures):
+        ...     def measure(self, windows):
+        ...         return {"length": np.abs(np.diff(windows.data)).mean(axis=-1)}
+    """
 
     regions: bool = field(default=False, kw_only=True)
 
@@ -176,12 +224,25 @@ class Learner(Plugin):
 class Selector(Learner):
     """Builds a transformer that has `get_feature_names_out`.
 
-    Its `ranking_`, if any, is logged: the rank of each input column, from 1.
+    Its `ranking_`, if any, is logged: the rank of each input column, from 1. `Learner` says what `fit` gets.
+
+    Example:
+        >>> class Best(eegplat.Selector):
+        ...     def build(self, seed):
+        ...         return SelectKBest(k=10)
     """
 
 
 class Classifier(Learner):
-    """Builds a classifier that has `predict_proba`."""
+    """Builds a classifier that has `predict_proba`.
+
+    It learns from rows of (windows, features). `Learner` says what else its `fit` gets.
+
+    Example:
+        >>> class Trees(eegplat.Classifier):
+        ...     def build(self, seed):
+        ...         return ExtraTreesClassifier(random_state=seed)
+    """
 
 
 class WindowClassifier(Classifier):

@@ -15,7 +15,19 @@ if TYPE_CHECKING:
 
 
 def list_plugins(*, plugins: Iterable[str | Path] = ()) -> list[dict[str, Any]]:
-    """Each plugin's kind, name, package, version, summary, help, and options with their defaults."""
+    """Describe every plugin at hand.
+
+    Args:
+        plugins: Local plugin files to include, beside the installed ones.
+
+    Returns:
+        A dict a plugin: `kind`, `name`, `package`, `version`, `summary`, `help`, and `options`, which maps
+        each option to its default.
+
+    Example:
+        >>> [plugin["name"] for plugin in eegplat.list_plugins() if plugin["kind"] == "selector"]
+        ['pca', 'pick', 'sfs', 'swlda', 'ttest']
+    """
     known = registry(plugins)
     for failure in known.failures:
         notice(failure)
@@ -38,11 +50,19 @@ def list_plugins(*, plugins: Iterable[str | Path] = ()) -> list[dict[str, Any]]:
 def check_plugin(
     plugin: str | type[Plugin] | Plugin, *overrides: "Overrides", plugins: Iterable[str | Path] = ()
 ) -> None:
-    """Assert that a plugin, given by its name, its class or an instance, keeps the contract of its kind.
+    """Assert that a plugin keeps the contract of its kind.
 
-    Give options as on the command line: `check_plugin("folder", {"dataset.path": folder})`. The
-    AssertionError lists every failure. A plugin that lacks a needed option or an extra raises
-    `unittest.SkipTest`, which pytest reports as a skip.
+    Args:
+        plugin: Its name, its class or an instance.
+        overrides: Its options, as on the command line or as mappings.
+        plugins: Local plugin files to look in, beside the installed ones.
+
+    Raises:
+        AssertionError: With every failure.
+        unittest.SkipTest: If the plugin lacks a needed option or an extra. pytest reports a skip.
+
+    Example:
+        >>> eegplat.check_plugin("folder", {"dataset.path": "recordings"})
     """
     from unittest import SkipTest
 
@@ -76,7 +96,20 @@ def plugin_verdicts(
 
 
 def new_plugin(name: str, kind: str, *, parent: str | Path = ".") -> Path:
-    """Write an installable package with a working plugin of this name and kind. Returns its folder."""
+    """Write an installable package that holds a working plugin and its test.
+
+    Args:
+        name: The plugin's name, as users will type it.
+        kind: `dataset`, `format`, `preprocessing`, `features`, `selector` or `classifier`.
+        parent: The folder to write the package in.
+
+    Returns:
+        The package's folder.
+
+    Example:
+        >>> eegplat.new_plugin("line_length", "features").name
+        'line_length'
+    """
     from eegplat.authoring.scaffold import write_package
 
     return write_package(name, kind, Path(parent).expanduser(), registry())
