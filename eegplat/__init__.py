@@ -14,17 +14,18 @@ _EXPORTS = {
     "recordings.channels": ["channel_name", "channel_region"],
     "recordings.cohort": ["Cohort", "Entry"],
     "recordings.labelling.labels": ["read_labels"],
-    "recordings.discovery": ["find_recordings"],
-    "recordings.files": ["read_recording"],
+    "recordings.formats.plugged": ["FileContents"],
     "recordings.labelling.layout": ["Layout"],
     "recordings.signals": ["Recording", "Windows"],
     "recordings.tables": ["read_table"],
+    "registry.formats": ["find_recordings", "read_recording"],
     "registry.hooks": ["hookimpl"],
     "registry.kinds": [
         "ChannelFeatures",
         "Classifier",
         "Dataset",
         "Features",
+        "Format",
         "Preprocessing",
         "Selector",
         "TableDataset",
@@ -55,18 +56,20 @@ if TYPE_CHECKING:
     from eegplat.recordings.channels import channel_region as channel_region
     from eegplat.recordings.cohort import Cohort as Cohort
     from eegplat.recordings.cohort import Entry as Entry
-    from eegplat.recordings.discovery import find_recordings as find_recordings
-    from eegplat.recordings.files import read_recording as read_recording
+    from eegplat.recordings.formats.plugged import FileContents as FileContents
     from eegplat.recordings.labelling.labels import read_labels as read_labels
     from eegplat.recordings.labelling.layout import Layout as Layout
     from eegplat.recordings.signals import Recording as Recording
     from eegplat.recordings.signals import Windows as Windows
     from eegplat.recordings.tables import read_table as read_table
+    from eegplat.registry.formats import find_recordings as find_recordings
+    from eegplat.registry.formats import read_recording as read_recording
     from eegplat.registry.hooks import hookimpl as hookimpl
     from eegplat.registry.kinds import ChannelFeatures as ChannelFeatures
     from eegplat.registry.kinds import Classifier as Classifier
     from eegplat.registry.kinds import Dataset as Dataset
     from eegplat.registry.kinds import Features as Features
+    from eegplat.registry.kinds import Format as Format
     from eegplat.registry.kinds import Preprocessing as Preprocessing
     from eegplat.registry.kinds import Selector as Selector
     from eegplat.registry.kinds import TableDataset as TableDataset

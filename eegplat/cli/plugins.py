@@ -26,7 +26,9 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "overrides", nargs="*", metavar="OVERRIDE", help="for check: an option, as in dataset.path=recordings"
     )
-    parser.add_argument("--kind", help="for new: dataset, preprocessing, features, selector or classifier")
+    parser.add_argument(
+        "--kind", help="for new: dataset, format, preprocessing, features, selector or classifier"
+    )
     add_format(parser, ("table", "json"))
     add_plugin(parser)
 
@@ -46,7 +48,7 @@ def described(plugins: Sequence[Mapping[str, Any]], text: str = "summary") -> st
 
     lines = []
     for kind, members in groupby(plugins, lambda plugin: plugin["kind"]):
-        lines.append(f"{kind}=")
+        lines.append("Formats, chosen by each file's ending:" if kind == "format" else f"{kind}=")
         for plugin in members:
             options = "  ".join(f"{key}={as_typed(value)}" for key, value in plugin["options"].items())
             lines.append(f"  {plugin['name']}  ({kind}; {plugin['package']} {plugin['version']})")
@@ -82,6 +84,7 @@ def _list(arguments: argparse.Namespace) -> int:
 
 def _new(arguments: argparse.Namespace) -> int:
     import eegplat
+    from eegplat.authoring.scaffold import choosing
 
     name, kind = arguments.name, arguments.kind
     if name is None or kind is None:
@@ -91,7 +94,7 @@ def _new(arguments: argparse.Namespace) -> int:
         f"Wrote the package {folder}. The plugin is in {next(folder.glob('src/*/*.py'))}. Next:\n"
         f"  pip install --editable ./{folder}\n"
         f"  eegplat plugins check {name}\n"
-        f"  eegplat run {kind}={name}"
+        f"  eegplat run {choosing(kind, name)}"
     )
     return 0
 

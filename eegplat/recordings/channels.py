@@ -1,6 +1,7 @@
 """Channel names: their modern 10-05 spelling and their region of the scalp."""
 
 import re
+from functools import lru_cache
 
 REGIONS = ("frontal", "central", "temporal", "parietal", "occipital")
 
@@ -15,17 +16,48 @@ _ROW_REGION = {row: region for region, rows in _ROWS.items() for row in rows.spl
 _SPELLING = {row.upper(): row for row in _ROW_REGION}
 _RENAMED = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _SITE = re.compile(r"([A-Z]+?)(Z|(?:10|[1-9])H?)")
-_EARS = r"(?:[AM][12])(?:\+?[AM][12])?"
-_DECORATION = re.compile(rf"^(?:EEG|RAW)[ ._:-]*|(?:[ _:-]+(?:REF|LE|AR|AVG?|CAR)|[ ]*[:-][ ]*{_EARS})$|\.+$")
+
+_SEPARATORS = re.compile(r"[\s._:;,/\\|=#()\[\]{}<>\"+\u2010-\u2015-]+")
+_EARS = r"(?:[AM][12]){1,2}|[AM]12"
+# Words that say nothing of the place: the kind of signal, the input's number, the unit.
+_FILLER = re.compile(r"EEG\d*|RAW|(?:E|CH|CHAN|CHANNEL|ELECTRODE)?\d*|[UMN\u039c]?V")
+_REFERENCE = re.compile(
+    rf"{_EARS}|REF(?:ERENCE)?\d?|[LR]E|[LR]M|AA|AR|AV[EGR]?|AVERAGE|AVGREF|CAR|COM(?:MON)?|CMS|G[12]|GND|ORG"
+    r"|LINK(?:ED)?|(?:LINK(?:ED)?)?(?:EARS?|MAST(?:OIDS?)?)|NOSE"
+)
+_GLUED = re.compile(rf"(?:EEG|RAW)?(.+?)({_EARS}|REF|AVG|LE)?")
 
 
+@lru_cache(maxsize=4096)
 def channel_name(name: str) -> str:
-    """The 10-05 spelling of a channel's name, else the name itself.
+    """The 10-05 spelling of a channel's name.
 
-    `EEG FP1-REF` and `Fp1-A1` are `Fp1`, `T3` is `T7`, and the bipolar `FP1-F7` is `Fp1-F7`.
+    A prefix such as `EEG`, the input's number, a unit, an older name of the same site and a reference
+    that is no scalp site are taken off.
+
+    Args:
+        name: As a file spells it.
+
+    Returns:
+        The site, or two sites joined by a hyphen. Any other name comes back as it is, without outer spaces.
+
+    Example:
+        >>> [eegplat.channel_name(n) for n in ("EEG FP1-REF", "Fp1[1]", "T7/T3", "FP1-F7", "ECG")]
+        ['Fp1', 'Fp1', 'T7', 'Fp1-F7', 'ECG']
     """
-    ends = [_site(end.strip()) for end in _DECORATION.sub("", name.strip().upper()).split("-")]
-    return "-".join(ends) if len(ends) <= 2 and all(ends) else name.strip()
+    bare = name.strip().upper()
+    bare = bare[1:-1] if bare[:1] == bare[-1:] == "'" else bare
+    spellings: list[str] = []
+    for word in _SEPARATORS.split(bare):
+        glued = _GLUED.fullmatch(word)
+        if glued and _site(glued[1]):
+            spellings.append(glued[1])
+        elif not (_FILLER.fullmatch(word) or (spellings and _REFERENCE.fullmatch(word))):
+            return name.strip()
+    sites = [_site(spelling) for spelling in spellings]
+    if len(sites) == 2 and sites[0] == sites[1] and (spellings[0] != spellings[1] or "-" not in bare):
+        return sites[0]
+    return "-".join(sites) if len(sites) in (1, 2) else name.strip()
 
 
 def _site(bare: str) -> str:
@@ -34,8 +66,30 @@ def _site(bare: str) -> str:
 
 
 def channel_region(name: str) -> str | None:
-    """The region of a 10-05 channel, or None for any other name."""
+    """The region of the scalp that a channel lies in.
+
+    Args:
+        name: As `channel_name` spells it.
+
+    Returns:
+        `frontal`, `central`, `temporal`, `parietal` or `occipital`; None unless the name is one 10-05 site.
+
+    Example:
+        >>> eegplat.channel_region("O1"), eegplat.channel_region("E12")
+        ('occipital', None)
+    """
     if name in ("P7", "P8"):  # once T5 and T6
         return "temporal"
     site = _SITE.fullmatch(name.upper())
     return _ROW_REGION[_SPELLING[site[1]]] if site and site[1] in _SPELLING else None
+
+
+def is_site(name: str) -> bool:
+    """Whether a name, however it is decorated, is one 10-05 site."""
+    return channel_region(channel_name(name)) is not None
+
+
+def is_pair(name: str) -> bool:
+    """Whether a name is the difference of two 10-05 sites."""
+    ends = channel_name(name).split("-")
+    return len(ends) == 2 and all(map(channel_region, ends))

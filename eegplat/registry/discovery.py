@@ -4,8 +4,8 @@ import os
 import re
 import sys
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, is_dataclass
-from functools import lru_cache, partial
+from dataclasses import dataclass, field, is_dataclass, replace
+from functools import cache, lru_cache, partial
 from importlib import metadata
 from inspect import isabstract
 from pathlib import Path
@@ -16,7 +16,7 @@ import pluggy
 
 from eegplat.errors import UserError, listed, unknown
 from eegplat.registry import hooks
-from eegplat.registry.kinds import KINDS, Plugin
+from eegplat.registry.kinds import KINDS, Format, Plugin
 from eegplat.registry.options import absolute, options_of, validated, values_of
 from eegplat.registry.sources import code_digest, digest, file_digest, library_versions
 
@@ -27,13 +27,14 @@ CHAINED = ("preprocessing", "features", "selector")
 
 @dataclass(frozen=True)
 class Registered:
-    """A plugin class under its name, and where it came from."""
+    """A plugin class under its name, and where it came from. A data set also knows the `formats` at hand."""
 
     kind: str
     name: str
     cls: type
     package: str
     version: str
+    formats: tuple["Registered", ...] = field(default=(), compare=False, repr=False)
 
     @property
     def prefix(self) -> str:
@@ -52,8 +53,12 @@ class Registered:
         plugin: Plugin = validated(self.cls, values, prefix or self.prefix)
         object.__setattr__(plugin, "_asked", frozenset(asked))
         libraries = library_versions("eegplat") | library_versions(self.package)
-        # A data set names its own files, recording by recording.
-        named = [] if self.kind == "dataset" else [getattr(plugin, name) for name in options_of(self.cls)]
+        if self.kind == "dataset":  # it names its own files, recording by recording
+            # It carries them to the workers, which cannot import a local plugin file.
+            object.__setattr__(plugin, "_format_plugins", tuple(origin.cls() for origin in self.formats))
+            readers = [origin.configured({}).code for origin in self.formats]
+            return Step(self, plugin, digest(self.source, libraries, readers))
+        named = [getattr(plugin, name) for name in options_of(self.cls)]
         files = [file_digest(value) for value in named if isinstance(value, Path) and value.is_file()]
         return Step(self, plugin, digest(self.source, libraries, files))
 
@@ -101,6 +106,9 @@ class Registry:
                 self._add(partial(_module_from, file, source), file.name, digest(source.hex())[:8])
             except (Exception, SystemExit) as error:
                 self.failures.append(f"The plugin file {file} failed to load: {_cause(error)}")
+        formats = tuple(plugin for plugin in self.plugins if plugin.kind == "format")
+        self.plugins = [replace(p, formats=formats) if p.kind == "dataset" else p for p in self.plugins]
+        self.formats: tuple[Format, ...] = tuple(origin.cls() for origin in formats)
 
     def of_kind(self, kind: str) -> dict[str, Registered]:
         return {plugin.name: plugin for plugin in self.plugins if plugin.kind == kind}
@@ -150,7 +158,13 @@ def registry(files: Iterable[str | Path] = ()) -> Registry:
     paths = sorted({absolute(file).resolve() for file in named})
     if missing := [path for path in paths if not path.is_file()]:
         raise UserError(f"The plugin file {listed(missing)} does not exist. Give the path of a .py file.")
-    return _registry(tuple((path, path.read_bytes()) for path in paths))
+    return _registry(tuple((path, path.read_bytes()) for path in paths)) if paths else _installed()
+
+
+@cache
+def _installed() -> Registry:
+    """Kept apart, so that asking for these in the middle of a run does not unload its local files."""
+    return Registry(())
 
 
 @lru_cache(maxsize=1)
@@ -185,6 +199,16 @@ def check_shape(plugin: Registered) -> None:
         raise UserError(f"'{plugin.name}' has options, so it needs the decorator @dataclass(frozen=True).")
     if "name" in options_of(cls):
         raise UserError(f"'{plugin.name}' has an option called `name`, which is reserved. Rename it.")
+    if issubclass(cls, Format):
+        _check_format(plugin.name, cls)
+
+
+def _check_format(name: str, cls: type[Format]) -> None:
+    endings = cls.extensions if isinstance(cls.extensions, tuple | list) else ()
+    if options := [option for option in options_of(cls) if option != "extensions"]:
+        raise UserError(f"'{name}' has the option {listed(options)}, but no run can set a format's options.")
+    if not endings or not all(isinstance(end, str) and re.fullmatch(r"(\.\w+)+", end) for end in endings):
+        raise UserError(f"'{name}' must list its files' endings with their dots: extensions = ('.abc',).")
 
 
 def _cause(error: BaseException) -> str:

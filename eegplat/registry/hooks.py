@@ -1,10 +1,10 @@
-"""The five hooks. Each returns plugin classes by the names that users will type."""
+"""The six hooks. Each returns plugin classes by the names that users will type."""
 
 from collections.abc import Mapping
 
 import pluggy
 
-from eegplat.registry.kinds import Classifier, Dataset, Features, Preprocessing, Selector
+from eegplat.registry.kinds import Classifier, Dataset, Features, Format, Preprocessing, Selector
 
 hookspec = pluggy.HookspecMarker("eegplat")
 hookimpl = pluggy.HookimplMarker("eegplat")
@@ -13,6 +13,11 @@ hookimpl = pluggy.HookimplMarker("eegplat")
 @hookspec
 def eegplat_dataset() -> Mapping[str, type[Dataset]] | None:
     """Choices for `dataset=`."""
+
+
+@hookspec
+def eegplat_format() -> Mapping[str, type[Format]] | None:
+    """Readers of further file formats. Each is used for the files that it claims."""
 
 
 @hookspec

@@ -17,6 +17,7 @@ import numpy as np
 from eegplat.errors import UserError, listed
 from eegplat.recordings.channels import REGIONS, channel_region
 from eegplat.recordings.cohort import Cohort, Entry
+from eegplat.recordings.formats.plugged import FileReader
 from eegplat.recordings.signals import Recording, Windows
 
 if TYPE_CHECKING:
@@ -34,6 +35,26 @@ class Plugin(ABC):  # noqa: B024
         if (asked := getattr(self, "_asked", None)) is not None:
             return option in asked
         return any(f.name == option and getattr(self, option) != f.default for f in fields(self))
+
+
+class Format(Plugin, FileReader):
+    """Turns a vendor's file into channels, units, events and breaks. It has no options.
+
+    No run names it: `folder`, `bids` and `predict` use it for the files with its `extensions`, and then
+    choose channels and check units as for any other format.
+
+    Example:
+        >>> class Acme(eegplat.Format):
+        ...     extensions = (".acme",)
+        ...
+        ...     def read(self, file):
+        ...         values = np.fromfile(file, "<f4").reshape(-1, 3).T
+        ...         return eegplat.FileContents(values, 250, ["Fp1", "Fp2", "ECG"], units="uV")
+    """
+
+    def examples(self, folder: Path) -> Sequence[Path]:
+        """Valid files for `eegplat plugins check` to read: ones that exist, or are written into `folder`."""
+        return ()
 
 
 class Dataset(Plugin):
@@ -64,9 +85,14 @@ class Dataset(Plugin):
 
     def read(self, file: Path) -> Recording:
         """The signal in a file like this data set's. `predict` calls it, perhaps far from the cohort."""
-        from eegplat.recordings.files import read_recording
+        from eegplat.registry.formats import read_recording
 
-        return read_recording(file)
+        return read_recording(file, formats=self.format_plugins)
+
+    @property
+    def format_plugins(self) -> Sequence[Format] | None:
+        """The run's format plugins, to pass to `read_recording` and `find_recordings` as `formats`."""
+        return getattr(self, "_format_plugins", None)
 
 
 class TableDataset(Dataset):
@@ -268,6 +294,7 @@ class WindowClassifier(Classifier):
 
 KINDS: Mapping[str, type[Plugin]] = {
     "dataset": Dataset,
+    "format": Format,
     "preprocessing": Preprocessing,
     "features": Features,
     "selector": Selector,

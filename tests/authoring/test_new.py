@@ -18,7 +18,7 @@ def site(tmp_path):
         yield folder
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "format"])  # see test_format_plugins.py
 def test_each_kind_passes_its_checks_and_runs_with_its_defaults(kind, site, cli):
     assert cli(f"plugins new my_idea --kind {kind}").status == 0
     file = Path("my_idea/src/eegplat_my_idea/__init__.py")

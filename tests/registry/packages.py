@@ -91,5 +91,5 @@ def on_path(site):
 def forget():
     """A process looks for plugins once; a test installs them midway."""
     invalidate_caches()
-    for cached in (discovery._registry, sources.library_versions, composition._stored):
+    for cached in (discovery._registry, discovery._installed, sources.library_versions, composition._stored):
         cached.cache_clear()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from eegplat.authoring.conformance.datasets import dataset_checks
 from eegplat.authoring.conformance.features import feature_checks
+from eegplat.authoring.conformance.formats import format_checks
 from eegplat.authoring.conformance.learners import learner_checks
 from eegplat.authoring.conformance.preprocessing import preprocessing_checks
 from eegplat.authoring.conformance.verdicts import Checks, Verdict, cause, judged
@@ -30,6 +31,8 @@ def _checks(step: Step, plugins: Registry) -> Checks:
     match step.origin.kind:
         case "dataset":
             return dataset_checks(step.plugin)
+        case "format":
+            return format_checks(step.plugin)
         case "preprocessing":
             return preprocessing_checks(step.plugin)
         case "features":

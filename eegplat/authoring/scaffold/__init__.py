@@ -28,6 +28,7 @@ def write_package(name: str, kind: str, parent: Path, plugins: Registry) -> Path
         "name": name,
         "kind": kind,
         "module": module,
+        "use": choosing(kind, name),
         "package": module.replace("_", "-"),
         "cls": f"{name}_{kind}".title().replace("_", ""),
     }
@@ -42,6 +43,11 @@ def write_package(name: str, kind: str, parent: Path, plugins: Registry) -> Path
         (folder / path).parent.mkdir(parents=True, exist_ok=True)
         (folder / path).write_text(Template(text).substitute(words), "utf-8")
     return folder
+
+
+def choosing(kind: str, name: str) -> str:
+    """The options of a run that uses the plugin. No run names a format: its files call for it."""
+    return "dataset=folder dataset.path=FOLDER" if kind == "format" else f"{kind}={name}"
 
 
 def _check_name(name: str, plugins: Registry) -> None:

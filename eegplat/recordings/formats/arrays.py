@@ -10,14 +10,14 @@ from typing import IO, Any
 import numpy as np
 
 from eegplat.errors import UserError, listed, unknown
-from eegplat.recordings.channels import channel_name, channel_region
+from eegplat.recordings.channels import is_site
 from eegplat.recordings.formats.eeglab import eeglab_struct, from_eeglab
 from eegplat.recordings.formats.matlab import read_matlab
 from eegplat.recordings.guards import check_expansion, damaged
 from eegplat.recordings.reading.clock import timing
 from eegplat.recordings.reading.options import Options
-from eegplat.recordings.reading.source import Channel, Source, end_to_end
-from eegplat.recordings.reading.unnamed import channels_first, is_clock, names_for
+from eegplat.recordings.reading.source import TIME, Channel, Source, end_to_end
+from eegplat.recordings.reading.unnamed import channels_first, name_columns
 from eegplat.recordings.text import heading
 
 _RATE = re.compile(r"(eeg)?(fs|sr|fsamp(le)?|(s|samp|sample|sampling)(rate|freq|frequency))(hz)?")
@@ -45,7 +45,7 @@ def open_mat(file: Path, options: Options) -> Source:
     variables = read_matlab(file, options)
     if not options.variable and (eeg := eeglab_struct(variables)):
         return from_eeglab(file, eeg, options)
-    return _from_variables(file, dict(_flattened(variables)), options)
+    return _from_variables(file, _without_bookkeeping(dict(_flattened(variables)), options), options)
 
 
 def _array(file: Path, stream: IO[bytes], size: int, options: Options) -> np.ndarray:
@@ -72,6 +72,20 @@ def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple
             yield prefix + name, value
 
 
+def _without_bookkeeping(variables: dict[str, Any], options: Options) -> dict[str, Any]:
+    """FieldTrip's signal is `trial`, beside `label`. Its times, sensor positions and history are not."""
+    structs = [name.removesuffix("trial") for name in variables if re.fullmatch(r"(.*\.)?trial", name)]
+    structs = [struct for struct in structs if f"{struct}label" in variables]
+    structs = [struct for struct in structs if options.variable in (None, f"{struct}trial", struct[:-1])]
+    if not structs:
+        return variables
+    kept = {struct + field for struct in structs for field in ("trial", "label", "fsample")}
+    found = {name: value for name, value in variables.items() if name in kept}
+    if (times := variables.get(f"{structs[0]}time")) is not None and f"{structs[0]}fsample" not in found:
+        found["fsample"] = round(1 / np.median(np.diff(times[0] if isinstance(times, list) else times)), 6)
+    return found
+
+
 def _pieces(value: Any) -> list[np.ndarray]:
     """A numeric array, or the trials in a cell array as FieldTrip keeps them."""
     pieces = value if isinstance(value, list) else [value]
@@ -83,6 +97,7 @@ def _signal(file: Path, variables: Mapping[str, Any], wanted: str | None) -> lis
     arrays = {name: pieces for name, value in variables.items() if (pieces := _pieces(value))}
     sizes = {name: size for name, pieces in arrays.items() if (size := sum(p.size for p in pieces)) > 1}
     if wanted and len(variables) > 1:
+        wanted = f"{wanted}.trial" if f"{wanted}.trial" in sizes else wanted
         if wanted not in sizes:
             raise unknown(f"array of {file} in dataset.variable:", wanted, sizes)
         return arrays[wanted]
@@ -104,7 +119,7 @@ def _channel_names(about: list[tuple[str, Any]], shape: tuple[int, ...]) -> list
         names = [str(name).strip() for name in np.ravel(value).astype(str)]
         # A list called `labels` may be the classes of trials. Channels never repeat.
         if len(set(names)) == len(names) and len(names) in shape:
-            sites = sum(bool(channel_region(channel_name(name))) for name in names)
+            sites = sum(map(is_site, names))
             if _NAMES.fullmatch(variable) or 2 * sites > len(names):
                 return names
     return []
@@ -114,7 +129,7 @@ def _from_variables(file: Path, variables: Mapping[str, Any], options: Options) 
     pieces = _signal(file, variables, options.variable)
     about = [(heading(name.rpartition(".")[2]), value) for name, value in variables.items()]
     names = _channel_names(about, pieces[0].shape)
-    count = len(names or options.channels)
+    count = len(names or (() if options.columns else options.channels))
     trials = [trial for piece in pieces for trial in channels_first(file, piece, count)]
     options.check_size(file, len(trials[0]), sum(trial.size for trial in trials))
 
@@ -122,9 +137,9 @@ def _from_variables(file: Path, variables: Mapping[str, Any], options: Options) 
         float(np.ravel(value)[0]) for name, value in about if _RATE.fullmatch(name) and np.size(value) == 1
     }
     stated = rates.pop() if len(rates) == 1 else None
-    timed = not names and len(trials[0]) > max(count, 1) and is_clock(trials[0][0])
-    sfreq, gaps = timing(file, trials[0][0] if timed else None, "", stated, options.sfreq)
-    data, breaks = end_to_end(trials, sfreq)
-    data = data[timed:]
-    channels = [Channel(name, sfreq) for name in names or names_for(file, len(data), options)]
-    return Source(channels, lambda rows: data[rows], breaks=breaks + gaps)
+    data, ends = end_to_end(trials, 1)
+    columns = [] if names else name_columns(file, data, options)
+    times = trials[0][columns.index(TIME)].astype(float) if TIME in columns else None
+    sfreq, gaps = timing(file, times, "", stated, options.sfreq)
+    channels = [Channel(name, sfreq) for name in names] or [Channel.of_column(n, sfreq) for n in columns]
+    return Source(channels, lambda rows: data[rows], breaks=[end / sfreq for end in ends] + gaps)

@@ -1,75 +1,130 @@
-"""BrainVision: a header that names a data file and a marker file."""
+"""BrainVision: a header that names a data file and a marker file.
+
+MNE's reader knows neither text with a channel on each line nor the header's count of samples, byte order,
+offsets and trials.
+"""
 
 import re
-from contextlib import ExitStack
-from pathlib import Path, PureWindowsPath
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 
-from eegplat.errors import UserError
+import numpy as np
+
 from eegplat.notices import notice
-from eegplat.recordings.formats.through_mne import from_mne, in_lower_case
-from eegplat.recordings.guards import damaged
+from eegplat.recordings.formats.headers import frames, named_beside, sections, settings
+from eegplat.recordings.guards import check_present, damaged, foreign
 from eegplat.recordings.reading.options import Options
-from eegplat.recordings.reading.sidecars import sibling
-from eegplat.recordings.reading.source import Source
+from eegplat.recordings.reading.sidecars import data_file
+from eegplat.recordings.reading.source import Annotation, Channel, Source
+from eegplat.recordings.reading.units import microvolts_in
 
-_WIDTHS = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
+_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 
 
 def brainvision_files(header: Path) -> list[Path]:
-    settings = _settings(header)
-    return [file for key in ("datafile", "markerfile") if (file := _companion(header, settings, key))]
+    head = _common(sections(header))
+    return [file for key in ("datafile", "markerfile") if (file := named_beside(header, head.get(key, "")))]
 
 
 def open_brainvision(file: Path, options: Options) -> Source:
-    import mne
-
-    settings = _settings(file)
-    if not settings.get("numberofchannels", "").isdecimal() or "datafile" not in settings:
+    header = sections(file)
+    head = _common(header)
+    if not head.get("numberofchannels", "").isdecimal() or "datafile" not in head:
         raise damaged(file, "it is not a BrainVision header")
-    count = int(settings["numberofchannels"])
-    if count != len(described := [value for key, value in settings.items() if re.fullmatch(r"ch\d+", key)]):
+    if head.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
+        raise foreign(file, "a BrainVision file of spectra or complex numbers")
+    count, sfreq = int(head["numberofchannels"]), 1e6 / float(head["samplinginterval"])
+    described = _by_channel(header.get("channel infos", []))
+    if count != len(described):
         raise damaged(file, f"it claims {count:,} channels and describes {len(described):,}")
     options.check_size(file, count)
-    data, markers = (_companion(file, settings, key) for key in ("datafile", "markerfile"))
-    if data is None:
-        raise UserError(f"{file} needs its data file {file.stem}.eeg beside it, which is missing.")
-    if markers is None and settings.get("markerfile"):
+    data = data_file(file, named_beside(file, head["datafile"]), f"{file.stem}.eeg")
+    if head.get("dataformat", "BINARY").upper() == "ASCII":
+        digital = _from_text(data, head, count, options)
+    else:  # V-Amp's recorder adds a channel that it does not describe
+        digital = _from_bytes(data, head, count + (file.suffix.lower() == ".ahdr"), options)
+
+    channels, steps = [], []
+    for number in range(1, count + 1):
+        name, _, step, unit = [*described[number], "", "", ""][:4]
+        unit = unit or "uV"  # the format's default
+        channels.append(
+            Channel(name.replace("\\1", ","), sfreq, "" if microvolts_in(unit) else "other", unit)
+        )
+        steps.append([float(step or 1)])
+    markers = named_beside(file, head.get("markerfile", ""))
+    if markers is None and head.get("markerfile"):
         notice("The marker file is missing, so events, pauses and bad stretches are unknown.")
-    if width := _WIDTHS.get(settings.get("binaryformat", "")):
-        samples, rest = divmod(data.stat().st_size, width * (count + (file.suffix.lower() == ".ahdr")))
-        if rest or samples != int(settings.get("datapoints", samples)):
-            # Stored channel after channel, a file of the wrong length would have its channels mixed up.
-            if settings.get("dataorientation") == "VECTORIZED":
-                raise damaged(data, "its length is not the one that its header gives")
-            notice("The data file's length is not the one that its header gives: read the whole samples.")
-
-    with mne.use_log_level("critical"), ExitStack() as stack:
-        overrides = {
-            "data_fname": data.absolute(),
-            "marker_fname": stack.enter_context(in_lower_case(markers.absolute())) if markers else False,
-        }
-        raw = mne.io.read_raw_brainvision(stack.enter_context(in_lower_case(file)), overrides=overrides)
-    units = [(line.split(",")[3:] or [""])[0].strip() or "uV" for line in described]  # the format's default
-    return from_mne(file, raw, options, dict(zip(raw.ch_names, units, strict=True)))
+    in_trials = head.get("segmentationtype", "").upper() in ("MARKERBASED", "FIXTIME")
+    return Source(
+        channels,
+        lambda rows: digital[rows] * np.array(steps)[rows],
+        list(_markers(markers, sfreq, digital.shape[1])) if markers else [],
+        trial_seconds=int(head.get("segmentdatapoints", 0)) / sfreq if in_trials else None,
+    )
 
 
-def _settings(header: Path) -> dict[str, str]:
-    """The first value of each key, in lower case."""
-    with header.open("rb") as stream:
-        content = stream.read(10_000_000)
-    try:
-        text = content.decode()
-    except UnicodeError:
-        text = content.decode("latin-1")
-    settings: dict[str, str] = {}
-    for key, value in re.findall(r"^(\w+) *=(.*)$", text.partition("[Comment]")[0], re.MULTILINE):
-        settings.setdefault(key.lower(), value.strip())
-    return settings
+def _common(header: Mapping[str, list[str]]) -> dict[str, str]:
+    names = ("common infos", "binary infos", "ascii infos")
+    return settings([line for name in names for line in header.get(name, [])])
 
 
-def _companion(header: Path, settings: dict[str, str], key: str) -> Path | None:
-    """The file of the header's own name, else the one it names: renaming files leaves the header stale."""
-    named = PureWindowsPath(settings.get(key, ""))
-    if not named.name:
-        return None
-    return sibling(header, header.stem + named.suffix) or sibling(header, named.name)
+def _by_channel(lines: list[str]) -> dict[int, list[str]]:
+    numbered = {key: value for key, value in settings(lines).items() if re.fullmatch(r"ch\d+", key)}
+    return {int(key[2:]): [cell.strip() for cell in value.split(",")] for key, value in numbered.items()}
+
+
+def _is_vectorized(head: Mapping[str, str]) -> bool:
+    return head.get("dataorientation", "").upper() == "VECTORIZED"
+
+
+def _from_bytes(file: Path, head: Mapping[str, str], count: int, options: Options) -> np.ndarray:
+    """(channels, samples)."""
+    claimed, start, trailer, between = (
+        int(head.get(key) or 0) for key in ("datapoints", "dataoffset", "trailersize", "segmentheadersize")
+    )
+    if between or int(head.get("channeloffset") or 0):
+        raise foreign(file, "a BrainVision file with headers among its samples")
+    order = ">" if head.get("usebigendianorder", "").upper() == "YES" else "<"
+    frame = np.dtype((order + _TYPES[head.get("binaryformat", "INT_16").upper()], (count,)))
+    present, rest = divmod(file.stat().st_size - start - trailer, frame.itemsize)
+    # Stored channel after channel, a file of the wrong length would have its channels mixed up.
+    if _is_vectorized(head) and (present != claimed if claimed else rest):
+        raise damaged(file, "its length is not the one that its header gives")
+    stored = frames(file, frame, count, options, start, claimed, trailer)
+    return stored.reshape(count, -1) if _is_vectorized(head) else stored.T
+
+
+def _from_text(file: Path, head: Mapping[str, str], count: int, options: Options) -> np.ndarray:
+    """(channels, samples)."""
+    lines, columns, claimed = (int(head.get(key) or 0) for key in ("skiplines", "skipcolumns", "datapoints"))
+    comma = b"." if head.get("decimalsymbol") == "," else b" "
+    body = file.read_bytes().replace(b",", comma).replace(b";", b" ").splitlines()[lines:]
+    rows = [line.split() for line in body if line.strip()]
+    options.check_size(file, count, sum(map(len, rows)))
+    if _is_vectorized(head):
+        # What is skipped is the channel's name, which may hold spaces.
+        shortest = min(map(len, rows)) - columns
+        rows = [row[-shortest:] if columns else row for row in rows]
+    else:
+        rows = [row[columns:] for row in rows]
+    if len({len(row) for row in rows}) != 1 or count != len(rows if _is_vectorized(head) else rows[0]):
+        raise damaged(file, f"its lines do not hold {count:,} channels of one length")
+    values = np.array([np.array(row, float) for row in rows])
+    values = values if _is_vectorized(head) else values.T
+    if values.shape[1] < claimed:
+        if _is_vectorized(head):
+            raise damaged(file, "its length is not the one that its header gives")
+        notice("The data file is shorter than its header says: read the whole samples.")
+    return values[:, : claimed or None]
+
+
+def _markers(file: Path, sfreq: float, samples: int) -> Iterator[Annotation]:
+    """Positions count from 1."""
+    check_present(file)
+    for line in sections(file).get("marker infos", []):
+        if found := re.match(r"Mk\d+=([^,]*),([^,]*), *(-?\d+) *(?:, *(\d*))?", line):
+            position = max(int(found[3]) - 1, 0)
+            text = f"{found[1]}/{found[2]}".replace("\\1", ",")
+            if position <= samples:
+                yield Annotation(position / sfreq, int(found[4] or 0) / sfreq, text)

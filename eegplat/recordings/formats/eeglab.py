@@ -6,16 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from eegplat.errors import UserError
 from eegplat.recordings.formats.matlab import read_matlab
 from eegplat.recordings.guards import damaged
 from eegplat.recordings.reading.options import Options
-from eegplat.recordings.reading.sidecars import namesakes, sibling
-from eegplat.recordings.reading.source import Annotation, Channel, Source
-from eegplat.recordings.reading.unnamed import names_for
+from eegplat.recordings.reading.sidecars import data_file, namesakes, sibling
+from eegplat.recordings.reading.source import NUMERIC_CUT, Annotation, Channel, Source
+from eegplat.recordings.reading.unnamed import name_columns
 from eegplat.recordings.sheets import cell_text
 
-_KINDS = {"eog": "eog", "heog": "eog", "veog": "eog", "ecg": "ecg", "ekg": "ecg", "stim": "stim"}
+_KINDS = {
+    "eeg": "eeg",
+    "eog": "eog",
+    "heog": "eog",
+    "veog": "eog",
+    "ecg": "ecg",
+    "ekg": "ecg",
+    "stim": "stim",
+}
 _KINDS |= dict.fromkeys(("emg", "misc", "meg", "gsr", "resp"), "other")
 
 
@@ -46,9 +53,8 @@ def from_eeglab(file: Path, eeg: Mapping[str, Any], options: Options) -> Source:
     count, length, trials = (int(eeg.get(name, 1)) for name in ("nbchan", "pnts", "trials"))
     sfreq, data, claimed = float(eeg["srate"]), eeg["data"], count * length * trials
     if isinstance(data, str):
-        if not (found := eeglab_files(file)):
-            raise UserError(f"{file} needs its data file {file.stem}.fdt beside it, which is missing.")
-        data = np.memmap(found[0], "<f4", "r", shape=found[0].stat().st_size // 4)
+        found = data_file(file, next(iter(eeglab_files(file)), None), f"{file.stem}.fdt")
+        data = np.memmap(found, "<f4", "r", shape=found.stat().st_size // 4)
     if np.size(data) != claimed or min(count, length, trials) < 1:
         raise damaged(file, f"it claims {claimed:,} samples and has {np.size(data):,}")
     options.check_size(file, count, claimed)
@@ -57,16 +63,13 @@ def from_eeglab(file: Path, eeg: Mapping[str, Any], options: Options) -> Source:
     places = _records(eeg.get("chanlocs"))
     names = [_word(place.get("labels")) for place in places]
     if len(names) != count or not any(names):
-        names, places = names_for(file, count, options), [{}] * count
-    channels = [
-        Channel(name, sfreq, _KINDS.get(_word(place.get("type")).lower(), ""), "uV")
-        for name, place in zip(names, places, strict=True)
-    ]
+        channels = [Channel.of_column(name, sfreq, "uV") for name in name_columns(file, signals, options)]
+    else:
+        kinds = [_KINDS.get(_word(place.get("type")).lower(), "") for place in places]
+        channels = [Channel(name, sfreq, kind, "uV") for name, kind in zip(names, kinds, strict=True)]
     # Latencies count samples from 1, through all the trials.
     notes = [
-        Annotation(
-            (_value(e.get("latency")) - 1) / sfreq, _value(e.get("duration")) / sfreq, _word(e.get("type"))
-        )
+        Annotation((_value(e.get("latency")) - 1) / sfreq, _value(e.get("duration")) / sfreq, _event_name(e))
         for e in _records(eeg.get("event"))
     ]
     return Source(
@@ -75,6 +78,11 @@ def from_eeglab(file: Path, eeg: Mapping[str, Any], options: Options) -> Source:
         notes,
         [t * length / sfreq for t in range(trials)],
     )
+
+
+def _event_name(event: Mapping[str, Any]) -> str:
+    name = _word(event.get("type"))
+    return "boundary" if name == NUMERIC_CUT else name
 
 
 def _records(structs: Any) -> list[Mapping[str, Any]]:
@@ -88,7 +96,7 @@ def _records(structs: Any) -> list[Mapping[str, Any]]:
 
 
 def _word(value: Any) -> str:
-    return cell_text(np.ravel(value)[0]) if np.size(value) == 1 else ""
+    return cell_text(np.ravel(value).tolist()[0]) if np.size(value) == 1 else ""
 
 
 def _value(value: Any) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 from eegplat.errors import UserError
 from eegplat.notices import notice
-from eegplat.recordings.formats.through_mne import open_with_mne
+from eegplat.recordings.formats.through_mne import open_ant
 from eegplat.recordings.guards import damaged
 from eegplat.recordings.reading.options import Options
 from eegplat.recordings.reading.source import Annotation, Channel, Source
@@ -26,7 +26,7 @@ _ELECTRODE = np.dtype(
     }
 )
 _EVENT_BYTES = {1: 8, 2: 19, 3: 19}
-_REJECT, _ACCEPT = 0xC, 0xD
+_DC_RESET, _REJECT, _ACCEPT, _PAUSE = 0xB, 0xC, 0xD, 0xE
 
 
 def open_cnt(file: Path, options: Options) -> Source:
@@ -34,7 +34,7 @@ def open_cnt(file: Path, options: Options) -> Source:
     with file.open("rb") as stream:
         head = stream.read(_SETUP_BYTES)
     if head.startswith((b"RIFF", b"RF64")):
-        return open_with_mne(file, options, "read_raw_ant")
+        return open_ant(file, options)
     count, sfreq = struct.unpack_from("<H4xH", head, 370)
     claimed, table, block_bytes = struct.unpack_from("<i18xI4xi", head, 864)
     start = _SETUP_BYTES + count * _ELECTRODE.itemsize
@@ -44,15 +44,20 @@ def open_cnt(file: Path, options: Options) -> Source:
     if table > size:
         notice("The file is shorter than its header says: read the samples that it has, without events.")
     stored = min(table, size) - start
-    width = (
-        options.sample_bits // 8 if options.sample_bits else _width(file, start, stored, count, block_bytes)
-    )
+    # At 16 bits the claimed samples fill this much, so it is signal at either width.
+    sure = min(stored, claimed * count * 2) if claimed >= sfreq else stored
+    width = options.sample_bits // 8 if options.sample_bits else _width(file, start, sure, count, block_bytes)
     samples = stored // (count * width)
-    # The header's count is often nonsense. A near one marks padding before the events.
-    if 0.9 * samples <= claimed < samples:
-        samples = claimed
     options.check_size(file, count, count * samples)
     digital = _samples(file, start, samples, count, width, block_bytes)
+    events = list(_events(file, table, start, count * width, sfreq)) if table + 9 <= size else []
+    if 0 < claimed < samples:
+        # The header's count is often nonsense: then it is far off, or events follow it, and signal too.
+        is_doubtful = claimed < samples / 2 or any(event.onset * sfreq > claimed for event in events)
+        if claimed >= 0.9 * samples or not (is_doubtful and _goes_on(digital, claimed)):
+            digital = digital[:, :claimed]
+        if digital.shape[1] < 0.9 * samples:
+            notice("The file goes on after the samples that its header gives. The rest was left out.")
 
     electrodes = np.fromfile(file, _ELECTRODE, count, offset=_SETUP_BYTES)
     gains = electrodes["sensitivity"].astype(float) * electrodes["calibration"] / 204.8
@@ -64,8 +69,14 @@ def open_cnt(file: Path, options: Options) -> Source:
     def load(rows: list[int]) -> np.ndarray:
         return (digital[rows].astype(float) - electrodes["baseline"][rows, None]) * gains[rows, None]
 
-    events = _events(file, table, start, count * width, sfreq) if table + 9 <= size else ()
-    return Source(channels, load, list(events))
+    return Source(channels, load, [event for event in events if event.onset * sfreq <= digital.shape[1]])
+
+
+def _goes_on(digital: np.ndarray, end: int) -> bool:
+    """Whether what follows the sample `end` moves as the signal before it does."""
+    before, after = digital[:, max(end - 2000, 0) : end], digital[:, end : end + 2000]
+    steps = [np.median(np.abs(np.diff(part.astype(float)))) for part in (before, after)]
+    return end < 16 or bool(steps[0] / 3 <= steps[1] <= steps[0] * 3)
 
 
 def _samples(file: Path, start: int, samples: int, count: int, width: int, block_bytes: int) -> np.ndarray:
@@ -109,6 +120,8 @@ def _events(file: Path, table: int, start: int, frame_bytes: int, sfreq: int) ->
     for at in range(0, len(content) - _EVENT_BYTES[version] + 1, _EVENT_BYTES[version]):
         stimulus, key, pad, offset = struct.unpack_from("<HBBI", content, at)
         onset = max((offset if version == 3 else (offset - start) // frame_bytes) - 1, 0) / sfreq
+        if pad >> 4 in (_DC_RESET, _PAUSE):
+            yield Annotation(onset + 1 / sfreq, 0.0, "boundary")
         if pad >> 4 == _REJECT:
             rejected = onset if rejected is None else rejected
         elif pad >> 4 == _ACCEPT:

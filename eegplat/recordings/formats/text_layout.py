@@ -2,17 +2,17 @@
 
 import csv
 import re
+from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
 
-from eegplat.recordings.channels import channel_name, channel_region
-from eegplat.recordings.labelling.label_columns import ROLE_NAMES
+from eegplat.recordings.channels import is_site
+from eegplat.recordings.formats.cells import MOMENT
+from eegplat.recordings.formats.preamble import NAMES_KEY, stated_rate
 from eegplat.recordings.reading.units import microvolts_in
-from eegplat.recordings.text import MISSING, decode, heading, is_number
+from eegplat.recordings.text import MISSING, heading, is_number
 
 HEAD_LINES = 300
 SPACES = " "
-MOMENT = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T])?\d\d?:\d\d(:\d\d)?([.,]\d+)?(Z|[+-]\d\d:?\d\d)?")
 _FIELD = re.compile(r"(patient|subject|participant|.*name|born|.*birth.*|dob|date|.*rate)(id)?")
 _UNIT_IN_NAME = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|[_ /,]([^\W\d_]?V))")
 
@@ -20,9 +20,10 @@ _UNIT_IN_NAME = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|[_ /,]([^\W\d_]?V))")
 @dataclass(frozen=True)
 class Layout:
     """
-    start   The number of lines before the samples.
-    names   The header's cells without their units; empty if there is no header.
-    width   The most cells in a line of samples.
+    start       The number of lines before the samples.
+    names       The header's cells without their units; empty if there is no header.
+    width       The most cells in a line of samples.
+    is_numeric  Whether most cells of such a line are numbers. In long form, most may be words.
     """
 
     separator: str
@@ -31,6 +32,7 @@ class Layout:
     names: list[str]
     units: list[str]
     width: int
+    is_numeric: bool
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -56,33 +58,34 @@ def find_layout(lines: list[str]) -> Layout | None:
     counts = [sum(map(_is_value, row)) for row in rows]
     late = sorted(count for row, count in list(zip(rows, counts, strict=True))[len(rows) // 2 :] if any(row))
     usual = late[len(late) // 2] if late else 0
-    starts = (i for i, row in enumerate(rows) if counts[i] > max(usual, sum(map(bool, row))) / 2)
+    shapes = [tuple(map(_is_value, row)) for row in rows]
+    shape = Counter(s for s in shapes[len(rows) // 2 :] if s).most_common(1)[0][0] if late else ()
+    is_numeric = [
+        count > max(usual, sum(map(bool, row))) / 2 for row, count in zip(rows, counts, strict=True)
+    ]
+    starts = (
+        i for i in range(len(rows)) if is_numeric[i] or (len(shape) > 1 and shapes[i] == shape and any(shape))
+    )
     if not usual or (first := next((i for i in starts if not _is_remark(rows[i], usual)), None)) is None:
         return None
-    width = max(len(row) for row, count in zip(rows[first:], counts[first:], strict=True) if count)
-    header = first if _numbers_channels(rows[first], rows[first + 1 :]) else _header(rows[:first], usual)
+    samples = [i for i in range(first, len(rows)) if counts[i] and not _is_remark(rows[i], usual)]
+    width, mostly = max(len(rows[i]) for i in samples), 2 * sum(is_numeric[i] for i in samples) > len(samples)
+    is_numbered = _numbers_channels(rows[first], rows[first + 1 :]) and (mostly or shapes[first] != shape)
+    header = first if is_numbered else _header(lines[:first], rows[:first], usual, rows[first])
     if header is None:
-        return Layout(separator, first, "\n".join(lines[:first]), [], [], width)
+        return Layout(separator, first, "\n".join(lines[:first]), [], [], width, mostly)
     cells = split(lines[header].lstrip("#% "), separator)
+    if len(cells) == width - 1 and [rows[i][0] for i in samples[:3]] == ["1", "2", "3"]:
+        cells.insert(0, "")  # R gives the column of row numbers no name
     names, units = map(list, zip(*map(_name_and_unit, cells), strict=True))
     start = header + 1
     if start < first and _is_units(rows[start]):
         below = [cell.strip("()[]") for cell in rows[start]] + [""] * len(names)
         units, start = [unit or other for unit, other in zip(units, below, strict=False)], start + 1
-    return Layout(separator, start, "\n".join(lines[:header]), names, units, max(width, len(names)))
-
-
-def holds_signal(file: Path) -> bool:
-    """Whether a text file is a signal, as opposed to notes, events or a table of people."""
-    with file.open("rb") as stream:
-        content = stream.read(1_000_000)
-    lines = decode(content, file, whole=False).split("\n", HEAD_LINES)[:HEAD_LINES]
-    if (layout := find_layout(lines)) is None:
-        return False
-    if any(channel_region(channel_name(name)) for name in layout.names):
-        return True
-    is_table = {heading(name) for name in layout.names} & {*ROLE_NAMES, "onset", "latency"}
-    return not is_table and (len(lines) - layout.start > 100 or layout.width > 300)
+    remarks = [i for i in range(start, first) if _is_prose(lines[i], rows[i])]
+    preamble = "\n".join([*lines[:header], *(lines[i] for i in remarks)])
+    start = remarks[-1] + 1 if remarks else start
+    return Layout(separator, start, preamble, names, units, max(width, len(names)), mostly)
 
 
 def _is_value(cell: str) -> bool:
@@ -91,11 +94,15 @@ def _is_value(cell: str) -> bool:
 
 def _commas_left(sample: list[str], separator: str) -> float:
     """`1, 2, 3` splits into numbers at its spaces too, but they end in commas."""
-    return float(any(cell.endswith(",") for line in sample for cell in split(line, separator)[:-1]))
+    cells = (cell for line in sample for cell in split(line, separator)[:-1])
+    return float(any(cell.endswith(",") and _is_value(cell[:-1]) for cell in cells))
 
 
 def _is_remark(row: list[str], usual: int) -> bool:
-    return row[0].startswith(("#", "%")) or (usual < 3 and any(re.search("[:=]$", cell) for cell in row))
+    if row[0].startswith(("#", "%")):
+        return row[0].lower() not in MISSING
+    is_rate = not _is_value(row[0]) and stated_rate(" ".join(row[:4])) is not None
+    return is_rate or (usual < 3 and any(re.search("[:=]$", cell) for cell in row))
 
 
 def _numbers_channels(row: list[str], below: list[list[str]]) -> bool:
@@ -105,19 +112,28 @@ def _numbers_channels(row: list[str], below: list[list[str]]) -> bool:
     return counting and len(found) >= 2 and len(below) > 0
 
 
-def _header(rows: list[list[str]], usual: int) -> int | None:
+def _header(lines: list[str], rows: list[list[str]], usual: int, sample: list[str]) -> int | None:
     """The last line that names most columns, or lists electrodes. `Patient, Ann Smith` does neither."""
     for i, row in reversed(list(enumerate(rows))):
-        words = [cell for cell in row if cell.lower() not in MISSING and not _is_value(cell)]
-        is_prose = any(re.search(r"[:=]", cell) and not re.search(r"\d+ ?Hz", cell) for cell in row[:2])
-        is_prose |= sum(map(bool, row)) == 2 and _FIELD.fullmatch(heading(row[0])) is not None
+        words = [cell for cell in row if cell.lower() not in MISSING and not _is_value(cell) and cell != "#"]
         is_wide = len(words) > usual / 2 and len(row) >= usual - 1
-        has_sites = bool(words) and all(
-            channel_region(channel_name(word)) for word in words[len(words) > 1 :]
-        )
-        if (is_wide or has_sites) and not _is_units(row) and not is_prose:
+        if row and row[0].startswith(("#", "%")):  # NumPy's header, or a remark
+            is_wide = len(words) == sum(map(bool, sample))
+        has_sites = bool(words) and all(map(is_site, words[len(words) > 1 :]))
+        # `Channels, Fp1, Fp2` has a cell more than there are columns.
+        is_list = NAMES_KEY.match(lines[i]) is not None and len(words) > sum(map(bool, sample))
+        if (is_wide or has_sites) and not (_is_units(row) or _is_prose(lines[i], row) or is_list):
             return i
     return None
+
+
+def _is_prose(line: str, row: list[str]) -> bool:
+    """Whether a line states one fact, such as a name or the rate."""
+    if any(re.search(r"[:=]", cell) and not re.search(r":\d+ ?Hz$", cell) for cell in row[:2]):
+        return True
+    if sum(map(bool, row)) == 2 and _FIELD.fullmatch(heading(row[0])):
+        return True
+    return stated_rate(line) is not None and sum(map(is_site, row)) < 2
 
 
 def _is_units(row: list[str]) -> bool:

@@ -1,62 +1,117 @@
 """The formats that MNE reads for us."""
 
 import gzip
+import re
 import struct
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
-from shutil import copyfile
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
-from eegplat.recordings.guards import check_expansion, damaged
+from eegplat.errors import UserError, require
+from eegplat.recordings.formats.records import header_text
+from eegplat.recordings.guards import check_expansion, damaged, foreign
+from eegplat.recordings.reading.kinds import stated_kind
 from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.sidecars import data_file, namesakes
 from eegplat.recordings.reading.source import Annotation, Channel, Source, end_to_end
-from eegplat.recordings.reading.units import microvolts_in
 
-_FIF_BLOCK_START, _FIF_EPOCHS = 104, 373
+_FIF_FILE_ID, _FIF_BLOCK_START, _FIF_EPOCHS = 100, 104, 373
+_FIF_SIGNALS = {102, 112, 119, _FIF_EPOCHS}
+_NO_FIF_SIGNAL = "a FIF file that holds no recording, such as an average, a montage or a decomposition"
 
 
 def open_with_mne(file: Path, options: Options, reader: str = "read_raw") -> Source:
     import mne
 
-    with mne.use_log_level("critical"):
-        return from_mne(file, getattr(mne.io, reader)(file), options)
+    return from_mne(file, getattr(mne.io, reader)(file, verbose="critical"), options)
+
+
+def fif_without_signal(file: Path) -> str | None:
+    return None if any(block in _FIF_SIGNALS for block in _fif_blocks(file, Options())) else _NO_FIF_SIGNAL
 
 
 def open_fif(file: Path, options: Options) -> Source:
     import mne
 
-    in_trials = _FIF_EPOCHS in _fif_blocks(file, options)
+    if not (blocks := set(_fif_blocks(file, options))) & _FIF_SIGNALS:
+        raise UserError(f"{file} is {_NO_FIF_SIGNAL}.")
     zipped = file.suffix.lower() == ".gz"
     with mne.use_log_level("critical"), gzip.open(file) if zipped else nullcontext(file) as content:
-        if in_trials:
+        if _FIF_EPOCHS in blocks:
             return from_mne(file, mne.read_epochs(content, proj=False, preload=zipped), options)
         return from_mne(file, mne.io.read_raw_fif(content, allow_maxshield="yes", preload=zipped), options)
 
 
-def open_egi(file: Path, options: Options) -> Source:
-    """EGI's simple binary format. Its header gives the size of all that follows."""
-    with file.open("rb") as stream:
-        version, channels, samples, codes = struct.unpack(">i18xh6xih", stream.read(36))
-    widths = {2: 2, 4: 4, 6: 8}
-    if version not in widths:
-        raise damaged(file, "it is not a continuous recording in EGI's simple binary format")
-    options.check_size(file, channels, channels * samples)
-    if (
-        min(channels, samples, codes + 1) < 1
-        or samples * (channels + codes) * widths[version] > file.stat().st_size
-    ):
-        raise damaged(
-            file, f"it is too short for the {channels:,} channels of {samples:,} samples that it claims"
+def open_mff(file: Path, options: Options) -> Source:
+    """MNE marks the pauses between epochs, but not the edges of trials that lie end to end."""
+    from mffpy import XML
+
+    source = open_with_mne(file, options, "read_raw_egi")
+    epochs = XML.from_file(str(file / "epochs.xml")).epochs
+    return replace(source, breaks=[b.t0 for a, b in pairwise(epochs) if a.endTime == b.beginTime])
+
+
+def open_nihon(file: Path, options: Options) -> Source:
+    """MNE makes up types from the names, and takes FZ, CZ and PZ for sensors."""
+    source = open_with_mne(file, options, "read_raw_nihon")
+    return replace(source, channels=[c if c.kind == "stim" else replace(c, kind="") for c in source.channels])
+
+
+def open_eximia(file: Path, options: Options) -> Source:
+    """MNE gives its microvolts as they are, and calls them volts."""
+    source = open_with_mne(file, options, "read_raw_eximia")
+    return replace(source, channels=[replace(c, unit=c.unit and "uV") for c in source.channels])
+
+
+def open_curry(file: Path, options: Options) -> Source:
+    require("curryreader", extra="formats", purpose=f"Reading {file}")
+    from mne.io.curry.curry import RawCurry
+
+    is_old = file.suffix.lower() == ".dap"
+    found = next(iter(namesakes(file, *([".dat"] if is_old else [".cdt.dpa", ".cdt.dpo"]))), None)
+    other = data_file(file, found, f"{file.stem}.dat" if is_old else f"{file.name}.dpa")
+    header, data = (file, other) if is_old else (other, file)
+    head = dict(re.findall(r"(\w+) *= *(\S+)", header_text(header.read_bytes())))
+    if head.get("FrequencyDomain", "0") != "0" or head.get("DataSampOrder") == "CHAN":
+        raise foreign(file, "a Curry file of spectra, or one that is stored channel by channel")
+    length, trials, count = (int(head.get(key, 1)) for key in ("NumSamples", "NumTrials", "NumChannels"))
+    options.check_size(file, count, count * length * trials)
+    if head.get("DataByteOrder") != "ASCII" and data.stat().st_size < 4 * count * length * trials:
+        raise damaged(data, "it is cut short, or compressed")
+    source = from_mne(file, RawCurry(data, verbose="critical"), options)
+    return replace(source, trial_seconds=length / source.channels[0].sfreq if trials > 1 else None)
+
+
+def open_ant(file: Path, options: Options) -> Source:
+    """Its pauses are in the .seg file, which gives the samples of each stretch but the first."""
+    require("antio", extra="formats", purpose=f"Reading {file}")
+    import mne
+
+    raw = mne.io.read_raw_ant(file, verbose="critical")
+    source, sfreq = from_mne(file, raw, options), raw.info["sfreq"]
+    source = replace(source, channels=[replace(c, kind=c.kind.replace("eeg", "")) for c in source.channels])
+    if segments := namesakes(file, ".seg"):
+        lengths = [
+            int(line.split()[-1]) for line in segments[0].read_bytes().splitlines()[1:] if line.strip()
+        ]
+        # ANT's own exports put the pause one sample earlier, so that sample goes to neither side.
+        pauses = (int(raw.n_times) - np.cumsum(lengths[::-1]) - 1) / sfreq
+        return replace(
+            source, annotations=[*source.annotations, *(Annotation(t, 1 / sfreq, "BAD") for t in pauses)]
         )
-    return open_with_mne(file, options, "read_raw_egi")
+    # Recording stops while impedances are measured. Two such marks frame the whole recording.
+    stops = ("impedance", "Amplifier disconnected", "Amplifier reconnected")
+    inner = [note for note in source.annotations if 0.1 < note.onset < raw.times[-1] - 0.1]
+    return replace(source, breaks=[note.onset for note in inner if note.text in stops])
 
 
-def from_mne(file: Path, opened: Any, options: Options, units: Mapping[str, str] | None = None) -> Source:
-    """An MNE Raw or Epochs. `units` are those in the file, where they are not volts."""
+def from_mne(file: Path, opened: Any, options: Options) -> Source:
+    """An MNE Raw or Epochs."""
     import mne
 
     sfreq = float(opened.info["sfreq"])
@@ -67,8 +122,8 @@ def from_mne(file: Path, opened: Any, options: Options, units: Mapping[str, str]
         Channel(
             name,
             sfreq,
-            kind if kind in ("eeg", "eog", "ecg", "stim") else "other",
-            "" if kind == "stim" else (units or {}).get(name, "V"),
+            stated_kind(kind),
+            "" if kind == "stim" else "V",
             name in opened.info["bads"],
         )
         for name, kind in zip(opened.ch_names, opened.get_channel_types(), strict=True)
@@ -77,8 +132,7 @@ def from_mne(file: Path, opened: Any, options: Options, units: Mapping[str, str]
     def load(rows: list[int]) -> np.ndarray:
         with mne.use_log_level("critical"):
             volts = opened.get_data(rows)
-        data = end_to_end(volts, sfreq)[0] if in_trials else volts
-        return data * np.array([[1e6 / (microvolts_in(channels[row].unit) or 1e6)] for row in rows])
+        return end_to_end(volts, sfreq)[0] if in_trials else volts
 
     if in_trials:
         names = {code: name for name, code in opened.event_id.items()}
@@ -93,31 +147,22 @@ def from_mne(file: Path, opened: Any, options: Options, units: Mapping[str, str]
     return Source(channels, load, notes, line_freq=opened.info["line_freq"])
 
 
-@contextmanager
-def in_lower_case(file: Path) -> Iterator[Path]:
-    """A small file under a name that MNE accepts: it knows .vhdr and .vmrk, but not .VHDR."""
-    if file.suffix.islower():
-        yield file
-        return
-    with TemporaryDirectory() as folder:
-        yield Path(copyfile(file, Path(folder, f"copy{file.suffix.lower()}")))
-
-
-def _fif_blocks(file: Path, options: Options) -> set[int]:
+def _fif_blocks(file: Path, options: Options) -> Iterator[int]:
     """The kinds of block in a FIF file. MNE follows the tags blindly, so each is checked to lead onward."""
     zipped = file.suffix.lower() == ".gz"
-    blocks, position = set(), 0
+    position = 0
     with gzip.open(file) if zipped else file.open("rb") as stream:
         while len(tag := stream.read(16)) == 16:
             kind, _, size, following = struct.unpack(">iIii", tag)
             end = position + 16 + size
             if zipped:
                 check_expansion(file, max(end, following), options.max_archive_mb)
+            if not position and kind != _FIF_FILE_ID:
+                raise foreign(file, "not a FIF file, whatever its name")
             if size < 0 or 0 < following < end or (not zipped and end > file.stat().st_size):
-                raise damaged(file, "it is cut short, or is not a FIF file")
+                raise damaged(file, "a part of it ends after the file does, or before it starts")
             if kind == _FIF_BLOCK_START:
-                blocks.add(int.from_bytes(stream.read(4)))
+                yield int.from_bytes(stream.read(4))
             if following < 0:
                 break
             position = stream.seek(following or end)
-    return blocks

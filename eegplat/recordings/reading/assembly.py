@@ -11,9 +11,10 @@ from eegplat.errors import listed
 from eegplat.notices import notice
 from eegplat.recordings.channels import channel_name
 from eegplat.recordings.guards import damaged
+from eegplat.recordings.reading.kinds import kind_of
 from eegplat.recordings.reading.options import Options
-from eegplat.recordings.reading.picking import kind_of, pick_eeg
-from eegplat.recordings.reading.source import Annotation, Source
+from eegplat.recordings.reading.picking import load_eeg
+from eegplat.recordings.reading.source import NO_CHANNEL, Annotation, Source
 from eegplat.recordings.reading.units import UNCALIBRATED, microvolts_in, to_microvolts
 from eegplat.recordings.signals import Recording
 
@@ -22,25 +23,29 @@ _RATES = (1e-3, 1e6)
 
 def assemble(file: Path, source: Source, options: Options) -> Recording:
     channels = source.channels
-    picks = pick_eeg(file, channels, options.channels)
+    names, data = load_eeg(file, source, options)
+    picks, taken = list(names), tuple(names.values())
     sfreq = channels[picks[0]].sfreq
     if not _RATES[0] <= sfreq <= _RATES[1]:
         raise damaged(file, f"its sampling rate would be {sfreq:g} Hz")
     if options.sfreq and not np.isclose(options.sfreq, sfreq):
         notice(f"The file states {sfreq:g} Hz, so dataset.sfreq={options.sfreq:g} does not apply to it.")
-    others = {i: kind_of(channel) for i, channel in enumerate(channels) if i not in picks}
-    if others and not options.channels:
-        names = listed((channels[i].name or "(no name)" for i in others), 12)
-        notice(f"Left out of the features as not scalp EEG: {names}. dataset.channels chooses otherwise.")
+    others = {i: kind_of(c) for i, c in enumerate(channels) if i not in names and c.kind != NO_CHANNEL}
+    left = [channels[i].name or "(no name)" for i in others if channel_name(channels[i].name) not in taken]
+    if left and not (options.channels or options.columns):
+        notice(
+            "Left out of the features as not scalp EEG. dataset.channels chooses otherwise.",
+            example=listed(left, 12),
+        )
 
-    data = np.array(source.load(picks), dtype=np.float64, order="C", copy=None)
     if not data.shape[1]:
         raise damaged(file, "it holds no samples")
     if bad := [row for row, i in enumerate(picks) if channels[i].bad]:
         data[bad] = np.nan
         notice(f"Marked as bad, and so without features: {listed(channels[picks[row]].name for row in bad)}.")
     factors = to_microvolts(file, data, sfreq, [channels[i].unit for i in picks], options.unit)
-    data *= factors[:, None]
+    if (factors != 1).any():
+        data *= factors[:, None]
 
     def beside(kind: str) -> np.ndarray | None:
         signals = []
@@ -56,13 +61,14 @@ def assemble(file: Path, source: Source, options: Options) -> Recording:
     cuts = [note for note in notes if note.is_cut]
     spoilt = [note for note in notes if note.is_bad]
     events = {(float(note.onset), note.text) for note in notes if not (note.is_cut or note.is_bad)}
+    breaks = [*source.breaks, *_trial_starts(source.trial_seconds, sfreq, data.shape[1])]
     recording = Recording(
         data,
         sfreq,
-        tuple(channel_name(channels[i].name) for i in picks),
+        taken,
         calibrated=options.unit != UNCALIBRATED,
         line_freq=options.line_freq or source.line_freq,
-        segments=_between([*source.breaks, *(note.onset for note in cuts + spoilt)], sfreq, data.shape[1]),
+        segments=_between([*breaks, *(note.onset for note in cuts + spoilt)], sfreq, data.shape[1]),
         events=tuple(sorted(events)),
         eog=beside("eog"),
         ecg=beside("ecg"),
@@ -79,6 +85,17 @@ def assemble(file: Path, source: Source, options: Options) -> Recording:
 def _sample(seconds: float, sfreq: float) -> int:
     """The nearest sample. EEGLAB puts a cut halfway between two, and means the later one."""
     return int(np.clip(seconds * sfreq + 0.6, 0, 2**62))
+
+
+def _trial_starts(seconds: float | None, sfreq: float, samples: int) -> np.ndarray:
+    if not seconds:
+        return np.array([])
+    stated = max(round(seconds * sfreq), 1)
+    # Some programs give the time from a trial's first sample to its last.
+    fitting = [length for length in (stated, stated + 1) if not samples % length]
+    if not fitting:
+        notice("The signal is no whole number of trials of the stated length. It was cut from its start.")
+    return np.arange(0, samples, fitting[0] if fitting else stated) / sfreq
 
 
 def _between(breaks: Sequence[float], sfreq: float, samples: int) -> tuple[tuple[int, int], ...]:

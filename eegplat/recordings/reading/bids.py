@@ -1,25 +1,24 @@
-"""The sidecars of a recording in a BIDS tree: channel types, bad channels, events and mains frequency."""
+"""The sidecars of a recording in a BIDS tree: channel types, bad channels, events, trials and mains."""
 
 import json
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from eegplat.errors import UserError, listed
+from eegplat.notices import notice
+from eegplat.recordings.channels import channel_name, is_site
 from eegplat.recordings.guards import reading
-from eegplat.recordings.reading.source import Annotation, Source
+from eegplat.recordings.reading.kinds import stated_kind
+from eegplat.recordings.reading.source import NO_CHANNEL, NUMERIC_CUT, Annotation, Channel, Source
 from eegplat.recordings.sheets import delimited
 from eegplat.recordings.text import MISSING, decode, is_number
 
-_KINDS = {
-    "EEG": "eeg",
-    "EOG": "eog",
-    "HEOG": "eog",
-    "VEOG": "eog",
-    "ECG": "ecg",
-    "TRIG": "stim",
-    "N/A": "",
-    "": "",
-}
+Row = Mapping[str, str]
+_TABLES = ("channels", "events", "electrodes", "scans", "sessions", "physio", "stim", "beh", "motion")
+_NAMING = ("trial_type", "value", "event_type", "stim_type")
 _ENDINGS = ("channels.tsv", "events.tsv", "eeg.json")
 
 
@@ -42,41 +41,126 @@ def bids_sidecars(file: Path) -> list[Path]:
     ]
 
 
+def is_bids_metadata(file: Path) -> bool:
+    """Whether a table is named as one of those that BIDS keeps beside a recording."""
+    ending = file.name.split("_")[-1].removesuffix(".gz")
+    return file.name.startswith("sub-") and ending.endswith(".tsv") and ending[:-4] in _TABLES
+
+
 def with_sidecars(file: Path, source: Source) -> Source:
+    """The source as its sidecars describe it."""
     sidecars = bids_sidecars(file)
     nearest = {sidecar.name.split("_")[-1]: sidecar for sidecar in sidecars}
+    if table := nearest.get("channels.tsv"):
+        source = replace(source, channels=_described(file, source.channels, table))
+    if table := nearest.get("events.tsv"):
+        # The table replaces the file's own events, but a cut or a bad stretch is one wherever it is marked.
+        marks = [note for note in source.annotations if note.is_cut or note.is_bad]
+        source = replace(source, annotations=[*_events(table, _rate(source)), *marks])
+    facts: dict[str, Any] = {}
     for sidecar in (sidecar for sidecar in sidecars if sidecar.suffix == ".json"):
         with reading(sidecar):
-            mains = json.loads(decode(sidecar.read_bytes(), sidecar)).get("PowerLineFrequency")
-        if is_number(str(mains)) and float(mains) > 0:
-            source = replace(source, line_freq=float(mains))
-    if table := nearest.get("channels.tsv"):
-        rows = {row["name"]: row for row in _rows(table, "name")}
-        bad = {name for name, row in rows.items() if row.get("status", "").lower() == "bad"}
-        if absent := sorted(bad - {channel.name for channel in source.channels}):
-            raise UserError(f"{table} marks {listed(absent)} as bad, but {file.name} has no such channel.")
-        channels = [
-            replace(
-                channel,
-                kind=_KINDS.get(row.get("type", "").upper(), "other") or channel.kind,
-                unit=channel.unit or row.get("units", ""),
-                bad=channel.bad or channel.name in bad,
+            stated = json.loads(decode(sidecar.read_bytes(), sidecar))
+            facts |= {key: value for key, value in stated.items() if value != "n/a"}
+    return _with_facts(file, source, facts)
+
+
+def _with_facts(file: Path, source: Source, facts: Mapping[str, Any]) -> Source:
+    if (mains := _number(facts.get("PowerLineFrequency"))) and mains > 0:
+        source = replace(source, line_freq=mains)
+    rate = _number(facts.get("SamplingFrequency"))
+    if rate and all(abs(channel.sfreq / rate - 1) > 0.001 for channel in source.channels):
+        notice(f"The sidecar says {rate:g} Hz and the file {_rate(source):g} Hz. The file's rate was taken.")
+    kind = str(facts.get("RecordingType", "")).lower()
+    is_cut = any(source.breaks) or any(note.is_cut and note.onset > 0 for note in source.annotations)
+    if kind == "epoched" and not any(source.breaks):
+        if (length := _number(facts.get("EpochLength"))) and length > 0:
+            return replace(source, trial_seconds=length)
+        if not is_cut:
+            raise UserError(
+                f"The sidecar of {file} calls it epoched, and nothing says where its trials start. "
+                "Add EpochLength, in seconds, to its _eeg.json."
             )
-            for channel in source.channels
-            for row in [rows.get(channel.name, {})]
-        ]
-        source = replace(source, channels=channels)
-    if table := nearest.get("events.tsv"):
-        with reading(table):
-            events = [_event(row) for row in _rows(table, "onset") if is_number(row["onset"])]
-        # The table replaces the file's own events, but a cut or a bad stretch is one wherever it is marked.
-        source = replace(
-            source, annotations=[*events, *(n for n in source.annotations if n.is_cut or n.is_bad)]
+    if kind == "discontinuous" and not is_cut and not any(note.is_bad for note in source.annotations):
+        notice(
+            "The sidecar calls the recording discontinuous, but no break is marked, so windows may span one. "
+            "Mark each as a `boundary` in events.tsv."
         )
     return source
 
 
-def _rows(table: Path, needed: str) -> list[dict[str, str]]:
+def _rate(source: Source) -> float:
+    rates = [channel.sfreq for channel in source.channels]
+    return max(rates, key=rates.count, default=1.0)
+
+
+def _described(file: Path, channels: Sequence[Channel], table: Path) -> list[Channel]:
+    rows = _rows(table, "name")
+    stored = {i: channel.name for i, channel in enumerate(channels) if channel.kind != NO_CHANNEL}
+    by_name = {channel_name(row["name"]).lower(): row for row in rows} | {row["name"]: row for row in rows}
+    found = {i: by_name.get(name) or by_name.get(channel_name(name).lower()) for i, name in stored.items()}
+    unlisted = [stored[i] for i, row in found.items() if row is None]
+    absent = [row for row in rows if row not in found.values()]
+    # BIDS lists channels in the file's order, so a table may name what the file only numbers.
+    in_order = dict(zip(stored, rows, strict=False))
+    is_parallel = len(rows) == len(stored) and all(found[i] in (None, in_order[i]) for i in stored)
+    renamed = {}
+    if unlisted and is_parallel and not any(map(is_site, unlisted)):
+        renamed = {i: in_order[i]["name"] for i in stored if found[i] is None}
+        found |= in_order
+        notice(
+            f"The names in channels.tsv differ from the file's. Taken in their order, {listed(unlisted, 3)} "
+            f"are {listed(renamed.values(), 3)}."
+        )
+    elif bad := [row["name"] for row in absent if _is_bad(row)]:
+        raise UserError(f"{table} marks {listed(bad)} as bad, but {file.name} has no such channel.")
+    elif absent or unlisted:
+        only = {"table": [row["name"] for row in absent], "file": unlisted}
+        differences = [f"only the {side} has {listed(names, 4)}" for side, names in only.items() if names]
+        notice(f"The names in channels.tsv differ from the file's: {'; '.join(differences)}.")
+    return [
+        replace(
+            channel,
+            name=renamed.get(i, channel.name),
+            kind=stated_kind(row.get("type", "")) or channel.kind,
+            unit=channel.unit or row.get("units", "").replace("n/a", ""),
+            bad=channel.bad or _is_bad(row),
+        )
+        for i, channel in enumerate(channels)
+        for row in [found.get(i) or {}]
+    ]
+
+
+def _is_bad(row: Row) -> bool:
+    return row.get("status", "").lower() == "bad"
+
+
+def _events(table: Path, sfreq: float) -> Iterator[Annotation]:
+    """Each row under its type. Where a type has several values, also under `type/value` and the value."""
+    rows = _rows(table, "onset")
+    words = [[row[key] for key in _NAMING if row.get(key, "").lower() not in MISSING] for row in rows]
+    values = defaultdict(set)
+    for kind, *rest in filter(None, words):
+        values[kind].update(rest[:1])
+    for row, said in zip(rows, words, strict=True):
+        onset, duration = _number(row["onset"]), _number(row.get("duration")) or 0.0
+        if onset is None and row["onset"].lower() not in MISSING:
+            raise UserError(f"{table} has the onset '{row['onset'][:30]}'. Write seconds, or n/a.")
+        if onset is None and (sample := _number(row.get("sample"))) is not None:
+            onset = sample / sfreq
+        if onset is None:
+            continue
+        notes = [Annotation(onset, duration, "boundary" if word == NUMERIC_CUT else word) for word in said]
+        if marks := [note for note in notes if note.is_cut] or [note for note in notes[:1] if note.is_bad]:
+            yield marks[0]
+        elif said[1:] and len(values[said[0]]) > 1:
+            yield from (*notes[:2], Annotation(onset, duration, "/".join(said[:2])))
+        else:
+            yield notes[0] if notes else Annotation(onset, duration, "event")
+        yield from (note for note in notes[1:] if note.text.startswith("BAD") and note.is_bad)
+
+
+def _rows(table: Path, needed: str) -> list[Row]:
     with reading(table):
         header, *rows = [row for row in delimited(table) if any(row)] or [[]]
     if needed not in header:
@@ -84,8 +168,6 @@ def _rows(table: Path, needed: str) -> list[dict[str, str]]:
     return [dict(zip(header, row + [""] * len(header), strict=False)) for row in rows]
 
 
-def _event(row: dict[str, str]) -> Annotation:
-    names = (row.get(column, "") for column in ("trial_type", "value", "event_type", "stim_type"))
-    duration = row.get("duration", "")
-    name = next((name for name in names if name.lower() not in MISSING), "event")
-    return Annotation(float(row["onset"]), float(duration) if is_number(duration) else 0.0, name)
+def _number(cell: object) -> float | None:
+    """Cells are separated by tabs, so a comma is a decimal mark."""
+    return float(str(cell).replace(",", ".").replace("\u2212", "-")) if is_number(str(cell)) else None

@@ -74,6 +74,8 @@ def _measure(times: np.ndarray, name: str, expected: float | None) -> tuple[floa
     gaps = np.flatnonzero(np.abs(steps - step) > (0.6 * step if steady else jitter)) + 1
     if steady and (steps[gaps - 1] < step).sum() > 2:  # steps that fall short are jitter too
         steady, gaps = False, np.flatnonzero(np.abs(steps) > jitter) + 1
+    if unit and expected and len(gaps):
+        gaps = _lasting(times * unit, gaps, expected)
     longest = max(np.split(times, gaps), key=len)
     if not unit or len(longest) < 3 or np.ptp(longest) == 0:
         return None, gaps
@@ -89,6 +91,27 @@ def _measure(times: np.ndarray, name: str, expected: float | None) -> tuple[floa
     doubt = 2 * np.std(np.diff(longest)) / np.ptp(longest) + (1e-4 if steady else 0.01)
     fitting = [value for value in (usual, float(round(rate))) if abs(value / rate - 1) <= doubt]
     return fitting[0] if fitting else round(float(rate), 3), gaps
+
+
+def _lasting(seconds: np.ndarray, gaps: np.ndarray, sfreq: float) -> np.ndarray:
+    """The jumps that the samples never make up for. After a late packet the next ones come at once."""
+    lag, reach = seconds - np.arange(len(seconds)) / sfreq, max(round(sfreq), 1)
+
+    def lasts(at: int) -> bool:
+        jump = lag[at] - lag[at - 1]
+        return jump < 0 or lag[at : at + reach].min() - lag[max(at - reach, 0) : at].min() > jump / 4
+
+    # Nothing can be said of a rate that the times do not bear out.
+    is_true = abs(np.median(lag[reach:] - lag[:-reach])) < 0.02 if len(lag) > reach else False
+    return np.array([at for at in gaps if lasts(at)], int) if is_true else gaps
+
+
+def skips(counter: np.ndarray) -> np.ndarray:
+    """The first sample after each loss that a sample counter shows. It may wrap round."""
+    if len(counter) < 3 or not np.isfinite(counter).all():
+        return np.array([], int)
+    odd = np.flatnonzero(np.diff(counter) % (np.ptp(counter) + 1) != 1) + 1
+    return odd if len(odd) < len(counter) / 100 else odd[:0]  # else it counts something else
 
 
 def _unit(times: np.ndarray, name: str, expected: float | None) -> float | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegplat.errors import UserError
+from eegplat.errors import UserError, listed
 from eegplat.recordings.guards import MAX_ARCHIVE_MB
 
 
@@ -12,11 +12,12 @@ from eegplat.recordings.guards import MAX_ARCHIVE_MB
 class Options:
     """The keyword arguments of `read_recording`. Messages call each `dataset.<name>`.
 
-    channels        The channels to keep; for a file that names none, the names of all, in order.
+    channels        The channels to keep; for a file that names none, their names, in order.
+    columns         The positions, from 1, of the columns or channels that are the signal.
     sfreq           The sampling rate of files that state none.
     unit            V, mV, uV, nV or uncalibrated, for files that state none or a wrong one.
     line_freq       The mains frequency.
-    variable        The array to read in a .mat or .npz file.
+    variable        Which of several signals to read: an array, a sheet, a stream or a column of values.
     sample_bits     16 or 32, for Neuroscan files.
     max_channels    The most channels in a file.
     max_samples     The most samples in a file, over all its channels.
@@ -24,6 +25,7 @@ class Options:
     """
 
     channels: Sequence[str] = ()
+    columns: Sequence[int] = ()
     sfreq: float | None = None
     unit: str | None = None
     line_freq: float | None = None
@@ -32,6 +34,14 @@ class Options:
     max_channels: int = 1024
     max_samples: int = 2_000_000_000
     max_archive_mb: float = MAX_ARCHIVE_MB
+
+    def positions(self, file: Path, count: int) -> list[int]:
+        """`columns`, counted from 0, in a file that has `count`."""
+        if beyond := [column for column in self.columns if not 1 <= column <= count]:
+            raise UserError(
+                f"{file} has the columns 1 to {count}, and dataset.columns lists {listed(beyond)}."
+            )
+        return [column - 1 for column in dict.fromkeys(self.columns)]
 
     def check_size(self, file: Path, channels: int, samples: int = 0) -> None:
         """Refuse a file before its signal is read. `samples` counts all channels."""

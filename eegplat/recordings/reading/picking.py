@@ -1,87 +1,128 @@
-"""Which of a file's channels are EEG."""
+"""The channels to read: those that the user names, else those that are recognised and behave like EEG."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from eegplat.errors import UserError, listed
-from eegplat.recordings.channels import channel_name, channel_region
-from eegplat.recordings.reading.source import Channel
-from eegplat.recordings.reading.units import microvolts_in
-
-_KINDS = {
-    "eog": r".*eog.*|(eeg )?([lr]oc|[vh]eo[lru]?|[lsi]o[12])(-.*)?",
-    "ecg": r".*e[ck]g.*",
-    "stim": r"status|sti ?\d+|(stim|trig|trigger|event|marker)s?[ _]?(\d*|channel|code|valueint)",
-    "other": r"\W*|exg ?\d+(-.*)?|(cq|eq|pow|pm|mot|mc|fe|hsi|delta|theta|alpha|beta|gamma)[._ ].*"
-    r"|(.*[\W_])?(emg|aux|acc|accel|accelerometer|gyro|gyroscope|mag|ppg|optics|gsr|eda|resp|temp|temperature"
-    r"|spo2|sao2|pleth|pulse|photic|erg|dc|battery|counter|interpolated|index|sample|samples|time|analog"
-    r"|digital|other|unused|not used|packet"
-    r"|label|class|subject|id|participant|epoch|trial|segment|condition)[xyz]?([\W_\d].*)?"
-    r"|.*(timestamp|marker|annotation).*",
-}
-_SERIES = re.compile(r"[^\d]*\d+(-\w+)?")
+from eegplat.notices import notice
+from eegplat.recordings.channels import channel_name
+from eegplat.recordings.reading.habits import Habit, alike_runs, habits_of, is_mixed, spare_rows
+from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.recognition import Recognised, recognise
+from eegplat.recordings.reading.source import NO_CHANNEL, Channel, Source
 
 
-def kind_of(channel: Channel) -> str:
-    """eeg, eog, ecg, stim or other. Most files call every channel EEG, so the name counts too."""
-    if channel.kind not in ("", "eeg"):
-        return channel.kind
-    if channel_region(channel_name(channel.name)):
-        return "eeg"
-    name = channel.name.strip().lower()
-    return next((kind for kind, pattern in _KINDS.items() if re.fullmatch(pattern, name)), "eeg")
+def load_eeg(file: Path, source: Source, options: Options) -> tuple[dict[int, str], np.ndarray]:
+    """The name of each EEG channel by its position in the file, and their values as float64."""
+    chosen = choose(file, source.channels, options)
+    _check_one_rate(file, source.channels, chosen.names)
+    names = _without_copies(file, source, chosen.names)
+    data = np.array(source.load(list(names)), dtype=np.float64, order="C", copy=None)
+    if options.channels or options.columns:
+        return names, data
+    habits, positions = habits_of(data), list(names)
+    if chosen.only_numbers and is_mixed(data, habits):
+        likeliest = alike_runs(data, habits, 20)[0]
+        raise mixed_columns(file, [positions[row] for row in likeliest])
+    keeping_time = [row for row, habit in enumerate(habits) if habit in (Habit.COUNTS, Habit.CLOCK)]
+    if not (spare := spare_rows(habits) if chosen.only_numbers else keeping_time):
+        return names, data
+    if len(spare) == len(names):
+        raise UserError(f"{file} has no EEG: {listed(names.values())} count up, tell the time or hold codes.")
+    why = listed(f"{names[positions[row]]} {habits[row].value}" for row in spare)
+    notice(
+        "Left out of the features as not EEG, by their values. dataset.channels chooses otherwise.",
+        example=why,
+    )
+    kept = [row for row in range(len(data)) if row not in spare]
+    return {positions[row]: names[positions[row]] for row in kept}, data[kept]
 
 
-def pick_eeg(file: Path, channels: Sequence[Channel], wanted: Sequence[str]) -> list[int]:
-    """The positions of the channels that the user named, else of those that are EEG."""
-    names = [channel_name(channel.name) for channel in channels]
-    picks = _named(file, channels, names, wanted) if wanted else _scalp(channels, names)
-    if not picks:
+def choose(file: Path, channels: Sequence[Channel], options: Options) -> Recognised:
+    """By names, types and options alone."""
+    among = options.positions(file, len(channels))
+    if options.channels:
+        return Recognised(_named(file, channels, among or range(len(channels)), options.channels))
+    if among:
+        return Recognised({i: channel_name(channels[i].name) or str(i + 1) for i in among})
+    if not (found := recognise(file, channels)).names:
+        names = listed((channel.name for channel in channels if channel.kind != NO_CHANNEL), 20)
         raise UserError(
-            f"{file} has no EEG channel among {listed((c.name for c in channels), 20)}. "
-            "Name the ones to read in dataset.channels."
+            f"{file} has no EEG channel among {names}: none has a 10-05 name, a cap's number or the type "
+            "EEG. Name the ones to read in dataset.channels."
         )
-    first: dict[str, int] = {}
-    for i in picks:
-        if (other := first.setdefault(names[i], i)) != i:
-            raise UserError(
-                f"In {file}, '{channels[other].name}' (channel {other + 1}) and '{channels[i].name}' "
-                f"(channel {i + 1}) both mean {names[i]}. Rename one, or list the channels to read in "
-                "dataset.channels."
-            )
-    if len(rates := {channels[i].sfreq for i in picks}) > 1:
+    return found
+
+
+def mixed_columns(file: Path, likeliest: Sequence[int]) -> UserError:
+    """`likeliest` are positions from 0."""
+    positions = ",".join(str(i + 1) for i in range(likeliest[0], likeliest[-1] + 1))
+    return UserError(
+        f"{file} has no names that tell which columns are EEG, and some count up, tell the time or come "
+        f"from other sensors. Say which are the signal; by their values, dataset.columns=[{positions}]"
+    )
+
+
+def _named(
+    file: Path, channels: Sequence[Channel], among: Iterable[int], wanted: Sequence[str]
+) -> dict[int, str]:
+    names = {i: channel_name(channels[i].name) for i in among if channels[i].name}
+    recognised: dict[int, str] = {}
+    with suppress(UserError):
+        recognised = recognise(file, channels).names
+    picks: dict[int, str] = {}
+    missing = []
+    for name in wanted:
+        meant = channel_name(name).casefold()
+        found = {i: known for i, known in names.items() if known.casefold() == meant}
+        found = found or {
+            i: site for i, site in recognised.items() if i in names and site.casefold() == meant
+        }
+        # The file's own spelling settles a collision, unless it is also the common name of both.
+        literal = {i: known for i, known in found.items() if channels[i].name == name != known}
+        picks |= literal or found
+        missing += [] if found else [name]
+    if missing:
+        raise UserError(
+            f"{file} lacks {listed(missing, 32)}, named in dataset.channels. "
+            f"It has {listed(names.values(), 32)}."
+        )
+    return picks
+
+
+def _check_one_rate(file: Path, channels: Sequence[Channel], names: Mapping[int, str]) -> None:
+    if len(rates := {channels[i].sfreq for i in names}) > 1:
         groups = [
-            f"{listed((names[i] for i in picks if channels[i].sfreq == r), 4)} at {r:g} Hz" for r in rates
+            f"{listed((names[i] for i in names if channels[i].sfreq == r), 4)} at {r:g} Hz" for r in rates
         ]
         raise UserError(
             f"The channels of {file} differ in sampling rate: {'; '.join(sorted(groups))}. "
             "List those of one rate in dataset.channels."
         )
-    return picks
 
 
-def _named(file: Path, channels: Sequence[Channel], names: list[str], wanted: Sequence[str]) -> list[int]:
-    picks, missing = [], []
-    for name in wanted:
-        found = [i for i, known in enumerate(names) if known.casefold() == channel_name(name).casefold()]
-        # The file's own spelling settles a collision, unless it is also the common name of both.
-        literal = [i for i in found if channels[i].name == name != names[i]]
-        picks += literal or found
-        missing += [] if found else [name]
-    if missing:
-        raise UserError(
-            f"{file} lacks {listed(missing, 32)}, named in dataset.channels. It has {listed(names, 32)}."
-        )
-    return list(dict.fromkeys(picks))
-
-
-def _scalp(channels: Sequence[Channel], names: list[str]) -> list[int]:
-    """Where 10-05 names prevail, the rest are ears, references and sensors. Other caps keep their names."""
-    eeg = [i for i, channel in enumerate(channels) if kind_of(channel) == "eeg"]
-    sites = [i for i in eeg if channel_region(names[i])]
-    bipolar = [i for i in eeg if i not in sites and all(map(channel_region, names[i].split("-")))]
-    numbered = [i for i in eeg if i not in sites and i not in bipolar and _SERIES.fullmatch(names[i])]
-    if max(len(sites), len(bipolar)) >= max(len(numbered), 1):
-        return sites if len(sites) >= len(bipolar) else bipolar
-    return [i for i in eeg if microvolts_in(channels[i].unit)] or eeg
+def _without_copies(file: Path, source: Source, names: Mapping[int, str]) -> dict[int, str]:
+    """Each name once. Two channels of one name must hold the same signal."""
+    first: dict[str, int] = {}
+    for i, name in names.items():
+        if (other := first.setdefault(name, i)) == i:
+            continue
+        one, two = source.load([other, i])
+        if not np.array_equal(one, two, equal_nan=True):
+            spelt = source.channels[other].name, source.channels[i].name
+            firsts = sorted({name: at for at, name in reversed(list(names.items()))}.values())
+            remedy = (
+                "List the channels to read in dataset.channels, with one of these as the file spells it."
+                if spelt[0] != spelt[1] and name not in spelt
+                else "Give the positions of the channels to read; for the first of each name, "
+                f"dataset.columns=[{','.join(str(at + 1) for at in firsts)}]"
+            )
+            raise UserError(
+                f"In {file}, '{spelt[0]}' (channel {other + 1}) and '{spelt[1]}' (channel {i + 1}) both "
+                f"mean {name}, and their signals differ. {remedy}"
+            )
+        notice(f"The file holds {name} twice, with equal values. The copy was dropped.")
+    return {i: name for name, i in first.items()}

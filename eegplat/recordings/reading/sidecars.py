@@ -1,14 +1,33 @@
 """Finding the files that belong beside a recording."""
 
+import os
 from pathlib import Path
+
+from eegplat.errors import UserError
+from eegplat.recordings.guards import check_present
 
 
 def sibling(file: Path, name: str) -> Path | None:
-    """The file of that name in the same folder, in any letter case, as on the machine that recorded it."""
-    if (exact := file.parent / name).is_file():
+    """The file of that name in the same folder, in any letter case, as on the machine that recorded it.
+
+    A link counts though its file is yet to be fetched.
+    """
+    if _is_there(exact := file.parent / name):
         return exact
-    found = (other for other in sorted(file.parent.iterdir()) if other.name.lower() == name.lower())
-    return next((other for other in found if other.is_file()), None)
+    found = sorted(other for other in os.listdir(file.parent) if other.lower() == name.lower())  # noqa: PTH208
+    return next(filter(_is_there, (file.parent / other for other in found)), None)
+
+
+def _is_there(file: Path) -> bool:
+    return file.is_file() or (file.is_symlink() and not file.exists())
+
+
+def data_file(header: Path, found: Path | None, name: str) -> Path:
+    """The file that holds a header's samples, which must be there. `name` is what it would be called."""
+    if found is None:
+        raise UserError(f"{header} needs its data file {name} beside it, which is missing.")
+    check_present(found)
+    return found
 
 
 def namesakes(file: Path, *suffixes: str) -> list[Path]:

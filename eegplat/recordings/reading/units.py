@@ -79,10 +79,10 @@ def to_microvolts(
 
 
 def channel_spreads(data: np.ndarray, sfreq: float) -> np.ndarray:
-    """Each channel's median SD over up to 100 seconds, which offsets, drift and artefacts hardly move."""
+    """Each channel's median SD over up to 40 seconds, which offsets, drift and artefacts hardly move."""
     length = min(data.shape[1], max(16, round(sfreq)))
-    starts = np.unique(np.linspace(0, data.shape[1] // length - 1, 100).astype(int)) * length
-    seconds = (data[:, start : start + length] for start in starts)
+    starts = np.unique(np.linspace(0, data.shape[1] // length - 1, 40).astype(int)) * length
+    seconds = (np.asarray(data[:, start : start + length], float) for start in starts)
     # Taking off the first sample makes a constant's SD exactly 0.
     spreads = np.column_stack([(second - second[:, :1]).std(axis=1) for second in seconds])
     return np.array(

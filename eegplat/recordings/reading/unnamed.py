@@ -1,11 +1,16 @@
-"""Arrays that come without channel names: which axis is which, and what to call the rows."""
+"""Arrays that come without channel names: which axis is which, and which rows are the signal."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from eegplat.errors import UserError
+from eegplat.errors import UserError, listed
+from eegplat.notices import notice
+from eegplat.recordings.reading.habits import Habit, alike_runs, habits_of, is_mixed, spare_rows
 from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.picking import mixed_columns
+from eegplat.recordings.reading.source import TIME
 
 #: The densest caps have 256 electrodes and a few sensors. A longer axis is time.
 LARGEST_CAP = 300
@@ -21,15 +26,9 @@ def channels_first(file: Path, array: np.ndarray, count: int) -> np.ndarray:
     lengths = np.array(array.shape)
     time = int(lengths.argmax())
     others = [axis for axis in range(array.ndim) if axis != time]
-    if count:
-        # One more than named is a column of times.
-        fitting = np.flatnonzero(lengths == count).tolist() or [a for a in others if lengths[a] == count + 1]
-        if not fitting:
-            raise UserError(
-                f"{file} holds an array of {shape}, which does not fit {count} channel names. "
-                "dataset.channels must name every channel of a file that names none, in order."
-            )
-    else:
+    # One more than named is a column of times.
+    fitting = np.flatnonzero(lengths == count).tolist() or [a for a in others if lengths[a] == count + 1]
+    if not (count and fitting):
         fitting = others if lengths[time] > max(LARGEST_CAP, 2 * lengths[others].max()) else []
     rest = sorted((axis for axis in range(array.ndim) if axis not in fitting), key=lambda axis: lengths[axis])
     if len(fitting) != 1 or (len(rest) == 2 and lengths[rest[1]] < 2 * lengths[rest[0]]):
@@ -47,11 +46,54 @@ def is_clock(values: np.ndarray) -> bool:
     return len(steps) >= 16 and bool((steps >= 0).all() and (steps > 0).mean() > 0.25)
 
 
-def names_for(file: Path, count: int, options: Options) -> list[str]:
-    """The names in `dataset.channels`, else 1, 2, 3 and so on."""
-    if options.channels and len(options.channels) != count:
+def name_columns(file: Path, data: np.ndarray, options: Options, stated: Sequence[str] = ()) -> list[str]:
+    """A name for each row of (columns, samples): TIME for the times, and empty for one that is no signal.
+
+    The names are those `stated` elsewhere in the file, else those in dataset.channels, else numbers.
+    """
+    count, given = len(data), list(stated or options.channels)
+    if len(given) == count and (stated or not options.columns):
+        return given
+    habits = habits_of(data)
+    is_timed = count > 1 and is_clock(data[0, :5000][np.isfinite(data[0, :5000])])
+    clocks = [row for row, habit in enumerate(habits) if habit is Habit.CLOCK] + [0] * is_timed
+    if options.columns:
+        rows = options.positions(file, count)
+        given = given or [str(row + 1) for row in rows]
+    elif given and not (stated or is_timed) and set(given) <= {str(row + 1) for row in range(count)}:
+        rows = [int(name) - 1 for name in given]
+    else:
+        rows = _signal_rows(file, data, habits, int(is_timed), len(given))
+        given = given or [str(row + 1 - is_timed) for row in rows]
+    if len(given) != len(rows):
         raise UserError(
-            f"{file} has {count} channels without names, and dataset.channels lists {len(options.channels)}. "
-            "It must name every channel of such a file, in order."
+            f"{file} has {len(rows)} channels without names, which does not fit {len(given)} channel names "
+            f"({listed(given, 3)}). Name each in dataset.channels, in order, and give their positions in "
+            "dataset.columns if the file holds other columns too."
         )
-    return list(options.channels) or [str(number + 1) for number in range(count)]
+    names = dict.fromkeys(clocks[:1], TIME) | dict(zip(rows, given, strict=True))
+    return [names.get(row, "") for row in range(count)]
+
+
+def _signal_rows(file: Path, data: np.ndarray, habits: list[Habit], first: int, named: int) -> list[int]:
+    """All rows from `first` on, unless their values show that some are no EEG."""
+    rows = list(range(first, len(data)))
+    if len(rows) in (1, named):
+        return rows
+    data, habits = data[first:], habits[first:]
+    spare = spare_rows(habits)
+    if all(habits[row] is Habit.CONSTANT for row in spare) and not is_mixed(data, habits):
+        kept = [first + row for row in range(len(rows)) if row not in spare]
+        if spare:
+            notice(f"The last {len(spare)} columns never change, and were left out as spare inputs.")
+        return kept
+    if not (found := alike_runs(data, habits, 20)):
+        raise UserError(f"{file} holds no signal: its columns count up, tell the time or hold codes.")
+    likeliest = list(range(first + found[0][0], first + found[0][-1] + 1))
+    if named != len(likeliest) or any(len(run) == named for run in found[1:]):
+        raise mixed_columns(file, likeliest)
+    notice(
+        f"The {named} names were given to the columns {likeliest[0] + 1} to {likeliest[-1] + 1}, "
+        "which alone fit them by their values. dataset.columns says otherwise."
+    )
+    return likeliest

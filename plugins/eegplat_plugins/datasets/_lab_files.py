@@ -14,6 +14,7 @@ class LabFiles(eegplat.Dataset):
     """Each field is an argument of `eegplat.read_recording`."""
 
     channels: tuple[str, ...] = ()
+    columns: tuple[Annotated[int, Gt(0)], ...] = ()
     unit: Literal["V", "mV", "uV", "\u00b5V", "nV", "uncalibrated"] | None = None
     line_freq: Annotated[float, Gt(0)] | None = None
     max_channels: Annotated[int, Gt(0)] = 1024
@@ -25,7 +26,7 @@ class LabFiles(eegplat.Dataset):
         return self.channels in ("common", ("common",))
 
     def read(self, file: Path) -> eegplat.Recording:
-        return eegplat.read_recording(file, **self.reader_options())
+        return eegplat.read_recording(file, formats=self.format_plugins, **self.reader_options())
 
     def reader_options(self) -> dict[str, Any]:
         options = {field.name: getattr(self, field.name) for field in fields(LabFiles)}

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -43,7 +44,7 @@ class Bids(Choice, LabFiles):
 
     def cohort(self) -> eegplat.Cohort:
         root = self._root()
-        recordings, passed_over = _recordings(root)
+        recordings, passed_over = _recordings(root, self.format_plugins)
         entries, problems = [], []
         for name, files in recordings.items():
             subject = name.partition("/")[0]
@@ -120,9 +121,11 @@ class Bids(Choice, LabFiles):
         return replace(entry, covariates={**named, **entry.covariates})
 
 
-def _recordings(root: Path) -> tuple[dict[str, tuple[Path, ...]], dict[str, str]]:
+def _recordings(
+    root: Path, formats: Sequence[eegplat.Format] | None
+) -> tuple[dict[str, tuple[Path, ...]], dict[str, str]]:
     """The files of each recording, and the reason why each other file, metadata aside, is passed over."""
-    found = [eegplat.find_recordings(folder) for folder in sorted(root.glob("sub-*")) if folder.is_dir()]
+    found = [eegplat.find_recordings(folder, formats=formats) for folder in sorted(root.glob("sub-*/"))]
     passed_over = {file: reason for each in found for file, reason in each.passed_over.items()}
     namesakes = defaultdict(list)
     for files in (files for each in found for files in each.recordings):

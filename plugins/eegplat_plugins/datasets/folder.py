@@ -87,7 +87,7 @@ class Folder(Choice, LabFiles):
         """An entry for each file of a signal, and the reason why each other file is passed over."""
         path = Path(self.path).expanduser()
         table = Path(self.labels).expanduser().resolve() if self.labels else None
-        recordings, passed_over = eegplat.find_recordings(path)
+        recordings, passed_over = eegplat.find_recordings(path, formats=self.format_plugins)
 
         def name(file: Path) -> str:
             return file.name if file == path else file.relative_to(path).as_posix()

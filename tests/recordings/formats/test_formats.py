@@ -42,7 +42,7 @@ def test_names_in_capitals_are_read(tmp_path, name):
         ("edf-bdf/test.bdf", 64),
         ("edf-bdf/test_edf_overlapping_annotations.edf", 64),
         ("fif/test_bin_raw.fif", 32),
-        ("neuroscan-cnt/scan41_short.cnt", 126),
+        ("neuroscan-cnt/scan41_short.cnt", 124),
         ("../eegmat/Subject00_2.edf", 19),
     ],
 )
@@ -77,13 +77,18 @@ def test_public_triggers_equal_mne(real_data):
     ("name", "reason"),
     [
         ("edf-bdf/duplicate_channel_labels.edf", "both mean F1"),
-        ("edf-bdf/test_uneven_samp.edf", "differ in sampling rate.*12.8 Hz.*100 Hz"),
+        ("edf-bdf/test_uneven_samp.edf", "no EEG channel among 3Hz"),
         ("eeglab/test_raw_h5.set", "test_raw_h5.fdt beside it, which is missing"),
     ],
 )
 def test_public_files_are_refused_for_their_true_fault(real_data, name, reason):
     with pytest.raises(UserError, match=reason):
         read_recording(real_data / "formats" / name)
+
+
+def test_chosen_channels_of_two_rates_are_refused(real_data):
+    with pytest.raises(UserError, match=r"differ in sampling rate.*12.8 Hz.*100 Hz"):
+        read_recording(real_data / "formats/edf-bdf/test_uneven_samp.edf", columns=[1, 2])
 
 
 def test_a_public_hdf5_set_equals_mne_once_it_has_a_data_file(real_data, tmp_path):

@@ -1,0 +1,90 @@
+"""What a column's values show it to be: a signal, or a counter, a clock, a code or a constant."""
+
+from collections.abc import Sequence
+from enum import Enum
+
+import numpy as np
+
+from eegplat.recordings.reading.units import channel_spreads
+
+_FEWEST = 16
+#: Seconds since 1970 are above this, and no amplifier's counts are.
+_UNIX_TIME = 5e8
+
+
+class Habit(Enum):
+    VARIES = "varies"
+    COUNTS = "counts up"
+    CLOCK = "tells the time"
+    CODES = "holds codes"
+    CONSTANT = "never changes"
+
+
+def habits_of(data: np.ndarray) -> list[Habit]:
+    """For each row. A signal falls about as often as it rises, so an excerpt clears it."""
+    if data.shape[1] < _FEWEST:
+        return [Habit.VARIES] * len(data)
+    start = max(0, data.shape[1] // 2 - 256)
+    excerpt = data[:, start : start + 512].astype(float)
+    steps = np.diff(excerpt)
+    is_lively = np.minimum((steps > 0).mean(axis=1), (steps < 0).mean(axis=1)) > 0.3
+    is_lively &= excerpt[:, 0] < _UNIX_TIME
+    return [Habit.VARIES if lively else _habit(row) for lively, row in zip(is_lively, data, strict=True)]
+
+
+def _habit(values: np.ndarray) -> Habit:
+    values = values[np.isfinite(values)].astype(float)
+    steps = np.diff(values)
+    rises, falls = steps[steps > 0], int(np.sum(steps < 0))
+    if not len(rises) + falls:
+        return Habit.CONSTANT
+    strides = np.diff(values[:: max(1, len(values) // 32)])
+    if values[0] > _UNIX_TIME and (strides >= 0).all():
+        return Habit.CLOCK
+    if len(rises) > max(2 * falls, 1):
+        # Counters wrap round, and the times of trials start anew.
+        is_even = len(rises) > len(steps) / 5 and np.mean(np.abs(rises / np.median(rises) - 1) < 0.35) > 0.9
+        if is_even or not falls or (strides > 0).all():
+            return Habit.COUNTS
+    if len(rises) + falls < len(steps) / 5 and not (values % 1).any() and len(np.unique(values)) <= 32:
+        return Habit.CODES
+    return Habit.VARIES
+
+
+def alike_runs(data: np.ndarray, habits: Sequence[Habit], ratio: float) -> list[list[int]]:
+    """The varying rows in runs of neighbours, the likeliest to be EEG first.
+
+    A run ends at a counter, a clock or a code, and where the amplitude changes by more than `ratio`.
+    """
+    spreads = channel_spreads(data, 256)
+    found: list[list[int]] = [[]]
+    for row, habit in enumerate(habits):
+        if habit is Habit.VARIES and spreads[row]:
+            if found[-1] and not 1 / ratio < spreads[row] / np.median(spreads[found[-1]]) < ratio:
+                found.append([])
+            found[-1].append(row)
+        elif habit not in (Habit.VARIES, Habit.CONSTANT):
+            found.append([])
+    return sorted(filter(None, found), key=lambda run: (np.median(spreads[run]) < 0.5, -len(run)))
+
+
+def spare_rows(habits: Sequence[Habit]) -> list[int]:
+    """Of rows that have only numbers for names, those that are no signal.
+
+    A constant is a dead electrode, unless it lies outside the signals together with other such rows.
+    """
+    live = [row for row, habit in enumerate(habits) if habit is Habit.VARIES]
+    odd = [row for row, habit in enumerate(habits) if habit not in (Habit.VARIES, Habit.CONSTANT)]
+    if not live:
+        return odd
+    last = len(habits) - 1
+    outside = [row for row in range(len(habits)) if row > live[-1] or (odd and row < live[0])]
+    return sorted({*odd, *outside}) if odd or outside != [last] else []
+
+
+def is_mixed(data: np.ndarray, habits: Sequence[Habit]) -> bool:
+    """Whether the varying rows seem to come from different sensors: they form blocks that are far apart."""
+    if any(habit not in (Habit.VARIES, Habit.CONSTANT) for habit in habits):
+        return len(alike_runs(data, habits, 20)) > 1
+    found = alike_runs(data, habits, 100)
+    return len(found) == 2 and min(map(len, found)) > 1

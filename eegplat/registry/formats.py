@@ -1,0 +1,57 @@
+"""Reading and finding recordings, with the `format` plugins beside the built-in formats."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from eegplat.recordings.discovery import Found, find
+from eegplat.recordings.files import read_channel_files, read_file
+from eegplat.recordings.reading.options import Options
+from eegplat.recordings.signals import Recording
+from eegplat.registry.discovery import registry
+from eegplat.registry.kinds import Format
+
+
+def read_recording(
+    file: str | Path | Mapping[str, Path], *, formats: Sequence[Format] | None = None, **options: Any
+) -> Recording:
+    """Read the EEG in a file, in microvolts.
+
+    Args:
+        file: A recording's main file; or, where each channel has a file, the files by channel name.
+        formats: The format plugins to try first; by default the installed ones. A data set passes its
+            `format_plugins`, which include those in a run's local plugin files.
+        options: `channels`, `columns`, `sfreq`, `unit`, `line_freq`, `variable`, `sample_bits`,
+            `max_channels`, `max_samples` and `max_archive_mb`, as for `dataset=folder`.
+
+    Returns:
+        The EEG channels, with the unbroken stretches and the events. Any fault is a `UserError`.
+
+    Example:
+        >>> eegplat.read_recording("S01.csv", sfreq=256, unit="uV").channels
+        ('Fp1', 'Fp2', 'O1', 'O2')
+    """
+    plugins = registry().formats if formats is None else formats
+    if isinstance(file, Mapping):
+        files = {name: Path(path).expanduser() for name, path in file.items()}
+        return read_channel_files(files, Options(**options), plugins)
+    return read_file(Path(file).expanduser(), Options(**options), plugins)
+
+
+def find_recordings(path: str | Path, *, formats: Sequence[Format] | None = None) -> Found:
+    """Find the recordings in a folder, at any depth, without reading their signals.
+
+    Args:
+        path: A folder, or one file.
+        formats: As for `read_recording`.
+
+    Returns:
+        `recordings`, with the files of each and its main file first, and `passed_over`, with the reason
+        for every other file that is not hidden.
+
+    Example:
+        >>> recordings, passed_over = eegplat.find_recordings("clinic")
+        >>> [file.name for file in recordings[0]]
+        ['S01.vhdr', 'S01.eeg', 'S01.vmrk']
+    """
+    return find(Path(path), registry().formats if formats is None else formats)
