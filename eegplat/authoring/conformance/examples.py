@@ -14,6 +14,8 @@ CHANNELS = (
 #: The channel that the checks spoil: one that options seldom name.
 SPOILT = "F7"
 SFREQ = 256.0
+#: The windows that learners are tried on are those of a run with the defaults.
+WINDOW_SFREQ = 128.0
 LINE_FREQ = 50.0
 SUBJECTS_PER_CLASS = 10
 WINDOWS_PER_SUBJECT = 4
@@ -46,3 +48,15 @@ def feature_rows(classes: int, seed: int = 0) -> Rows:
     values += rng.normal(0, 0.5, (subjects, len(columns)))[rows.subject]
     values[np.arange(len(values)), 2 * rows.label + 1] += 4
     return replace(rows, values=values, columns=columns)
+
+
+def window_rows(classes: int, seed: int = 0) -> Rows:
+    """The subjects of `feature_rows` as windows of 4 s. Each class has its own rhythm, in its own channel."""
+    rows, samples = feature_rows(classes), round(4 * WINDOW_SFREQ)
+    count, rng = len(rows.label), np.random.default_rng(seed)
+    values = signals(count * samples, seed, WINDOW_SFREQ).reshape(-1, count, samples).swapaxes(0, 1)
+    cycles = (6 + 10 * rows.label[:, None]) * np.arange(samples) / WINDOW_SFREQ + rng.random((count, 1))
+    values[np.arange(count), 3 + 5 * rows.label] += 80 * np.sin(2 * np.pi * cycles)
+    return replace(
+        rows, values=np.ascontiguousarray(values, np.float32), columns=CHANNELS, sfreq=WINDOW_SFREQ
+    )

@@ -1,7 +1,7 @@
 """The checks of a selector or a classifier. Each is fitted, saved and loaded as a run would do it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,19 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from eegplat.authoring.conformance.examples import feature_rows
+from eegplat.authoring.conformance.examples import feature_rows, window_rows
 from eegplat.authoring.conformance.verdicts import Checks, differing, expect
 from eegplat.errors import listed
 from eegplat.evaluation.fitting import Method, fit_pipeline
 from eegplat.evaluation.rows import Rows
+from eegplat.recordings.mapped import MappedWindows
 from eegplat.registry.discovery import Registered, Registry, Step
-from eegplat.registry.kinds import Classifier, Learner
+from eegplat.registry.import_paths import import_paths, type_names
+from eegplat.registry.kinds import Classifier, Learner, WindowClassifier
 from eegplat.registry.options import plain, validated, values_of
 
 
 def learner_checks(step: Step[Learner], plugins: Registry) -> Checks:
     is_selector = step.origin.kind == "selector"
-    trial = (_SelectorTrial if is_selector else _ClassifierTrial)(step, plugins)
+    of_classifier = _WindowTrial if isinstance(step.plugin, WindowClassifier) else _ClassifierTrial
+    trial = (_SelectorTrial if is_selector else of_classifier)(step, plugins)
     return {
         "columns" if is_selector else "probabilities": lambda: trial.pipeline,
         "repeatable": trial.repeatable,
@@ -46,13 +49,16 @@ class _Trial(ABC):
     def answers(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
         """What the plugin's own estimator makes of the rows."""
 
+    def rows(self, classes: int, seed: int = 0) -> Rows:
+        return feature_rows(classes, seed)
+
     @cached_property
     def pipeline(self) -> Any:
         return self.fitted()
 
     @cached_property
     def unseen(self) -> np.ndarray:
-        return _unseen(2).values
+        return self.rows(2, seed=1).values
 
     def repeatable(self) -> None:
         expect(
@@ -80,8 +86,12 @@ class _Trial(ABC):
         with TemporaryDirectory() as scratch:
             folder = Path(scratch, "model")
             undeclared = save_model(folder, self.pipeline, {}, self.plugins)
-            expect(not undeclared, f"`predict` would refuse {listed(undeclared)}. Add it to trusted_types.")
-            loaded = load_pipeline((folder / "model.skops").read_bytes(), self.plugins)
+            vouched = type_names(import_paths(self.step.plugin))
+            undeclared = [name for name in undeclared if name not in vouched]
+            expect(
+                not undeclared, f"`predict` would refuse {listed(undeclared, 20)}. Add it to trusted_types."
+            )
+            loaded = load_pipeline((folder / "model.skops").read_bytes(), self.plugins, vouched)
         expect(self._agrees(loaded), "The loaded model answers differently. Keep its state in attributes.")
 
     def _agrees(self, other: Any) -> bool:
@@ -90,10 +100,10 @@ class _Trial(ABC):
 
 class _ClassifierTrial(_Trial):
     def fitted(self, classes: int = 2, by_window: bool = False) -> Any:
-        pipeline, _ = fit_pipeline(Method([], self.step), feature_rows(classes), by_window)
+        pipeline = self._fit(self.rows(classes), by_window)
         known = getattr(pipeline[-1], "classes_", ())
         expect(list(known) == list(range(classes)), "After fit, classes_ must list the classes in order.")
-        test = _unseen(classes)
+        test = self.rows(classes, seed=1)
         found, shape = self.answers(pipeline, test.values), (len(test.label), classes)
         expect(found.shape == shape, f"predict_proba must give the shape {shape}: got {found.shape}.")
         expect(np.all((found >= 0) & (found <= 1 + 1e-6)), "predict_proba must give numbers from 0 to 1.")
@@ -109,12 +119,34 @@ class _ClassifierTrial(_Trial):
 
         # The correction would scale any scores to a sum of 1.
         own = pipeline[-1].estimator if isinstance(pipeline[-1], PriorCorrected) else pipeline[-1]
-        return np.asarray(own.predict_proba(pipeline[:-1].transform(values)), float)
+        return np.asarray(own.predict_proba(self._input(pipeline, values)), float)
+
+    def _fit(self, rows: Rows, by_window: bool) -> Any:
+        return fit_pipeline(Method([], self.step), rows, by_window)[0]
+
+    def _input(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
+        return pipeline[:-1].transform(values)
+
+
+class _WindowTrial(_ClassifierTrial):
+    def rows(self, classes: int, seed: int = 0) -> Rows:
+        return window_rows(classes, seed)
+
+    def _fit(self, rows: Rows, by_window: bool) -> Any:
+        """From disk, since a plugin that `reads_in_batches` gets no array in a run."""
+        with TemporaryDirectory() as scratch:
+            rows.values.tofile(file := Path(scratch, "windows"))
+            places = np.arange(len(rows.values))
+            mapped = MappedWindows([file], np.zeros_like(places), places, rows.values.shape[1:])
+            return super()._fit(replace(rows, values=mapped), by_window)
+
+    def _input(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
+        return values.copy()
 
 
 class _SelectorTrial(_Trial):
     def fitted(self, classes: int = 2, by_window: bool = False) -> Any:
-        rows, test = feature_rows(classes), _unseen(classes).values
+        rows, test = self.rows(classes), self.rows(classes, seed=1).values
         chance = Step(Registered("classifier", "chance", _Chance, "eegplat", ""), _Chance(), code="")
         pipeline, choices = fit_pipeline(Method([self.step], chance), rows, by_window)
         names = choices.selected
@@ -147,7 +179,3 @@ class _Chance(Classifier):
         from sklearn.dummy import DummyClassifier
 
         return DummyClassifier()
-
-
-def _unseen(classes: int) -> Rows:
-    return feature_rows(classes, seed=1)
