@@ -9,7 +9,16 @@ from eegplat_plugins.datasets.warsaw_schizophrenia import CHANNELS
 from tests.recordings import writers
 
 BUILT_IN = {item["name"]: item["kind"] for item in eegplat.list_plugins() if item["package"] == "eegplat"}
-NEEDED = {"channels": ["preprocessing.channels.keep=[F4,F3]"]}
+NEEDED = {
+    "channels": ["preprocessing.channels.keep=[F4,F3]"],
+    "eegnet": ["classifier.max_epochs=2"],
+    "shallow_convnet": ["classifier.max_epochs=2", "classifier.filters=8"],
+    "torch": [
+        "classifier.max_epochs=2",
+        "classifier.module=tests.plugins.modules.LogPower",
+        "classifier.learning_rate=0.05",
+    ],
+}
 REAL = {"adhd_children": "adhd-children", "msu_schizophrenia": "msu-schizophrenia", "dasps": "dasps"}
 
 

@@ -1,7 +1,7 @@
 """The options that the trained networks share."""
 
-from dataclasses import asdict, dataclass
-from typing import Annotated, Any, ClassVar
+from dataclasses import asdict, dataclass, fields
+from typing import Annotated, Any, ClassVar, Literal
 
 from annotated_types import Ge, Gt, Lt
 
@@ -39,3 +39,30 @@ class TrainedNetwork(eegplat.Classifier):
     def _options(self, plugin: str, seed: int) -> dict[str, Any]:
         require_torch(plugin, self.device)
         return {**asdict(self), "random_state": seed}
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainedWindowNetwork(eegplat.WindowClassifier):
+    scale: Literal["window", "cohort"] = "window"
+    learning_rate: Annotated[float, Gt(0)] = 0.001
+    penalty: Annotated[float, Ge(0)] = 0.0
+    batch_size: Annotated[int, Ge(2)] = 32
+    min_epochs: Annotated[int, Ge(1)] = 10
+    max_epochs: Annotated[int, Ge(1)] = 30
+    patience: Annotated[int, Ge(1)] = 5
+    validation: Annotated[float, Ge(0), Lt(1)] = 0.2
+    device: str = "cpu"
+
+    grid: ClassVar = {"learning_rate": (0.001, 0.003)}
+    reads_in_batches = True
+
+    def _options(self, plugin: str, seed: int) -> dict[str, Any]:
+        """The estimator's arguments. The options that a subclass adds are the module's `params`."""
+        require_torch(plugin, self.device)
+        if self.min_epochs > self.max_epochs and self.asked_for("min_epochs"):
+            raise eegplat.UserError(
+                f"classifier.min_epochs={self.min_epochs} is above classifier.max_epochs={self.max_epochs}."
+            )
+        own = asdict(self)
+        shared = {option.name: own.pop(option.name) for option in fields(TrainedWindowNetwork)}
+        return {**shared, "params": own, "random_state": seed}

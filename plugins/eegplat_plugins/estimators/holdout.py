@@ -1,8 +1,39 @@
 """Holding out whole subjects from a training fold."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import check_consistent_length
+
+import eegplat
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The places of some rows, and their weights."""
+
+    at: np.ndarray
+    weights: np.ndarray
+
+
+def early_stopping_parts(
+    codes: np.ndarray,
+    weights: np.ndarray,
+    groups: ArrayLike | None,
+    fraction: float,
+    rng: np.random.Generator,
+) -> tuple[Part, Part | None]:
+    """The rows to learn from, and those to validate on, if any. Rows of weight zero are in neither."""
+    used = np.flatnonzero(weights > 0)
+    held = held_out(codes[used], None if groups is None else np.asarray(groups)[used], fraction, rng)
+    if fraction and not held.any():
+        eegplat.notice("No class has a subject to spare for early stopping, so all epochs were trained.")
+
+    def part(mask: np.ndarray) -> Part:
+        return Part(used[mask], part_weights(weights[used], codes[used], mask))
+
+    return part(~held), part(held) if held.any() else None
 
 
 def held_out(

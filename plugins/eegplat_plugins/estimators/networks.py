@@ -15,10 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 
-import eegplat
 from eegplat_plugins.estimators.base import ProbabilityClassifier, in_batches, labelled, row_weights
 from eegplat_plugins.estimators.columns import Column, column_names
-from eegplat_plugins.estimators.holdout import held_out, part_weights
+from eegplat_plugins.estimators.holdout import Part, early_stopping_parts
 
 #: An unset batch size gives this many updates an epoch, so `patience` means the same on any cohort.
 UPDATES = 16
@@ -73,34 +72,31 @@ class Network(ProbabilityClassifier):
     ) -> Self:
         import torch
 
-        from eegplat_plugins.estimators.training import Training, checked_device, one_torch_thread
+        from eegplat_plugins.estimators import training as loop
 
         rows, self.classes_, codes = labelled(self, X, y)
         weights = row_weights(sample_weight, codes)
-        used = weights > 0
-        rows, codes, weights = rows[used], codes[used], weights[used]
         self._prepare(column_names(feature_names, rows))
-        rng = np.random.default_rng(self.random_state)
-        held = held_out(codes, None if groups is None else np.asarray(groups)[used], self.validation, rng)
-        if self.validation and not held.any():
-            eegplat.notice("No class has a subject to spare for early stopping, so all epochs were trained.")
+        rng, device = np.random.default_rng(self.random_state), loop.checked_device(self.device)
+        learnt, held = early_stopping_parts(codes, weights, groups, self.validation, rng)
 
-        def part(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-            return rows[mask], codes[mask], part_weights(weights, codes, mask)
+        def examples(part: Part) -> loop.Examples:
+            inputs, *targets = (
+                loop.as_tensor(a, device) for a in (rows[part.at], codes[part.at], part.weights)
+            )
+            return loop.Examples(lambda batches: (inputs[batch] for batch in batches), *targets)
 
-        training = Training(
-            partial(self._forward, torch),
-            learning_rate=self.learning_rate,
-            penalty=self.penalty,
-            batch_size=self.batch_size or max(8, -(-int((~held).sum()) // UPDATES)),
+        training = loop.Training(
+            batch_size=self.batch_size or max(8, -(-len(learnt.at) // UPDATES)),
             max_epochs=self.max_epochs,
             patience=self.patience,
-            device=checked_device(self.device),
         )
-        with one_torch_thread():
-            self.weights_ = training.run(
-                self._start(rng), part(~held), part(held) if held.any() else None, rng
+        with loop.one_torch_thread():
+            forward = partial(self._forward, torch)
+            network = loop.TrainableArrays(
+                forward, self._start(rng), self.learning_rate, self.penalty, device
             )
+            self.weights_ = training.run(network, examples(learnt), examples(held) if held else None, rng)
         self.loss_curve_, self.validation_loss_curve_ = training.losses, training.validation_losses
         return self
 

@@ -1,4 +1,4 @@
-"""The battery that every classifier passes."""
+"""The battery that every classifier of feature rows passes."""
 
 from dataclasses import replace
 
@@ -17,7 +17,11 @@ from tests.plugins.learning import (
     xor_table,
 )
 
-KINDS = eegplat_classifier()
+KINDS = {
+    name: kind
+    for name, kind in eegplat_classifier().items()
+    if not issubclass(kind, eegplat.WindowClassifier)
+}
 NETWORKS = ("mlp", "cfnn", "rnn")
 PLUGINS = {name: kind() for name, kind in KINDS.items()} | {
     "nnls subspace": KINDS["nnls"](rule="subspace"),
