@@ -26,15 +26,16 @@ def pulses(onsets, width):
     return wave - wave.mean()
 
 
-def brain():
+def brain(sources):
+    """Alpha, and a background source under each of the first channels."""
     background = np.random.default_rng(0).laplace(size=(len(POSITIONS), len(TIME)))
     slow = Fir(1, 15).apply(recording(background, channels=CHANNELS)).data
-    # With alpha and three artefacts, these make 19 sources: no linear method can separate more.
-    sources = list(zip(POSITIONS.values(), slow, strict=True))[:15]
-    return spread(0, -0.9) * ALPHA + sum(8 * spread(x, y, 0.4) * source for (x, y), source in sources)
+    placed = list(zip(POSITIONS.values(), slow, strict=True))[:sources]
+    return spread(0, -0.9) * ALPHA + sum(8 * spread(x, y, 0.4) * source for (x, y), source in placed)
 
 
-BRAIN = brain()
+#: With alpha, more sources than channels, as in a head: no linear method can separate them all.
+BRAIN = brain(19)
 BLINKS = 150 * pulses(np.random.default_rng(1).uniform(1, 79, 20), 0.06)
 BEATS = 60 * pulses(np.arange(0.4, 80, 0.83), 0.015)
 BURSTS = 20 * Fir(35, None).apply(recording(noise(len(TIME)))).data[0] * (sine(0.1, 80) > 0.5)
@@ -57,20 +58,45 @@ def left_of(artefact, residue):
     return np.sum(residue * artefact) / np.sum(artefact**2)
 
 
+def assert_distortion(out, artefact, overall, worst_channel):
+    """The error as a share of the brain's SD, and against the least that any spatial filter could leave."""
+    error, mixed = out - BRAIN, (BRAIN + artefact).T
+    least = mixed @ np.linalg.lstsq(mixed, BRAIN.T)[0] - BRAIN.T
+    assert error.std() / BRAIN.std() == pytest.approx(overall, abs=0.02)
+    assert max(error.std(axis=1) / BRAIN.std(axis=1)) == pytest.approx(worst_channel, abs=0.04)
+    assert error.std() < 1.3 * least.std()
+
+
 @pytest.mark.parametrize("eog", [None, (BLINKS + 5 * noise(len(TIME)))[None]], ids=["forehead", "eog"])
 def test_removes_planted_blinks_and_leaves_the_alpha_rhythm(eog):
     out, notices = clean(BRAIN + EYE, eog=eog)
     assert "removed eye components (1 in all)" in notices
     assert abs(left_of(EYE, out - BRAIN)) < 0.02
     np.testing.assert_allclose(share(out, ALPHA), share(BRAIN, ALPHA), atol=0.02)
-    assert (out - BRAIN).std() < 0.15 * EYE.std()
+    assert (out - BRAIN).std() < 0.27 * EYE.std()
+    assert_distortion(out, EYE, overall=0.19, worst_channel=0.64)
 
 
-@pytest.mark.parametrize(("kind", "artefact"), [("heart", HEART), ("muscle", MUSCLE), ("focal", POPS)])
-def test_removes_each_other_kind_unless_told_not_to(kind, artefact):
+def test_blinks_go_without_a_trace_when_there_are_fewer_sources_than_channels():
+    sparse = brain(15)
+    error = clean(sparse + EYE)[0] - sparse
+    assert error.std() < 0.03 * sparse.std() and error.std() < 0.04 * EYE.std()
+
+
+@pytest.mark.parametrize(
+    ("kind", "artefact", "left", "distortion"),
+    [
+        ("heart", HEART, 0.02, (0.22, 0.51)),
+        ("muscle", MUSCLE, 0.06, (0.23, 0.94)),
+        ("focal", POPS, 0.02, (0.03, 0.15)),
+    ],
+    ids=["heart", "muscle", "focal"],
+)
+def test_removes_each_other_kind_unless_told_not_to(kind, artefact, left, distortion):
     out, notices = clean(BRAIN + artefact, ecg=BEATS[None])
     assert f"removed {kind} components (1 in all)" in notices
-    assert abs(left_of(artefact, out - BRAIN)) < 0.05
+    assert abs(left_of(artefact, out - BRAIN)) < left
+    assert_distortion(out, artefact, *distortion)
     np.testing.assert_array_equal(
         clean(BRAIN + artefact, Ica(("eye",)), ecg=BEATS[None])[0], BRAIN + artefact
     )
