@@ -1,6 +1,7 @@
 """The students of Gruendler, Cavanagh and others (2009), data set d008 of PRED+CT."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,13 +17,17 @@ class OcdFlankers(eegplat.Dataset):
 
     `path` holds Info.xlsx and the files such as 901flankers.cnt from PRED+CT (d008). An OCI score of
     `threshold` or more is high. They are not patients. Nearly all the `_ready` files, which were already
-    processed, are of high scorers: the covariate `processed` marks them.
+    processed, are of high scorers: the covariate `processed` marks them, and `processed=false` leaves them
+    out. `subjects` keeps only those ids, and `exclude` drops those.
     """
 
     path: Path
     threshold: float = 21.0
+    subjects: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    processed: bool | None = None
 
-    listing_options = ("path", "threshold")
+    listing_options = ("path", "threshold", "subjects", "exclude", "processed")
 
     def cohort(self) -> eegplat.Cohort:
         files = files_named(self.path, r"\d+flankers(_ready)?\.cnt", "files such as 901flankers.cnt")
@@ -39,16 +44,45 @@ class OcdFlankers(eegplat.Dataset):
         cohort = eegplat.read_labels(
             people, entries, label_column="OCI", threshold=self.threshold, source=info.name
         )
+        left_out = self._left_out(entries)
         return replace(
             cohort,
+            entries=[entry for entry in cohort.entries if entry.subject not in left_out],
             common_channels=True,
-            excluded={**cohort.excluded, **{e.files[0].name: "the unprocessed file is used" for e in spare}},
+            excluded={
+                **cohort.excluded,
+                **{entry.files[0].name: "the unprocessed file is used" for entry in spare},
+                **left_out,
+            },
             problems=[*cohort.problems, *repeats(entries)],
         )
 
     def read(self, file: Path) -> eegplat.Recording:
         is_own = re.search("flankers", file.name, re.IGNORECASE)
         return eegplat.read_recording(file, sample_bits=32 if is_own else None, line_freq=60.0)
+
+    def _left_out(self, entries: Sequence[eegplat.Entry]) -> dict[str, str]:
+        """The subjects that the options drop, each with the reason."""
+        known = sorted({entry.subject for entry in entries})
+        for option in ("subjects", "exclude"):
+            if absent := [name for name in getattr(self, option) if name not in known]:
+                raise eegplat.UserError(
+                    f"dataset.{option} has {', '.join(absent)}, of which {self.path} holds no recording. "
+                    f"The ids there are {', '.join(known)}."
+                )
+        reasons = {}
+        for entry in entries:
+            if self.subjects and entry.subject not in self.subjects:
+                reasons[entry.subject] = "not in dataset.subjects"
+            elif entry.subject in self.exclude:
+                reasons[entry.subject] = "in dataset.exclude"
+            elif self.processed not in (None, entry.covariates["processed"] == "yes"):
+                reasons[entry.subject] = f"dataset.processed is {str(self.processed).lower()}"
+        if len(reasons) == len(known):
+            raise eegplat.UserError(
+                "dataset.subjects, exclude and processed leave no one. Loosen one of them."
+            )
+        return reasons
 
 
 def _entry(file: Path) -> eegplat.Entry:
