@@ -1,14 +1,15 @@
-"""The figures that a run's feature plugins draw themselves, from a few of the run's windows."""
+"""The figures that a run's feature plugins draw themselves, from the run's windows."""
 
 import os
 import tempfile
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 import matplotlib.text
+import numpy as np
 
 from eegplat.configuration.settings import step_from, steps_from
 from eegplat.errors import UserError, listed, redacted
@@ -18,6 +19,7 @@ from eegplat.extraction.inspection import Inspection, inspect_cohort
 from eegplat.extraction.windows import Windowing
 from eegplat.notices import collecting, notice
 from eegplat.parallel import Workers
+from eegplat.recordings.cohort import Entry
 from eegplat.recordings.signals import Windows
 from eegplat.registry.discovery import Registered, Registry, Step
 from eegplat.registry.kinds import Features
@@ -30,6 +32,22 @@ from eegplat.reporting.page import Block, Picture, Text
 WINDOWS = 4
 
 
+@dataclass(frozen=True)
+class _Signals:
+    """The run's training cohort, read again one recording at a time."""
+
+    found: Inspection
+    common: SignalFormat
+    chain: Chain
+
+    def entries(self, label: str) -> Iterator[Entry]:
+        return (entry for entry in self.found.cohort.entries if entry.label == label)
+
+    def windows(self, entry: Entry) -> Iterator[Windows]:
+        recording = self.common.conform(self.common.sound_channels(self.found.dataset.plugin.load(entry)))
+        return self.chain.window.cut(self.chain.preprocess(recording))
+
+
 def plugin_figures(evidence: Evidence, plugins: Registry) -> Iterator[Block]:
     """Whatever goes wrong, in a plugin's code or in the data, costs these figures and not the report.
 
@@ -38,8 +56,8 @@ def plugin_figures(evidence: Evidence, plugins: Registry) -> Iterator[Block]:
     drawers: list[Step[Features]] = []
     for name in evidence.config["features"] if evidence.provenance["signals"] else ():
         try:
-            cls: Any = _origin(evidence, plugins, "features", name).cls
-            if cls.figures is not Features.figures:
+            cls = _origin(evidence, plugins, "features", name).cls
+            if _defines(cls, "figures") or _defines(cls, "cohort_figures"):
                 drawers.append(_unchanged(evidence, plugins, "features", name))
         except Exception as error:
             yield _left_out(f"Any figures of the plugin {name} are", error)
@@ -47,22 +65,29 @@ def plugin_figures(evidence: Evidence, plugins: Registry) -> Iterator[Block]:
         return
     try:
         with collecting():  # the run has told them, and the report repeats them
-            examples, sources = _examples(evidence, plugins)
+            signals = _signals(evidence, plugins)
+            examples, sources = _examples(signals, evidence.classes)
     except Exception as error:
         yield _left_out(f"The figures of {listed(step.name for step in drawers)} are", error)
         return
-    yield Text(
-        f"Drawn from the first preprocessed windows of {sources}. "
-        "They illustrate the features, and are no evidence about the groups."
-    )
+    if any(_defines(step.plugin, "figures") for step in drawers):
+        yield Text(
+            f"Single windows are the first preprocessed ones of {sources}. "
+            "They illustrate the features, and are no evidence about the groups."
+        )
     for step in drawers:
         try:
             with collecting():
-                drawn = _drawn(step, examples, evidence.data_stamp)
+                drawn = _drawn(step, examples, signals, evidence.data_stamp)
         except Exception as error:
             yield _left_out(f"The figures of the plugin {step.name} are", error)
         else:
             yield from drawn
+
+
+def _defines(plugin: Any, method: str) -> bool:
+    cls = plugin if isinstance(plugin, type) else type(plugin)
+    return getattr(cls, method) is not getattr(Features, method)
 
 
 def _origin(evidence: Evidence, plugins: Registry, kind: str, name: str) -> Registered:
@@ -87,22 +112,44 @@ def _unchanged(evidence: Evidence, plugins: Registry, kind: str, name: str) -> S
     return steps_from(plugins, kind, {name: evidence.config[kind][name]}, evidence.provenance["asked"])[0]
 
 
-def _examples(evidence: Evidence, plugins: Registry) -> tuple[dict[str, Windows], str]:
-    """The first windows of each class's first usable recording, and the names of those recordings."""
+def _signals(evidence: Evidence, plugins: Registry) -> _Signals:
     config, signals = evidence.config, evidence.provenance["signals"]
     steps = [_unchanged(evidence, plugins, "preprocessing", name) for name in config["preprocessing"]]
     chain = Chain(steps, validated(Windowing, config["window"], "window."), ())
     common = SignalFormat(**signals | {key: tuple(signals[key]) for key in ("channels", "rates")})
-    found = _same_data(evidence, plugins, chain)
+    return _Signals(_same_data(evidence, plugins, chain), common, chain)
+
+
+def _examples(signals: _Signals, classes: Sequence[str]) -> tuple[dict[str, Windows], str]:
+    """The first windows of each class's first usable recording, and the names of those recordings."""
     examples, sources = {}, []
-    for label in evidence.classes:
-        for entry in (entry for entry in found.cohort.entries if entry.label == label):
-            recording = common.conform(common.sound_channels(found.dataset.plugin.load(entry)))
-            if windows := next(chain.window.cut(chain.preprocess(recording)), None):
+    for label in classes:
+        for entry in signals.entries(label):
+            if windows := next(signals.windows(entry), None):
                 examples[label] = replace(windows, data=windows.data[:WINDOWS])
                 sources.append(f"{entry.recording} ({label})")
                 break
     return examples, listed(sources)
+
+
+def _subject_curves(plugin: Features, signals: _Signals, label: str) -> dict[str, np.ndarray]:
+    """Each curve as (subjects, points): a subject's mean over the windows in which a point is finite."""
+    found: dict[str, dict[str, list[np.ndarray]]] = {}
+    for entry in signals.entries(label):
+        for windows in signals.windows(entry):
+            for name, curve in plugin.curves(windows).items():
+                if np.ndim(curve) != 2 or len(curve) != len(windows.data):
+                    raise UserError(
+                        f"Its curve {name} has the shape {np.shape(curve)}. It must be (windows, points), "
+                        f"here for {len(windows.data)} windows."
+                    )
+                found.setdefault(name, {}).setdefault(entry.subject, []).append(curve)
+    return {
+        name: np.array(
+            [np.ma.masked_invalid(np.vstack(each)).mean(axis=0).filled(np.nan) for each in subjects.values()]
+        )
+        for name, subjects in found.items()
+    }
 
 
 def _same_data(evidence: Evidence, plugins: Registry, chain: Chain) -> Inspection:
@@ -123,11 +170,17 @@ def _same_data(evidence: Evidence, plugins: Registry, chain: Chain) -> Inspectio
     return parts[0]
 
 
-def _drawn(step: Step[Features], examples: Mapping[str, Windows], stamp: str) -> list[Picture]:
+def _drawn(
+    step: Step[Features], examples: Mapping[str, Windows], signals: _Signals, stamp: str
+) -> list[Picture]:
     """A plugin may write formulas; a class's label is still never one."""
     pictures = []
     with matplotlib.rc_context({"text.parse_math": True}):
-        for index, (caption, figure) in enumerate(step.plugin.figures(examples).items(), 1):
+        figures = list(step.plugin.figures(examples).items())
+        if _defines(step.plugin, "cohort_figures"):
+            curves = {label: _subject_curves(step.plugin, signals, label) for label in examples}
+            figures += step.plugin.cohort_figures(curves, signals.common.calibrated).items()
+        for index, (caption, figure) in enumerate(figures, 1):
             for text in figure.findobj(matplotlib.text.Text):
                 if any("$" in label and label in text.get_text() for label in examples):
                     text.set_parse_math(False)

@@ -25,7 +25,11 @@ def dashes(index: int) -> str:
 
 
 def unit(examples: Mapping[str, eegplat.Windows]) -> str:
-    return "µV" if all(windows.calibrated for windows in examples.values()) else "a.u."
+    return unit_of(all(windows.calibrated for windows in examples.values()))
+
+
+def unit_of(calibrated: bool) -> str:
+    return "µV" if calibrated else "a.u."
 
 
 def grid(rows: int, columns: int, panel: tuple[float, float], **options: Any) -> tuple[Figure, np.ndarray]:
@@ -43,10 +47,10 @@ def title(ax: Axes, text: str) -> None:
     ax.set_title(text, parse_math=False, fontsize=10)
 
 
-def legend(ax: Axes, labels: Sequence[str]) -> None:
+def legend(ax: Axes, labels: Sequence[str], columns: int = 4) -> None:
     """Name the first lines of `ax`, in plain text, above the figure."""
     box = ax.figure.legend(
-        ax.lines[: len(labels)], labels, loc="outside upper center", ncols=4, frameon=False, fontsize=9
+        ax.lines[: len(labels)], labels, loc="outside upper center", ncols=columns, frameon=False, fontsize=9
     )
     for text in box.get_texts():
         text.set_parse_math(False)

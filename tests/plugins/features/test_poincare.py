@@ -45,6 +45,33 @@ def literal(signal, lag, step):
     }
 
 
+def literal_arcs(signal, lag, step):
+    """From each crossing to the next in time, by the quadrant of their midpoint."""
+    x = signal - signal.mean()
+    rays, points, arcs = np.exp(1j * np.radians(np.arange(0, 360, step))), [], np.zeros(4)
+    for start, end in pairwise(x[:-lag] + 1j * x[lag:]):
+        a, b = start / rays, end / rays
+        along = a.imag / (a.imag - b.imag)
+        crossed = ((a.imag < 0) != (b.imag < 0)) & ((a + (b - a) * along).real > 0)
+        points += list(start + (end - start) * np.sort(along[crossed]))
+    for a, b in pairwise(points):
+        arcs[int((np.angle(a + b) + 1e-9) // (np.pi / 2)) % 4] += abs(b - a)
+    return {f"arc_q{q + 1}": arc for q, arc in enumerate(arcs)}
+
+
+@pytest.mark.parametrize(("lag", "step"), [(1, 3), (4, 7), (4, 90)])
+def test_arcs_between_crossings_follow_the_literal_construction(lag, step):
+    signal = 50 + np.convolve(np.random.default_rng(lag).normal(size=300), np.ones(3))
+    options = {"delay": lag / 100, "step": step}
+    expected = measured(signal, **options) | literal_arcs(signal, lag, step)
+    assert measured(signal, arcs="crossings", **options) == pytest.approx(expected)
+
+
+def test_measures_keeps_only_those():
+    signal = np.random.default_rng(0).normal(size=100)
+    assert measured(signal, measures=("area",)) == {"area": measured(signal)["area"]}
+
+
 @pytest.mark.parametrize("step", [3, 7, 22.5, 90])
 @pytest.mark.parametrize("lag", [1, 4])
 def test_every_measure_follows_the_literal_construction(lag, step):

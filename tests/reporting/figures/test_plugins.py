@@ -41,9 +41,23 @@ class Spread(eegplat.ChannelFeatures):
         return {"Shapes " + " ".join(str(windows.data.shape) for windows in examples.values()): figure}
 
 
+@dataclass(frozen=True)
+class Level(eegplat.ChannelFeatures):
+    def measure(self, windows):
+        return {"mean": windows.data.mean(axis=-1)}
+
+    def curves(self, windows):
+        return {"means": windows.data.mean(axis=-1)}
+
+    def cohort_figures(self, curves, calibrated):
+        from matplotlib.figure import Figure
+
+        return {f"{curves['b']['means'].round(3).tolist()} {calibrated}": Figure((1, 1))}
+
+
 @eegplat.hookimpl
 def eegplat_features():
-    return {"spread": Spread}
+    return {"spread": Spread, "level": Level}
 """
 
 
@@ -59,9 +73,9 @@ def plugin(store, tmp_path):
     return tmp_path / "spread.py"
 
 
-def run_with(plugin, *overrides):
+def run_with(plugin, *overrides, features="spread"):
     data = "dataset=folder dataset.path=data dataset.sfreq=100 dataset.unit=uV window.seconds=1"
-    return eegplat.run(data.split(), "protocol.folds=2", *overrides, features="spread", plugins=[plugin])
+    return eegplat.run(data.split(), "protocol.folds=2", *overrides, features=features, plugins=[plugin])
 
 
 def last_block(result, plugin):
@@ -81,6 +95,12 @@ def test_figures_are_drawn_only_from_the_data_and_the_code_of_the_run(plugin, tm
     assert "figures of spread are left out" in last_block(result, plugin).words
     plugin.write_text(PLUGIN + "# edited")
     assert "plugin spread has changed" in last_block(result, plugin).words
+
+
+def test_cohort_figures_get_every_subjects_mean_over_all_windows(plugin, tmp_path):
+    result = run_with(plugin, "preprocessing=none", features="level")
+    means = [pd.read_csv(tmp_path / "data" / "b" / f"{name}.csv").mean().round(3).tolist() for name in "qs"]
+    assert last_block(result, plugin).caption == f"level: {means} True."
 
 
 def test_a_figure_that_raises_becomes_a_note(plugin):
