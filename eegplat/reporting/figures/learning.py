@@ -1,25 +1,68 @@
-"""What the folds learnt: selected and ranked features, tuned options, losses and the learning curve."""
+"""What the folds learnt: the spread of repeats, selected features, tuned options and curves."""
 
 from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from eegplat.configuration.settings import as_typed
+from eegplat.evaluation.metrics import decided
 from eegplat.reporting.evidence import Evidence
-from eegplat.reporting.figures.drawing import BLUE, REFERENCE, colour, name_rows, panels, picture, wrapped
+from eegplat.reporting.figures.drawing import (
+    BLUE,
+    REFERENCE,
+    colour,
+    legible_on,
+    name_rows,
+    panels,
+    picture,
+    wrapped,
+)
 from eegplat.reporting.page import Block, Picture, Table
+from eegplat.reporting.places import located
 
-MOST_FEATURES = 15
+MOST_FEATURES, MOST_PLACES, MOST_MEASURES = 15, 24, 30
+#: Fewer repeats than this make no histogram.
+LEAST_REPEATS = 10
 WIDTH = 4.6
 
 
 def learning(evidence: Evidence) -> Iterator[Block]:
     """Those that the run has."""
-    for part in (_selection, _ranking, _losses, _learning_curve, _tuned):
+    for part in (
+        _repeats,
+        _selection,
+        _every_feature,
+        _score_curve,
+        _ranking,
+        _losses,
+        _learning_curve,
+        _tuned,
+    ):
         yield from part(evidence)
+
+
+def _repeats(evidence: Evidence) -> Iterator[Picture]:
+    if evidence.repeats < LEAST_REPEATS:
+        return
+    predictions = evidence.run.table("predictions.parquet")
+    answers = decided(predictions[[f"p_{name}" for name in evidence.classes]].to_numpy())
+    right = predictions["label"] == np.array(evidence.classes)[answers]
+    accuracy, majority = right.groupby(predictions["repeat"]).mean(), evidence.run.metrics["window/majority"]
+    figure, ax = panels(WIDTH, 2.6)
+    ax.hist(accuracy, min(15, accuracy.nunique()), color=BLUE, edgecolor="white", linewidth=0.5)
+    ax.axvline(majority, **REFERENCE)
+    ax.set(xlabel="Window accuracy", ylabel="Repeats")
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    caption = (
+        f"Window accuracy in {len(accuracy)} repeats of the split: {accuracy.mean():.3f} ± "
+        f"{accuracy.std(ddof=0):.3f} (SD), from {accuracy.min():.3f} to {accuracy.max():.3f}. The dashed "
+        "line is the majority rate. The repeats share their subjects, so this is no confidence interval."
+    )
+    yield picture("repeat_accuracy", caption, figure, evidence.stamp)
 
 
 def _selection(evidence: Evidence) -> Iterator[Picture]:
@@ -39,6 +82,63 @@ def _selection(evidence: Evidence) -> Iterator[Picture]:
         f"{round(counts.total() / len(folds), 1):g} were kept on average."
     )
     yield picture("selection", caption, figure, evidence.stamp)
+
+
+def _every_feature(evidence: Evidence) -> Iterator[Block]:
+    """Also those that no fold selected."""
+    folds = evidence.choices["folds"]
+    if len({tuple(fold["selected"]) for fold in folds}) < 2:
+        return
+    counts = pd.Series(Counter(name for fold in folds for name in fold["selected"]))
+    if not counts.index.isin(evidence.means.columns).all():  # components, which differ from fold to fold
+        return
+    shares = counts.reindex(evidence.means.columns, fill_value=0) / len(folds)
+    places = located(evidence)
+    grid = pd.DataFrame(
+        {"measure": places["measure"], "place": places["sites"].map("-".join), "share": shares[places.index]}
+    ).pivot_table("share", "measure", "place", sort=False)
+    if len(places) == len(shares) and len(grid) <= MOST_MEASURES and len(grid.columns) <= MOST_PLACES:
+        caption = f"Every feature's selection frequency, as a percentage of {len(folds)} training folds."
+        yield picture("selection_by_place", caption, _share_map(grid), evidence.stamp)
+    ever = shares[shares > 0].sort_values(ascending=False, kind="stable")
+    yield Table(
+        f"Selection frequency of the {len(ever)} of {len(shares)} features that any fold selected",
+        ["Feature", "Folds"],
+        [[name, f"{share:.0%}"] for name, share in ever.items()],
+        folded=True,
+    )
+
+
+def _share_map(shares: pd.DataFrame) -> Figure:
+    figure, ax = panels(2.2 + 0.36 * max(4, len(shares.columns)), 0.9 + 0.2 * len(shares))
+    image = ax.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
+    for (row, column), share in np.ndenumerate(shares.to_numpy()):
+        if share > 0:
+            ink = legible_on(image.cmap(share))
+            ax.text(column, row, f"{100 * share:.0f}", color=ink, size=7, ha="center", va="center")
+    name_rows(ax, [wrapped(name, 36, 1) for name in shares.index])
+    ax.set_xticks(range(len(shares.columns)), shares.columns, rotation=40, ha="right", rotation_mode="anchor")
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    return figure
+
+
+def _score_curve(evidence: Evidence) -> Iterator[Picture]:
+    curves = [curve for fold in evidence.choices["folds"] if (curve := fold.get("score_curve"))]
+    if not curves:
+        return
+    scores = pd.DataFrame(curves).rename(columns=lambda index: index + 1)
+    mean = scores.mean()[scores.count() >= len(scores) / 2]
+    figure, ax = panels(WIDTH, 2.6)
+    ax.plot(scores.T, color=BLUE, alpha=max(0.08, 0.8 / len(curves) ** 0.7), linewidth=0.6)
+    ax.plot(mean, "o-", color=BLUE, markersize=3)
+    ax.set(xlabel="Features chosen", ylabel="Validation accuracy")
+    ax.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+    caption = (
+        "Accuracy against the number of features chosen. Thin lines are the folds, and the thick one their "
+        "mean, as far as half of them go. These validation rows chose the features, so test scores are lower."
+    )
+    yield picture("selection_curve", caption, figure, evidence.stamp)
 
 
 def _ranking(evidence: Evidence) -> Iterator[Picture]:
