@@ -28,14 +28,14 @@ def print_sweep_runs(runs: Sequence["StoredRun"], recipes: str | Path | None = N
     if not tables.pivots or len(comparison.methods["method"].unique()) <= MOST_RANKED:
         print_reading(methods_table(comparison))
     print_reading([*map(reading_table, tables.pivots), *map(statistics_table, tables.statistics)])
-    print_winners(comparison, sys.stdout)
+    print_winners(comparison, sys.stdout, least_runs=1)
     warn(comparison.warnings)
 
 
-def print_winners(comparison: "Comparison", file: TextIO) -> None:
-    """What the best run of each cohort is worth, where there was a choice."""
+def print_winners(comparison: "Comparison", file: TextIO, least_runs: int = 2) -> None:
+    """What the best run of each cohort is worth."""
     from eegplat.reporting.comparison import winner_text
 
     for winner in records(comparison.winners):
-        if winner["runs"] > 1:
+        if winner["runs"] >= least_runs:
             print(winner_text(winner), file=file)

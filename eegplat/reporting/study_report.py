@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -82,7 +83,9 @@ def _verdict(
 
 
 def _by_option(stored: Sequence[StoredRun]) -> Iterator[Block]:
-    tables = tables_for(stored, os.environ.get("EEGPLAT_RECIPES"), least_keys=1)
+    folders = [os.environ.get("EEGPLAT_RECIPES"), *(run.params.get("recipes") for run in stored)]
+    recipes = next((folder for folder in folders if folder and Path(folder).is_dir()), None)
+    tables = tables_for(stored, recipes, least_keys=1)
     for place, pivot in enumerate(tables.pivots, 1):
         yield from pivot_figure(f"by_option_{place}", pivot)
         yield _folded_if_long(reading_table(pivot))
