@@ -18,6 +18,7 @@ def fetch(base_url: str, name: str, target: Path, is_sound: Callable[[Path], boo
 
     def download(url: str, temporary: str, owner: object) -> None:
         print(f"Downloading {target.name}", file=sys.stderr)
+        Path(temporary).unlink()  # pooch made it for its owner alone; a new file follows the umask
         pooch.HTTPDownloader(timeout=60)(url, temporary, owner)
         # pooch's own check knows no git blob hashes, and some cohorts have no hash at all.
         if not is_sound(Path(temporary)):

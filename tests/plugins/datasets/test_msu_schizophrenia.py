@@ -64,6 +64,15 @@ def test_it_downloads_once_and_only_when_asked(tmp_path, mirror):
     assert mirror.requests == ["/norm.zip", "/sch.zip"]
 
 
+def test_a_download_is_as_readable_as_any_new_file(tmp_path, mirror):
+    archives(mirror.folder)
+    MsuSchizophrenia(tmp_path / "msu", download=True, url=mirror.url).cohort()
+    (tmp_path / "new").touch()
+    assert {file.stat().st_mode for file in (tmp_path / "msu").glob("*.zip")} == {
+        (tmp_path / "new").stat().st_mode
+    }
+
+
 def test_a_failed_download_leaves_nothing(tmp_path, mirror):
     plugin = MsuSchizophrenia(tmp_path / "msu", download=True, url=mirror.url)
     with pytest.raises(UserError, match="HTTP 404"):
