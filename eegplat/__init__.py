@@ -7,6 +7,10 @@ the command line starts without loading scikit-learn or MLflow.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from eegplat import numba_cache
+
+numba_cache.provide_numba_cache()
+
 _EXPORTS = {
     "errors": ["UserError", "require"],
     "notices": ["notice"],
