@@ -45,6 +45,8 @@ hydra:
   output_subdir: null # each run logs its own config, without passwords
   job:
     chdir: false
+  run:
+    dir: ${store}/jobs/${now:%Y-%m-%d_%H-%M-%S_%f}
   sweep:
     dir: ${store}/sweeps/${now:%Y-%m-%d_%H-%M-%S_%f}
     subdir: ${hydra.job.num}

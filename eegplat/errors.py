@@ -34,7 +34,7 @@ def require(module: str, *, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise UserError(
             f"{purpose} needs {module}, which could not be imported ({error}). "
-            f"Install the extra: pip install '.[{extra}]' in eegplat's folder."
+            f'Install the extra: pip install ".[{extra}]" in eegplat\'s folder.'
         ) from error
 
 

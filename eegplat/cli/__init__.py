@@ -12,6 +12,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module, metadata
 
+from eegplat.cli import completion
 from eegplat.errors import UserError, redacted, unknown
 from eegplat.problems import explained
 from eegplat.tracking.invocation import typed
@@ -60,6 +61,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(words: list[str]) -> int:
+    if set(completion.FLAGS) & set(words):
+        return completion.shell_completion(words, COMMANDS)
     if not words or words[0].startswith("-"):
         parser = argparse.ArgumentParser(
             "eegplat",

@@ -29,7 +29,15 @@ def add_overrides(parser: argparse.ArgumentParser) -> None:
     )
     add_store(parser)
     add_plugin(parser)
-    parser.add_argument("--recipes", "--config-dir", metavar="DIR", help="a folder of your own recipes")
+    parser.add_argument(
+        "--recipes",
+        "--config-dir",
+        "-cd",
+        "--config-path",
+        "-cp",
+        metavar="DIR",
+        help="a folder of your own recipes",
+    )
 
 
 def overrides_of(arguments: argparse.Namespace) -> tuple[list[str], Mapping[str, Any]]:

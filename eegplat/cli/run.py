@@ -13,16 +13,30 @@ from typing import TYPE_CHECKING
 from eegplat.cli.afterwards import after_run, after_sweep
 from eegplat.cli.arguments import add_overrides, overrides_of
 from eegplat.cli.comparison import print_sweep_runs
+from eegplat.cli.completion import FLAGS
 from eegplat.cli.scores import print_result
+from eegplat.errors import UserError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+INFO = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
+
 
 def declare(parser: argparse.ArgumentParser) -> None:
     add_overrides(parser)
-    parser.add_argument("-m", "--multirun", action="store_true", help="sweep over values parted by commas")
-    parser.add_argument("--cfg", choices=["job"], help="print the config, and run nothing")
+    parser.add_argument("--config-name", "-cn", metavar="NAME", help="the same as experiment=NAME")
+    mode, shown = parser.add_mutually_exclusive_group(), parser.add_mutually_exclusive_group()
+    mode.add_argument("-m", "--multirun", action="store_true", help="sweep over values parted by commas")
+    mode.add_argument("-r", "--run", action="store_true", help="run one job, as is the default")
+    shown.add_argument("-c", "--cfg", choices=["job", "hydra", "all"], help="print the config; run nothing")
+    shown.add_argument("-i", "--info", nargs="?", const="all", choices=INFO, help="print what Hydra knows")
+    parser.add_argument("--resolve", action="store_true", help="with --cfg: fill in each ${...}")
+    parser.add_argument("-p", "--package", metavar="KEY", help="with --cfg: print this part alone")
+    parser.add_argument(
+        *FLAGS, action="store_true", help='tab completion: eval "$(eegplat -sc install=bash)"'
+    )
+    parser.add_argument("--experimental-rerun", help=argparse.SUPPRESS)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -30,10 +44,18 @@ def execute(arguments: argparse.Namespace) -> int:
     from eegplat.configuration.composition import Composer
     from eegplat.configuration.overrides import from_python
 
-    if arguments.cfg:
-        _print_configs(arguments)
-        return 0
+    _check_flags(arguments)
+    if arguments.config_name:
+        arguments.overrides.insert(0, f"experiment={arguments.config_name.removesuffix('.yaml')}")
     composer = Composer(from_python(overrides_of(arguments), {}), arguments.multirun)
+    if arguments.cfg or arguments.info:
+        from eegplat.configuration.showing import config_text, info_text
+
+        if arguments.cfg:
+            print(config_text(composer, arguments.cfg, arguments.package, arguments.resolve), end="")
+        else:
+            print(info_text(composer, arguments.info), end="")
+        return 0
     if composer.multirun:
         return _print_sweep(eegplat.sweep(*overrides_of(arguments)), composer.spaces[0].hydra.folder)
     result = eegplat.run(*overrides_of(arguments))
@@ -77,19 +99,15 @@ def _wrapped(words: Iterable[str]) -> str:
     )
 
 
-def _print_configs(arguments: argparse.Namespace) -> None:
-    import yaml
-
-    from eegplat.configuration.composition import Composer
-    from eegplat.configuration.overrides import from_python
-
-    jobs = Composer(from_python(overrides_of(arguments), {}), arguments.multirun).jobs()
-    print(
-        yaml.safe_dump_all(
-            [dict(job.settings().config) for job in jobs], sort_keys=False, allow_unicode=True
-        ),
-        end="",
-    )
+def _check_flags(arguments: argparse.Namespace) -> None:
+    if arguments.experimental_rerun:
+        raise UserError("--experimental-rerun is not honoured. `eegplat rerun RUN` repeats a tracked run.")
+    if not arguments.cfg and (arguments.resolve or arguments.package):
+        raise UserError(f"--{'resolve' if arguments.resolve else 'package'} goes with --cfg. Add --cfg job.")
+    if arguments.config_name and any(
+        word.lstrip("+").startswith("experiment=") for word in arguments.overrides
+    ):
+        raise UserError("--config-name and experiment= both name a recipe. Leave one of them out.")
 
 
 def _print_sweep(jobs: "pd.DataFrame", recipes: str | None) -> int:

@@ -67,6 +67,10 @@ class Composer:
             jobs += self.jobs_in(space, len(jobs))
         return jobs
 
+    def examples(self) -> list[Job]:
+        """A few jobs that hold each swept value between them."""
+        return [self.job(space, typed, 0) for space in self.spaces for typed in islice(space.probes(), 50)]
+
     def only_job(self) -> Job:
         """The one job of a command that is no sweep."""
         space = self.spaces[0]
@@ -86,8 +90,8 @@ class Composer:
         ):
             raise UserError(
                 f"The recipe {self._typed.get('experiment', '').strip(chr(39))} holds a sweep over "
-                f"{', '.join(self.swept)}. Run it with `eegplat run -m` or eegplat.sweep, or give each of "
-                "these one value."
+                f"{', '.join(self.swept)}. Run it with `eegplat run -m` or eegplat.sweep. For one job, give "
+                "each of these one value, or drop the sweep with ~hydra.sweeper.params."
             )
         _announce_idle_axes(space, jobs)
         return jobs[0]

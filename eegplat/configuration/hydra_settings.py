@@ -8,6 +8,7 @@ from typing import Any, cast
 
 from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.core_plugins.basic_sweeper import BasicSweeperConf
 from hydra._internal.utils import create_config_search_path
 from hydra.conf import HydraConf, JobConf, RunDir, SweepDir
 from hydra.core.config_search_path import ConfigSearchPath, SearchPathQuery
@@ -166,6 +167,8 @@ def _refuse_unknown(node: DictConfig) -> None:
             f"A file under hydra/ sets {strays[0]}, which is an option of a run. Move it to a recipe."
         )
     parts = {"hydra": HydraConf, "hydra.job": JobConf, "hydra.run": RunDir, "hydra.sweep": SweepDir}
+    if OmegaConf.select(node, "hydra.sweeper._target_") == BasicSweeperConf._target_:
+        parts["hydra.sweeper"] = BasicSweeperConf  # eegplat makes the grid, so Hydra never checks these
     for path, schema in parts.items():
         known = [f"{path}.{field.name}" for field in fields(schema)]
         for key in OmegaConf.select(node, path, default={}):

@@ -57,6 +57,7 @@ class Job:
         hydra.overrides.task = lines
         style = hydra.job.config.override_dirname
         named = sorted(line for line in lines if bare(line.partition("=")[0]) not in style.exclude_keys)
+        named = [line for line in named if "job.override_dirname" not in line]  # it cannot hold itself
         hydra.job.override_dirname = style.item_sep.join(named).replace("=", style.kv_sep)
         with open_dict(hydra):
             hydra.runtime.choices.update(

@@ -107,7 +107,7 @@ def plain_errors(source: str = "") -> Iterator[None]:
 
 def quoted(key: str, value: str, plugins: Registry | None, multirun: bool) -> str:
     """The value, quoted if the option takes a path or free text. In a sweep, commas part the choices."""
-    options = list(_options_called(key, plugins))
+    options = list(options_called(key, plugins))
     is_path = key == "plugins" or any(option.takes(Path) for option in options)
     is_text = any(o.takes(str) for o in options) and not any(
         o.takes(int, float, tuple, list) for o in options
@@ -123,7 +123,7 @@ def quoted(key: str, value: str, plugins: Registry | None, multirun: bool) -> st
     return ",".join(map(written, choices))
 
 
-def _options_called(key: str, plugins: Registry | None) -> Iterator[Option]:
+def options_called(key: str, plugins: Registry | None) -> Iterator[Option]:
     owner, _, name = key.removeprefix("test_").rpartition(".")
     classes: list[type] = [] if owner else [Options]
     classes += [plugin.cls for plugin in (plugins.plugins if plugins else []) if plugin.prefix == f"{owner}."]

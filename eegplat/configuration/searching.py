@@ -40,7 +40,7 @@ class Search:
             options.params = None  # they are among the space's options, under the user's own
         if not (self._space.swept or options.get("search_space") or options.get("custom_search_space")):
             raise UserError(
-                "The sweeper has nothing to search. Give it a range: 'classifier.C=interval(0.1,10)'."
+                'The sweeper has nothing to search. Give it a range: "classifier.C=interval(0.1,10)".'
             )
         self.n_trials: int | None = options.get("n_trials")
         with instantiating("hydra.sweeper"):

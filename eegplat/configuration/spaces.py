@@ -118,7 +118,7 @@ class _Reader:
             key: self._text(key, axis, plugins, True) for key, axis in left.items() if axis is not None
         }
         for key, text in typed.items():
-            options[key] = self._text(key, text, plugins, multirun)
+            options[key] = text if key == "experiment" else self._text(key, text, plugins, multirun)
         if experiment is not None:
             options["experiment"] = experiment
         if wrong := [key for key in left if is_hydras(key) or key in ("recipes", "experiment")]:
