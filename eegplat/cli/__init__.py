@@ -25,6 +25,7 @@ COMMANDS = {
     "report": "write an HTML report of a run or a study",
     "predict": "classify recordings with a run's model",
     "rerun": "repeat a tracked run",
+    "restore": "bring back a study or a run that was deleted in MLflow",
     "ui": "serve MLflow's interface on this machine",
     "plugins": "list, scaffold and check plugins",
     "cache": "show or clear the feature cache",

@@ -1,5 +1,6 @@
 """Printing results."""
 
+import io
 import json
 import sys
 from collections.abc import Iterable, Sequence
@@ -40,7 +41,7 @@ def print_reading(tables: Iterable["Table"], form: str = "table") -> None:
         if form == "table":
             print_rows(table.header, table.rows, table.caption)
         else:
-            print((as_markdown if form == "markdown" else as_latex)(table))
+            _print_file((as_markdown if form == "markdown" else as_latex)(table) + "\n")
 
 
 def print_table(table: "pd.DataFrame", form: str) -> None:
@@ -48,7 +49,7 @@ def print_table(table: "pd.DataFrame", form: str) -> None:
     from eegplat.reporting.page import Table
 
     if form == "csv":
-        print(as_csv(table), end="")
+        _print_file(as_csv(table))
     elif form == "json":
         print_json(records(table))
     else:
@@ -68,3 +69,12 @@ def records(table: "pd.DataFrame") -> list[dict[str, Any]]:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
+
+
+def _print_file(text: str) -> None:
+    """In UTF-8 if it goes to a file or a pipe, since a legacy code page would turn a label into escapes."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode("utf-8", "backslashreplace"))
+    else:
+        print(text, end="")

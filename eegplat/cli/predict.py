@@ -8,7 +8,7 @@ from eegplat.errors import UserError
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("run", metavar="RUN", help=RUN_HELP)
+    parser.add_argument("run", metavar="RUN", help=f"{RUN_HELP}; or a registered model, as models:/NAME/1")
     parser.add_argument("files", nargs="+", metavar="FILE")
     parser.add_argument(
         "--covariate",

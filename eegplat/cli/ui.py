@@ -5,11 +5,10 @@ import sys
 from contextlib import suppress
 
 from eegplat.cli.arguments import add_store
-from eegplat.tracking.store import UI_PORT
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--port", type=int, default=UI_PORT)
+    parser.add_argument("--port", type=int, help="default: 5000, or the next that is free")
     add_store(parser)
 
 
@@ -24,6 +23,8 @@ def execute(arguments: argparse.Namespace) -> int:
     ):
         for study, link in interface.links.items():
             print(f"{study}: {link}", flush=True)
+        if interface.comparison:
+            print(f"All studies: {interface.comparison}", flush=True)
         if interface.process:
             print("Ctrl-C stops the interface.", file=sys.stderr)
             return interface.process.wait()

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import yaml
 
 from eegplat.evaluation.group_statistics import group_statistics
 from eegplat.evaluation.rows import group_means
@@ -32,8 +31,6 @@ def prediction_table(products: RunProducts) -> pd.DataFrame:
 
 def write_artifacts(folder: Path, products: RunProducts, predictions: pd.DataFrame) -> None:
     rows, folds = products.evaluation.rows.features, products.evaluation.folds
-    config = yaml.safe_dump(dict(products.settings.config), sort_keys=False, allow_unicode=True)
-    (folder / "config.yaml").write_text(config, "utf-8")
     if products.findings:
         write_json(folder / "audit.json", [asdict(finding) for finding in products.findings])
     predictions.to_parquet(folder / "predictions.parquet")

@@ -29,7 +29,15 @@ Answer = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`pipeline` is the fitted scikit-learn Pipeline. `description` tells how a file becomes its rows."""
+    """A run's model, with its way of reading, cleaning and describing a recording.
+
+    Attributes:
+        pipeline: The fitted scikit-learn Pipeline, which takes feature rows or windows.
+        description: How a file becomes those rows: the reader, channels, preprocessing, windows and features.
+
+    Example:
+        >>> eegplat.load_model("latest").predict("patient.edf")
+    """
 
     pipeline: Any
     description: Mapping[str, Any] = field(repr=False)
@@ -37,15 +45,25 @@ class Model:
 
     @property
     def classes(self) -> list[str]:
+        """The labels, in the order of the pipeline's class numbers."""
         return list(self.description["classes"])
 
     def predict(
         self, files: Files, covariates: Covariates | None = None, reader: Mapping[str, Any] | None = None
     ) -> pd.DataFrame:
-        """One row a file: its label, its number of windows, and each class's mean probability as `p_<class>`.
+        """Classify recordings or, with a model that was trained on a table, tables of features.
 
-        `covariates` are needed if the run regressed any out. `reader` replaces options of the data set
-        that read the training files, such as `{"sfreq": 256}`.
+        Args:
+            files: One path or several.
+            covariates: Those that the run regressed out, such as `{"age": 34}`. They apply to every file.
+            reader: Replaces options of the data set that read the training files, such as `{"sfreq": 256}`.
+
+        Returns:
+            One row a recording: `file`, `label`, its number of `windows`, and each class's mean probability
+            as `p_<class>`.
+
+        Example:
+            >>> model.predict(["a.edf", "b.edf"])[["file", "label"]]
         """
         extra = covariate_row(self, covariates or {})
         new = NewFiles(self._plugins, self.description, reader or {})
@@ -53,7 +71,7 @@ class Model:
         if absent := [path for path in paths if not path.exists()]:
             raise UserError(f"The file {listed(absent)} does not exist.")
         with keeping([]):
-            answers = [answer for path in paths for answer in self._answers(new, path, extra)]
+            answers = [answer for path in paths for answer in self._classify_file(new, path, extra)]
         if covariates and len(answers) > 1:
             notice(
                 f"All {len(answers)} recordings got the same {listed(covariates)}, "
@@ -61,7 +79,7 @@ class Model:
             )
         return pd.DataFrame(answers)
 
-    def _answers(self, new: NewFiles, file: Path, extra: np.ndarray) -> list[Answer]:
+    def _classify_file(self, new: NewFiles, file: Path, extra: np.ndarray) -> list[Answer]:
         """One for each recording in a file."""
         try:
             with collecting() as notices:
@@ -107,18 +125,45 @@ def classify_recording(model: Model, recording: Recording, covariates: np.ndarra
 
 def classify_rows(model: Model, features: pd.DataFrame, covariates: np.ndarray) -> Answer:
     """The answer for one recording's feature rows, whose columns are found by name."""
+    values = _feature_values(model, features)
+    if np.isnan(values).all():
+        raise UserError("Its every feature is undefined, so there is nothing to classify.")
+    return _vote(model, _with_covariates(values, covariates))
+
+
+def classify_each_row(model: Model, features: pd.DataFrame, covariates: np.ndarray) -> list[Answer]:
+    """An answer for each row of named features, as a recording of its own."""
+    values = _feature_values(model, features)
+    if (empty := np.isnan(values).all(axis=1)).any():
+        raise UserError(f"Every feature is undefined in the row {listed(features.index[empty])}.")
+    return _answers(model, _probabilities(model, _with_covariates(values, covariates)), windows=1)
+
+
+def _feature_values(model: Model, features: pd.DataFrame) -> np.ndarray:
     columns = model.description["columns"]
     if missing := [name for name in columns if name not in features]:
         raise UserError(f"It lacks the feature {listed(missing)}, which the model needs.")
     values = features[columns].to_numpy(float)
-    if not np.isfinite(values).any():
-        raise UserError("Its every feature is undefined, so there is nothing to classify.")
-    values = np.where(np.isinf(values), np.nan, values)
-    return _vote(model, np.hstack([values, np.repeat(covariates, len(values), axis=0)]))
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def _with_covariates(values: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+    return np.hstack([values, np.repeat(covariates, len(values), axis=0)])
+
+
+def _probabilities(model: Model, rows: np.ndarray) -> np.ndarray:
+    with one_thread():
+        return probabilities(model.pipeline, rows, len(model.classes))
 
 
 def _vote(model: Model, rows: np.ndarray) -> Answer:
-    with one_thread():
-        vote = probabilities(model.pipeline, rows, len(model.classes)).mean(axis=0)
-    answer = {"label": model.classes[decided(vote[None])[0]], "windows": len(rows)}
-    return answer | {f"p_{name}": p for name, p in zip(model.classes, vote, strict=True)}
+    return _answers(model, _probabilities(model, rows).mean(axis=0, keepdims=True), len(rows))[0]
+
+
+def _answers(model: Model, votes: np.ndarray, windows: int) -> list[Answer]:
+    classes = model.classes
+    return [
+        {"label": classes[label], "windows": windows}
+        | {f"p_{name}": p for name, p in zip(classes, vote, strict=True)}
+        for label, vote in zip(decided(votes), votes, strict=True)
+    ]

@@ -1,10 +1,13 @@
-"""The SQLite file behind a local store: creating it, following it when it moves, and upgrading it."""
+"""The SQLite file behind a local store: creating it and upgrading it."""
 
 import os
+import re
 import shutil
 import sqlite3
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -23,29 +26,51 @@ def database_uri(file: Path) -> str:
     raise UserError(f"The store's path, {file.parent}, cannot hold a `?`. Choose another with store=.")
 
 
-def prepare(file: Path, artifacts: Path) -> None:
-    """Make the database ready for this MLflow and this folder. The caller holds the store's lock."""
-    from mlflow.store.db import utils
-
-    if not file.exists():
-        _replace(file, utils._initialize_tables)
+@contextmanager
+def connected(file: Path) -> Iterator[sqlite3.Connection]:
     try:
         with closing(sqlite3.connect(file, timeout=60)) as connection:
-            [[schema]] = connection.execute("SELECT version_num FROM alembic_version")
-            _follow_move(connection, artifacts)
-    except (sqlite3.DatabaseError, ValueError) as error:
+            yield connection
+    except sqlite3.DatabaseError as error:
         raise UserError(f"The store's database {file} cannot be used: {error}.") from error
-    if schema != utils._get_latest_schema_revision():
-        backup = file.with_suffix(f".{schema}.db")
-        shutil.copy(file, backup)
-        try:
-            _replace(file, utils._upgrade_db)
-        except Exception as error:
-            backup.unlink()
-            raise UserError(
-                f"{file} was written by a newer MLflow than this one. Upgrade mlflow. ({error})"
-            ) from error
-        notice(f"Upgraded the store's database for this version of MLflow; the old one is kept as {backup}")
+
+
+def create(file: Path) -> None:
+    """The caller holds the store's lock."""
+    from mlflow.store.db import utils
+
+    _replace(file, utils._initialize_tables)
+
+
+def upgrade(file: Path) -> None:
+    """Make the database fit this MLflow, if it does not. The caller holds the store's lock."""
+    with connected(file) as connection:
+        [[schema]] = connection.execute("SELECT coalesce(max(version_num), 'none') FROM alembic_version")
+    if _is_latest(schema):
+        return
+    from mlflow.store.db import utils
+
+    if schema == utils._get_latest_schema_revision():
+        return
+    backup = file.with_suffix(f".{schema}.db")
+    shutil.copy(file, backup)
+    try:
+        _replace(file, utils._upgrade_db)
+    except Exception as error:
+        backup.unlink()
+        raise UserError(
+            f"{file} was written by a newer MLflow than this one. Upgrade mlflow. ({error})"
+        ) from error
+    notice(f"Upgraded the store's database for this version of MLflow; the old one is kept as {backup}")
+
+
+@cache
+def _is_latest(schema: str) -> bool:
+    """Without the seconds that MLflow's import takes: one migration makes the schema, and none follows it."""
+    package = find_spec("mlflow")
+    scripts = Path((package and package.origin) or "").parent.glob("store/db_migrations/versions/*.py")
+    mention = re.compile(rf"^(down_)?revision\b[^=\n]*=[^=]*?[\"']{re.escape(schema)}[\"']", re.MULTILINE)
+    return [found for script in scripts for found in mention.findall(script.read_text("utf-8"))] == [""]
 
 
 def _replace(file: Path, migrate: Callable[[Any], None]) -> None:
@@ -66,19 +91,3 @@ def _replace(file: Path, migrate: Callable[[Any], None]) -> None:
     with draft.open("rb+") as written:
         os.fsync(written.fileno())
     draft.replace(file)
-
-
-def _follow_move(connection: sqlite3.Connection, artifacts: Path) -> None:
-    """MLflow keeps absolute paths. Point them at this folder, for the runs whose artifacts are in it."""
-    here = artifacts.as_uri()
-    runs = connection.execute(
-        "SELECT run_uuid FROM runs WHERE artifact_uri != ? || '/' || run_uuid || '/artifacts'", [here]
-    )
-    moved = [(f"{here}/{run}/artifacts", run) for (run,) in runs.fetchall() if (artifacts / run).is_dir()]
-    strays = "FROM experiments WHERE artifact_location != :here"
-    if (moved or connection.execute(f"SELECT 1 {strays}", {"here": here}).fetchone()) and os.access(
-        artifacts.parent, os.W_OK
-    ):
-        with connection:
-            connection.executemany("UPDATE runs SET artifact_uri = ? WHERE run_uuid = ?", moved)
-            connection.execute("UPDATE experiments SET artifact_location = ?", [here])

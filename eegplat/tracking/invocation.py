@@ -1,7 +1,6 @@
 """Who started a run, and how: its user, its command and its sweep."""
 
 import getpass
-import shlex
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
+from eegplat import shell
 from eegplat.errors import redacted
 
 
@@ -22,11 +22,15 @@ class CommandLine:
 
 @dataclass(frozen=True)
 class Sweep:
-    """What the jobs of one sweep share. `keys` are the swept options. It can be sent to other processes."""
+    """What the jobs of one sweep share. It can be sent to other processes.
+
+    `keys` are the swept options, and `sweeper` names what proposes their values, unless they form a grid.
+    """
 
     id: str
     keys: tuple[str, ...]
     command: str
+    sweeper: str = ""
 
 
 _command_line: ContextVar[CommandLine | None] = ContextVar("command_line", default=None)
@@ -70,12 +74,14 @@ def invocation_tags(overrides: Sequence[str]) -> dict[str, str]:
     sweep = current_sweep()
     command = sweep.command if sweep else _command(["run", *overrides])
     tags = {"mlflow.user": _user(), "mlflow.source.name": "eegplat", "mlflow.source.type": "LOCAL"}
-    return tags | {"command": command} | ({"sweep": sweep.id, "swept": ",".join(sweep.keys)} if sweep else {})
+    if sweep:
+        tags |= {"sweep": sweep.id, "swept": ",".join(sweep.keys), "sweeper": sweep.sweeper}
+    return {key: value for key, value in tags.items() if value} | {"command": command}
 
 
 def _command(equivalent: Sequence[str]) -> str:
     line = command_line()
-    return shlex.join(["eegplat", *map(redacted, line.words if line else equivalent)])
+    return shell.command_line(["eegplat", *map(redacted, line.words if line else equivalent)])
 
 
 def _user() -> str:

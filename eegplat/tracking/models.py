@@ -3,7 +3,7 @@
 import json
 import sys
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -11,13 +11,20 @@ from types import ModuleType
 from typing import Any
 
 from eegplat.errors import UserError, listed
-from eegplat.registry.discovery import Registry
-from eegplat.registry.sources import library_versions
-from eegplat.tracking.runs import StoredRun
-from eegplat.tracking.store import check_format
+from eegplat.registry.discovery import Registered, Registry
+from eegplat.registry.import_paths import type_names
+from eegplat.tracking.manifest import (
+    PIPELINE_FILE,
+    manifest,
+    taking_rows_too,
+    write_environment,
+    write_manifest,
+)
+from eegplat.tracking.requirements import requirements
 
 #: Of the model's description. docs/architecture.md says what a change must keep.
 MODEL_FORMAT = 1
+DESCRIPTION_FILE = "eegplat.json"
 CORE_TYPES = (
     "eegplat.evaluation.estimators.CovariateRegressor",
     "eegplat.evaluation.estimators.PriorCorrected",
@@ -42,39 +49,42 @@ def declared_types(plugins: Registry) -> set[str]:
     return types
 
 
-def save_model(folder: Path, pipeline: Any, description: Mapping[str, Any], plugins: Registry) -> list[str]:
-    """Write an MLflow model with our description beside it. Returns the types in it that nobody declares."""
-    import mlflow.sklearn
-
+def save_pipeline(folder: Path, pipeline: Any) -> list[str]:
+    """Write the pipeline into a new folder. Returns the types in it that skops does not trust by itself."""
     skops = _skops()
     try:
-        held = skops.get_untrusted_types(data=skops.dumps(pipeline))
-        versions = library_versions("eegplat")
-        needs = [f"{name}=={versions[name]}" for name in ("mlflow", "scikit-learn", "skops", "numpy")]
-        mlflow.sklearn.save_model(
-            pipeline,
-            str(folder),
-            serialization_format="skops",
-            skops_trusted_types=held,
-            pip_requirements=needs,
-        )
+        content = skops.dumps(pipeline)
+        held = skops.get_untrusted_types(data=content)
+        skops.loads(content, trusted=held)
     except Exception as error:
-        cause = error.__cause__ or error
-        if isinstance(cause, OSError):
-            raise cause from None
         raise UserError(
-            f"The model cannot be saved without pickle ({type(cause).__name__}: {cause})"
+            f"The model cannot be saved without pickle ({type(error).__name__}: {error})"
         ) from error
-    (folder / "eegplat.json").write_text(json.dumps({"format": MODEL_FORMAT, **description}, indent=2))
-    return sorted(set(held) - declared_types(plugins))
+    folder.mkdir()
+    (folder / PIPELINE_FILE).write_bytes(content)
+    return held
 
 
-def model_description(run: StoredRun) -> dict[str, Any]:
-    if "model_uri" not in run.tags:
-        raise UserError(f"The run {run.run_id} has no model. {run.tags.get('model_error', '')}")
-    description = run.json("model/eegplat.json")
-    check_format(description["format"], MODEL_FORMAT, f"The model of the run {run.run_id}")
-    return description
+def save_model(folder: Path, pipeline: Any, description: Mapping[str, Any], plugins: Registry) -> list[str]:
+    """Write a pipeline with its description beside it. Returns the types in it that nobody declares."""
+    types = save_pipeline(folder, pipeline)
+    _write_description(folder, description)
+    return undeclared(types, plugins)
+
+
+def undeclared(types: Iterable[str], plugins: Registry) -> list[str]:
+    return sorted(set(types) - declared_types(plugins))
+
+
+def describe_model(
+    folder: Path, description: Mapping[str, Any], types: Collection[str], used: Iterable[Registered]
+) -> dict[str, Any]:
+    """Make the folder of a saved pipeline an MLflow model. Returns the MLmodel file of its logged twin."""
+    _write_description(folder, description)
+    write_environment(folder, requirements(used, types))
+    logged = manifest(description, types, (folder / PIPELINE_FILE).stat().st_size)
+    write_manifest(folder, taking_rows_too(logged))
+    return logged
 
 
 def load_pipeline(content: bytes, plugins: Registry, also_trusted: Collection[str] = ()) -> Any:
@@ -84,7 +94,9 @@ def load_pipeline(content: bytes, plugins: Registry, also_trusted: Collection[st
     skops = _skops()
     try:
         held = skops.get_untrusted_types(data=content)
-        strangers = sorted(set(held) - declared_types(plugins) - set(also_trusted))
+        strangers = undeclared(set(held) - set(also_trusted), plugins)
+        if strangers:  # a user knows a class by its exported name, and the model by where it is defined
+            strangers = sorted(set(strangers) - type_names(also_trusted))
         if not strangers:
             # scikit-learn warns once for each step, and speaks of a pickle where there is none.
             with warnings.catch_warnings(action="ignore", category=InconsistentVersionWarning):
@@ -94,8 +106,27 @@ def load_pipeline(content: bytes, plugins: Registry, also_trusted: Collection[st
     raise UserError(
         f"The model holds types that neither eegplat nor an installed plugin declares: {listed(strangers)}. "
         "Loading them could run any code. Install the plugin that made the model, "
-        "or vouch for each with --trust."
+        "or vouch for each with --trust or in EEGPLAT_TRUST."
     )
+
+
+def load_as_mlflow_does(folder: Path) -> Any:
+    """The pipeline, for those who load through MLflow, and so have chosen to trust the model's files."""
+    import mlflow.sklearn
+
+    _skops()
+    return mlflow.sklearn.load_model(str(folder))
+
+
+def refusal(error: UserError) -> Exception:
+    """The error in the form that MLflow's scoring server shows to its client."""
+    from mlflow.exceptions import MlflowException
+
+    return MlflowException.invalid_parameter_value(str(error))
+
+
+def _write_description(folder: Path, description: Mapping[str, Any]) -> None:
+    (folder / DESCRIPTION_FILE).write_text(json.dumps({"format": MODEL_FORMAT, **description}))
 
 
 @cache

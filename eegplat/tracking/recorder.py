@@ -9,14 +9,21 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
 from eegplat.errors import redacted
-from eegplat.tracking.store import STORE_FORMAT, Store
+from eegplat.tracking.delivery import check_artifact_store, open_in_mlflow, send, send_waiting
+from eegplat.tracking.invocation import current_sweep
+from eegplat.tracking.outbox import Parcel
+from eegplat.tracking.ports import address
+from eegplat.tracking.retries import one_try
+from eegplat.tracking.store import STORE_FORMAT, Store, Unreachable
+from eegplat.tracking.views import study_link
 
 LONGEST_VALUE = 6000
+LONGEST_NAME = 250
 
 
 class Terminated(KeyboardInterrupt):
@@ -25,76 +32,120 @@ class Terminated(KeyboardInterrupt):
 
 @dataclass(frozen=True)
 class Recorder:
-    """Files written to `folder` become the run's artifacts when it finishes."""
+    """Gathers a run's result. Files written to `parcel.artifacts` become its artifacts."""
 
     store: Store
-    run_id: str
-    study_id: str
-    folder: Path
+    parcel: Parcel
+
+    @property
+    def run_id(self) -> str:
+        return self.parcel.known_id
+
+    @property
+    def link(self) -> str:
+        """To the run's study in MLflow's interface, or to its first page if the server never answered."""
+        start = address(self.store)
+        return study_link(start, self.parcel.study_id, self.parcel.view) if self.parcel.study_id else start
 
     def log(self, metrics: Mapping[str, float | Mapping[int, float]], tags: Mapping[str, str]) -> None:
         """A metric is one number, or a number for each step. Undefined values are left out."""
-        from mlflow.entities import Metric, RunTag
-
-        now = int(time.time() * 1000)
-        points = [
-            Metric(key, float(value), now, step)
-            for key, series in zip(metric_keys(list(metrics)), metrics.values(), strict=True)
-            for step, value in (series if isinstance(series, Mapping) else {0: series}).items()
-            if math.isfinite(value)
-        ]
-        labels = [RunTag(key, value[:LONGEST_VALUE]) for key, value in tags.items()]
-        with self.store.plain_errors():
-            self.store.client.log_batch(self.run_id, metrics=points, tags=labels)
+        for key, series in zip(metric_keys(list(metrics)), metrics.values(), strict=True):
+            steps = series if isinstance(series, Mapping) else {0: series}
+            if points := [(int(step), float(value)) for step, value in steps.items() if math.isfinite(value)]:
+                self.parcel.metrics[key] = points
+        self.parcel.tags |= _shortened(tags)
 
     def log_data(self, name: str, digest: str, context: str) -> None:
-        from mlflow.entities import Dataset, DatasetInput, InputTag
+        self.parcel.datasets.append((name[:500], digest, context))
 
-        data = DatasetInput(
-            Dataset(name[:500], digest, "code", "{}"), [InputTag("mlflow.data.context", context)]
-        )
-        # Two runs that register one new data set at once can collide.
-        with self.store.lock("store"), self.store.plain_errors():
-            self.store.client.log_inputs(self.run_id, [data])
+    def log_model(self, manifest: dict[str, Any]) -> None:
+        """Make the artifact `model` a logged model too, with this as its MLmodel file."""
+        self.parcel.manifest = manifest
+
+    def finish(self, name: str) -> None:
+        """Hand the result to MLflow. If that fails, it stays in the outbox, and a notice says so."""
+        self.parcel.ended = _now()
+        if (name := name[:LONGEST_NAME]) != self.parcel.name:
+            self.parcel.name = self.parcel.tags["mlflow.runName"] = name
+        self.parcel.post(self.store)
+        send(self.store, self.parcel)
 
 
 @contextmanager
 def recording(
-    store: Store, study: str, name: str, params: Mapping[str, str], tags: Mapping[str, str]
+    store: Store, study: str, name: str, params: Mapping[str, str], tags: Mapping[str, str], config: str
 ) -> Iterator[Recorder]:
-    """An error marks the run FAILED, and an interrupt KILLED. After SIGKILL, the next command does that.
+    """Open a run, with `config` as its config.yaml. The block ends by calling the recorder's `finish`.
 
+    An error marks the run FAILED, and an interrupt KILLED. After SIGKILL, the next command does that.
     The exception leaves with the run's id as its `run_id`.
     """
-    from mlflow.entities import Param
+    attempt = store.new_attempt()
+    folder = store.running / attempt
+    parcel = Parcel(
+        folder=folder,
+        attempt=attempt,
+        study=study,
+        name=name[:LONGEST_NAME],
+        params=_shortened(params),
+        tags=_shortened(tags) | {"attempt": attempt, "store_format": str(STORE_FORMAT)},
+        started=_now(),
+    )
+    try:
+        with FileLock(folder.with_suffix(".lock")), interruptible():
+            try:
+                parcel.artifacts.mkdir(parents=True)
+                _open(store, parcel, config)
+                yield Recorder(store, parcel)
+            except BaseException as error:
+                vars(error)["run_id"] = parcel.run_id or None
+                if parcel.folder == folder:  # or else the result is complete, and waits in the outbox
+                    _abandon(store, parcel, error)
+                raise
+    finally:
+        with suppress(OSError):
+            folder.with_suffix(".lock").unlink()
 
-    study_id, attempt = store.study_id(study), store.new_attempt()
-    store.close_orphans()
-    client, folder, run_id = store.client, store.running / attempt, None
-    with FileLock(folder.with_suffix(".lock")), interruptible():
-        folder.mkdir()
-        try:
-            with store.plain_errors():
-                marks = {**tags, "attempt": attempt, "store_format": str(STORE_FORMAT)}
-                run_id = client.create_run(study_id, tags=marks, run_name=name[:250]).info.run_id
-                client.log_batch(
-                    run_id, params=[Param(key, value[:LONGEST_VALUE]) for key, value in params.items()]
-                )
-            yield Recorder(store, run_id, study_id, folder)
-            with store.plain_errors():
-                client.log_artifacts(run_id, str(folder))
-                client.set_terminated(run_id, "FINISHED")
-        except BaseException as error:
-            vars(error)["run_id"] = run_id
-            for file in folder.iterdir():  # makes room on a full disk
-                shutil.rmtree(file) if file.is_dir() else file.unlink()
-            with suppress(Exception):  # the folder then stays, and a later command closes the run
-                client.set_tag(run_id, "error", redacted(str(error) or type(error).__name__)[:LONGEST_VALUE])
-                client.set_terminated(run_id, "FAILED" if isinstance(error, Exception) else "KILLED")
-                folder.rmdir()
+
+def _open(store: Store, parcel: Parcel, config: str) -> None:
+    """A run by itself stops here if the server is down. A sweep has checked it, so its jobs go on."""
+    (parcel.artifacts / "config.yaml").write_text(config, "utf-8")
+    try:
+        open_in_mlflow(store, parcel)
+        check_artifact_store(store, parcel, parcel.artifacts / "config.yaml")
+        store.close_orphans()
+        send_waiting(store)
+    except Unreachable:
+        if current_sweep() is None:
             raise
-        shutil.rmtree(folder)
-    folder.with_suffix(".lock").unlink(missing_ok=True)
+        parcel.tried = True
+
+
+def _abandon(store: Store, parcel: Parcel, error: BaseException) -> None:
+    def close(client: Any) -> None:
+        client.set_tag(parcel.run_id, "error", redacted(str(error) or type(error).__name__)[:LONGEST_VALUE])
+        client.set_terminated(parcel.run_id, "FAILED" if isinstance(error, Exception) else "KILLED")
+
+    shutil.rmtree(parcel.artifacts, ignore_errors=True)  # makes room on a full disk
+    if isinstance(error, Unreachable):
+        return
+    with suppress(Exception):  # the folder then stays, and a later command closes the run
+        if parcel.run_id and isinstance(error, Exception):
+            store.ask(close)
+        elif parcel.run_id:
+            with one_try(hurried=True):
+                close(store.client)
+        elif not isinstance(error, Exception):  # the interrupt may have come while the run was being made
+            return
+        shutil.rmtree(parcel.folder)
+
+
+def _shortened(values: Mapping[str, str]) -> dict[str, str]:
+    return {key: value[:LONGEST_VALUE] for key, value in values.items()}
+
+
+def _now() -> int:
+    return int(time.time() * 1000)
 
 
 @contextmanager

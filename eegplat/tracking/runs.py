@@ -1,153 +1,168 @@
-"""Reading the runs of a store."""
+"""Finding the runs of a store."""
 
-import json
-import shutil
-import tempfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from io import BytesIO
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import yaml
 
 from eegplat.errors import UserError, listed, unknown
-from eegplat.tracking.store import STORE_FORMAT, Store, check_format
+from eegplat.notices import notice
+from eegplat.tracking.delivery import send_waiting
+from eegplat.tracking.index import FEW, Query, RunEntry, select
+from eegplat.tracking.invocation import current_sweep
+from eegplat.tracking.outbox import Parcel, receipts, waiting
+from eegplat.tracking.store import STORE_FORMAT, Store, Study, Unreachable, check_format
+from eegplat.tracking.stored_run import StoredRun as StoredRun
+from eegplat.tracking.tags import format_of, has_result, is_ours, whole_tags
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-FINISHED = "attributes.status = 'FINISHED'"
-
-
-@dataclass(frozen=True)
-class StoredRun:
-    """A FINISHED run. docs/tracking.md lists its params, metrics, tags and artifacts."""
-
-    store: Store
-    run_id: str
-    name: str
-    study: str
-    params: Mapping[str, str]
-    metrics: Mapping[str, float]
-    tags: Mapping[str, str]
-
-    @property
-    def leaky(self) -> bool:
-        return self.tags["leaky"] == "true"
-
-    def read(self, artifact: str) -> bytes:
-        with self._local(artifact) as file:
-            try:
-                return file.read_bytes()
-            except FileNotFoundError:
-                raise UserError(
-                    f"The run {self.run_id} lacks its {artifact}. "
-                    "Was the store copied without its `artifacts` folder?"
-                ) from None
-
-    def json(self, artifact: str) -> Any:
-        try:
-            return json.loads(self.read(artifact))
-        except (json.JSONDecodeError, UnicodeDecodeError) as error:
-            raise self._damaged(artifact) from error
-
-    def table(self, artifact: str) -> "pd.DataFrame":
-        """A parquet artifact."""
-        import pandas as pd
-
-        content = BytesIO(self.read(artifact))
-        try:
-            return pd.read_parquet(content)
-        except (ValueError, OSError) as error:
-            raise self._damaged(artifact) from error
-
-    def config(self) -> dict[str, Any]:
-        return yaml.safe_load(self.read("config.yaml"))
-
-    def history(self, metric: str) -> dict[int, float]:
-        """The metric's value at each step."""
-        with self.store.plain_errors():
-            points = self.store.client.get_metric_history(self.run_id, metric)
-        return dict(sorted((point.step, point.value) for point in points))
-
-    def attach(self, folder: Path, under: str) -> None:
-        """Add the files in a folder to the run's artifacts."""
-        if not self.store.server:
-            shutil.copytree(folder, self._folder / under, dirs_exist_ok=True)
-            return
-        with self.store.plain_errors():
-            self.store.client.log_artifacts(self.run_id, str(folder), under)
-
-    @property
-    def _folder(self) -> Path:
-        """In a local store. MLflow's own idea of it may be the store that this one was copied from."""
-        return self.store.artifacts / self.run_id / "artifacts"
-
-    @contextmanager
-    def _local(self, artifact: str) -> Iterator[Path]:
-        if not self.store.server:
-            yield self._folder / artifact
-            return
-        with tempfile.TemporaryDirectory() as folder, self.store.plain_errors():
-            yield Path(self.store.client.download_artifacts(self.run_id, artifact, folder))
-
-    def _damaged(self, artifact: str) -> UserError:
-        return UserError(
-            f"The {artifact} of the run {self.run_id} is damaged. `eegplat rerun` makes the run again."
-        )
+ID_START = re.compile("[0-9a-f]{1,32}")
 
 
 def finished_runs(store: Store, studies: Sequence[str] = ()) -> list[StoredRun]:
     """Those of the named studies, or of all; the newest first."""
-    known = _studies(store)
-    for study in studies:
-        if study not in known:
-            raise unknown("study", study, known.keys() - {"Default"})
-    names = {known[study]: study for study in studies or known}
-    return [_stored(store, run, names[run.info.experiment_id]) for run in _ours(store, list(names), FINISHED)]
+    known = {study.name: study for study in open_studies(store)}
+    for name in studies:
+        if name not in known:
+            raise unknown("study", name, {name for name in known if not known[name].deleted} - {"Default"})
+        if known[name].deleted:
+            raise UserError(store.deleted("study", name))
+    names = {known[name].id: name for name in studies or known if not known[name].deleted}
+    runs = []
+    for run in filter(has_result, select(store, list(names), Query(finished=True))):
+        try:
+            runs.append(_stored(store, run, names[run.study_id]))
+        except UserError as error:
+            notice(f"{error} It is left out")
+    return runs
 
 
 def find_run(store: Store, wanted: str) -> StoredRun:
     """By its id, the start of its id, or its name; `latest` is the newest FINISHED run."""
-    names = {study_id: name for name, study_id in _studies(store).items()}
-    exact = len(wanted) == 32 and wanted.isalnum()
-    runs = list(_ours(store, list(names), f"attributes.run_id = '{wanted}'" if exact else ""))
-    matches = [
-        run for run in runs if wanted == run.info.run_name or (wanted and run.info.run_id.startswith(wanted))
-    ]
-    finished = [run for run in (runs if wanted == "latest" else matches) if run.info.status == "FINISHED"]
-    if len(finished) > 1 and wanted != "latest":
+    is_id = ID_START.fullmatch(wanted)
+    try:
+        if is_id and current_sweep() and (kept := _kept(store, wanted)):
+            return kept
+        studies = open_studies(store)
+    except Unreachable:
+        if is_id and (kept := _kept(store, wanted)):
+            return kept
+        raise
+    names = {study.id: study.name for study in studies if not study.deleted}
+    if wanted == "latest":
+        newest = filter(has_result, select(store, list(names), Query(finished=True), FEW))
+        matches = [run] if (run := next(newest, None)) else []
+    else:
+        matches = _called(store, list(names), wanted)
+    finished = [run for run in matches if has_result(run)]
+    if finished[1:]:
         raise UserError(
-            f"'{wanted}' fits several runs: {listed(run.info.run_id for run in finished)}. Give an id."
+            f"'{wanted}' fits several runs: {listed(run.run_id for run in finished)}. Give an id."
         )
     if finished:
-        return _stored(store, finished[0], names[finished[0].info.experiment_id])
+        return _stored(store, finished[0], names[finished[0].study_id])
+    if is_id and (parcels := waiting(store, wanted)):
+        return _from_parcel(store, parcels[0])
     if matches:
-        raise UserError(f"The run {wanted} is {matches[0].info.status}, so it holds no result. Run it again.")
-    raise UserError(f"The store {store.folder} has no run '{wanted}'. `eegplat compare` lists the runs' ids.")
+        raise UserError(f"The run {wanted} is {matches[0].status}, so it holds no result. Run it again.")
+    if gone := deleted_runs(store, studies, wanted):
+        study = next(study for study in studies if study.id == gone[0].study_id)
+        raise UserError(store.deleted(*(("study", study.name) if study.deleted else ("run", gone[0].run_id))))
+    raise UserError(f"The {store} has no run '{wanted}'. `eegplat compare` lists the runs' ids.")
+
+
+def runs_at_hand(wanted: Iterable[tuple[str | Path, str]]) -> list[StoredRun]:
+    """A sweep's runs, by store folder and id, as far as they can be had while the server is down."""
+    stores: dict[str | Path, Store] = {}
+    runs, unreachable = [], set()
+    for folder, run_id in wanted:
+        store = stores.get(folder) or stores.setdefault(folder, Store(folder))
+        if kept := _kept(store, run_id):
+            runs.append(kept)
+            continue
+        if folder not in unreachable:
+            try:
+                runs.append(find_run(store, run_id))
+                continue
+            except Unreachable:
+                unreachable.add(folder)
+        notice(
+            f"A run of an earlier start is left out, since the {store} does not answer", example=run_id[:8]
+        )
+    return runs
 
 
 def finished_like(store: Store, study: str, fingerprint: str) -> str | None:
-    """The id of a FINISHED run with the same config, data and code."""
-    runs = store.search([store.study_id(study)], f"tags.fingerprint = '{fingerprint}' AND {FINISHED}")
-    return next((run.info.run_id for run in runs), None)
+    """The id of a finished run with the same config, data and code. If the server is down, `send` checks."""
+    for parcel in waiting(store):
+        if parcel.study == study and parcel.tags.get("fingerprint") == fingerprint:
+            return parcel.folder.name
+    try:
+        known = None if store.server else store.studies().get(study)
+        query = Query(tag=("fingerprint", fingerprint), finished=True)
+        return next((run.run_id for run in select(store, [known or store.study_id(study)], query, FEW)), None)
+    except Unreachable:
+        return None
 
 
-def _studies(store: Store) -> dict[str, str]:
+def open_studies(store: Store) -> list[Study]:
+    """All studies, the deleted ones too, after finishing what earlier commands left undone."""
     store.check_exists()
+    studies = store.all_studies()
     store.close_orphans()
-    return store.studies()
+    if not waiting(store):
+        return studies
+    send_waiting(store)
+    return store.all_studies()
 
 
-def _ours(store: Store, study_ids: list[str], condition: str) -> Iterator[Any]:
-    """A tracking server holds other tools' runs too."""
-    return (run for run in store.search(study_ids, condition) if "store_format" in run.data.tags)
+def deleted_runs(store: Store, studies: Sequence[Study], wanted: str) -> list[RunEntry]:
+    return _called(store, [study.id for study in studies], wanted, deleted=True)
 
 
-def _stored(store: Store, run: Any, study: str) -> StoredRun:
-    check_format(int(run.data.tags["store_format"]), STORE_FORMAT, f"The run {run.info.run_id}")
+def _called(store: Store, study_ids: list[str], wanted: str, deleted: bool = False) -> list[RunEntry]:
+    """Our runs with this name or start of an id. A provisional id counts too."""
+    if not wanted:
+        return []
+    is_id = ID_START.fullmatch(wanted)
+    starts = {wanted, *(parcel.run_id for parcel in receipts(store, wanted))} if is_id else ()
+    queries = [Query(id_start=start, deleted=deleted) for start in starts]
+    if not (is_id and len(wanted) == 32):
+        queries.append(Query(name=wanted, deleted=deleted))
+    found = {run.run_id: run for query in queries for run in select(store, study_ids, query)}
+    return list(filter(is_ours, found.values()))
+
+
+def _kept(store: Store, id_start: str) -> StoredRun | None:
+    parcels = waiting(store, id_start) or receipts(store, id_start)
+    return _from_parcel(store, parcels[0]) if len(parcels) == 1 else None
+
+
+def _from_parcel(store: Store, parcel: Parcel) -> StoredRun:
     return StoredRun(
-        store, run.info.run_id, run.info.run_name, study, run.data.params, run.data.metrics, run.data.tags
+        store=store,
+        run_id=parcel.folder.name if parcel.folder.parent == store.outbox else parcel.run_id,
+        name=parcel.name,
+        study=parcel.study,
+        study_id=parcel.study_id,
+        params=parcel.params,
+        metrics={key: max(series)[1] for key, series in parcel.metrics.items()},
+        tags=parcel.tags,
+        artifact_uri=parcel.artifact_uri or parcel.artifacts.as_uri(),
+        parcel=parcel,
     )
+
+
+def _stored(store: Store, entry: RunEntry, study: str) -> StoredRun:
+    check_format(format_of(entry), STORE_FORMAT, f"The run {entry.run_id}")
+    run = StoredRun(
+        store=store,
+        run_id=entry.run_id,
+        name=entry.name,
+        study=study,
+        study_id=entry.study_id,
+        params=entry.params,
+        metrics=entry.metrics,
+        tags=entry.tags,
+        artifact_uri=entry.artifact_uri,
+    )
+    return replace(run, tags=whole_tags(entry, lambda: run.json("provenance.json")))

@@ -1,5 +1,7 @@
 """Classifying new recordings with a run's model."""
 
+import os
+import re
 from collections.abc import Collection, Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
@@ -10,10 +12,10 @@ import pandas as pd
 from eegplat.errors import UserError
 from eegplat.evaluation.covariates import Covariates
 from eegplat.notices import notice
-from eegplat.registry.discovery import registry
+from eegplat.registry.discovery import Registry, registry
 from eegplat.stages.model import Files, Model
-from eegplat.tracking.models import load_pipeline, model_description
-from eegplat.tracking.runs import find_run
+from eegplat.tracking.models import load_pipeline
+from eegplat.tracking.saved_models import SavedModel, find_model
 from eegplat.tracking.store import Store
 
 
@@ -24,33 +26,22 @@ def load_model(
     plugins: Iterable[str | Path] = (),
     trust: Collection[str] = (),
 ) -> Model:
-    """The model of a run, given by its id, the start of its id, its name, or `latest`.
+    """Load a saved model, without pickle.
 
-    `plugins` are the local plugin files that the run used: a model never makes eegplat run a file by itself.
-    `trust` vouches for types in the model that no plugin declares.
+    Args:
+        run: A run's id, the start of its id, its name, or `latest`. Or an MLflow URI: `models:/NAME/1`,
+            `models:/NAME@ALIAS`, `models:/MODEL_ID` or `runs:/RUN_ID/model`.
+        store: The store's folder, if it is not the default.
+        plugins: The local plugin files that the run used. A model never makes eegplat run a file by itself.
+        trust: Types in the model that no plugin declares, and that you vouch for.
+
+    Returns:
+        The `Model`, ready to `predict`.
+
+    Example:
+        >>> eegplat.load_model("models:/screening/1").classes
     """
-    stored, known = find_run(Store(store), run), registry(plugins)
-    description = model_description(stored)
-    for key, version in description["versions"].items():
-        kind, name = key.split(".")
-        if name not in known.of_kind(kind):
-            raise UserError(
-                f"The model needs the {kind} plugin '{name}', from {stored.tags.get(f'plugin.{key}')}. "
-                "Install its package, or name its file with --plugin. " + " ".join(known.failures)
-            )
-        if (origin := known.find(kind, name)).version != version:
-            notice(f"The model was made with {origin.package} {version}, and this is {origin.version}")
-    then, now = stored.tags["version.scikit-learn"], metadata.version("scikit-learn")
-    if then != now:
-        notice(
-            f"The model was made with scikit-learn {then}, and this is {now}, which may answer differently. "
-            "`eegplat rerun` fits it anew"
-        )
-    if description["simulated"]:
-        notice("The model was trained on simulated data, so its answers say nothing about real people")
-    if stored.leaky:
-        notice("The model's run was leaky, so its scores overstate how well it does on new people")
-    return Model(load_pipeline(stored.read("model/model.skops"), known, trust), description, known)
+    return usable(find_model(Store(store), run), registry(plugins), trust)
 
 
 def predict(
@@ -63,5 +54,45 @@ def predict(
     covariates: Covariates | None = None,
     reader: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Classify recordings with a run's model: `load_model`, then `Model.predict`."""
+    """Classify recordings with a saved model: `load_model`, then `Model.predict`.
+
+    Args:
+        run: The run or the model, as for `load_model`. So are `store`, `plugins` and `trust`.
+        files: One path or several.
+        covariates: Those that the run regressed out, such as `{"age": 34}`.
+        reader: Options for reading these files, such as `{"sfreq": 256}`, in Hz.
+
+    Returns:
+        One row a recording: `file`, `label`, its number of `windows`, and each probability as `p_<class>`.
+
+    Example:
+        >>> eegplat.predict("latest", ["a.edf", "b.edf"])
+    """
     return load_model(run, store=store, plugins=plugins, trust=trust).predict(files, covariates, reader)
+
+
+def usable(saved: SavedModel, plugins: Registry, trust: Collection[str] = ()) -> Model:
+    """The model with its plugins, and a notice of all that bears on its answers."""
+    description, tags = saved.description, saved.tags
+    for key, version in description["versions"].items():
+        kind, name = key.split(".")
+        if name not in plugins.of_kind(kind):
+            raise UserError(
+                f"The model needs the {kind} plugin '{name}', from {tags.get(f'plugin.{key}', 'elsewhere')}. "
+                "Install its package, or name its file with --plugin or in EEGPLAT_PLUGINS. "
+                + " ".join(plugins.failures)
+            )
+        if (origin := plugins.find(kind, name)).version != version:
+            notice(f"The model was made with {origin.package} {version}, and this is {origin.version}")
+    now = metadata.version("scikit-learn")
+    if (then := tags.get("version.scikit-learn", now)) != now:
+        notice(
+            f"The model was made with scikit-learn {then}, and this is {now}, which may answer differently. "
+            "`eegplat rerun` fits it anew"
+        )
+    if description["simulated"]:
+        notice("The model was trained on simulated data, so its answers say nothing about real people")
+    if tags.get("leaky") == "true":
+        notice("The model's run was leaky, so its scores overstate how well it does on new people")
+    vouched = [*trust, *re.findall(r"[\w.]+", os.environ.get("EEGPLAT_TRUST", ""))]
+    return Model(load_pipeline(saved.content, plugins, vouched), description, plugins)

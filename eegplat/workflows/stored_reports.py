@@ -12,7 +12,7 @@ from eegplat.notices import notice
 from eegplat.reporting.verdict import HEADLINE
 from eegplat.stages.result import Result
 from eegplat.tracking.invocation import command_line, current_sweep
-from eegplat.tracking.runs import StoredRun, find_run
+from eegplat.tracking.runs import StoredRun, find_run, runs_at_hand
 from eegplat.tracking.store import Store
 
 REPORT = "report.html"
@@ -47,9 +47,9 @@ def _after_scores(work: Callable[[], None]) -> None:
 def _store_winners_reports(jobs: Iterable[tuple[Config, str]]) -> None:
     cohorts: dict[tuple[Path, str], list[tuple[StoredRun, Config]]] = {}
     for config, run_id in jobs:
-        run = find_run(Store(config["store"]), run_id)
-        if not run.leaky:
-            cohorts.setdefault((run.store.folder, run.tags["data_digest"]), []).append((run, config))
+        for run in runs_at_hand([(config["store"], run_id)]):
+            if not run.leaky:
+                cohorts.setdefault((run.store.folder, run.tags["data_digest"]), []).append((run, config))
     for runs in cohorts.values():
         # Ties fall as in the sweep's table.
         best, config = min(runs, key=lambda item: (-item[0].metrics[HEADLINE], item[0].tags["method"]))

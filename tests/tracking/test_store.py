@@ -53,7 +53,7 @@ def test_a_moved_store_finds_its_artifacts_in_mlflow_too(store, tmp_path):
 def test_a_copy_leaves_the_original_alone(store, tmp_path):
     eegplat.run(SMALL.split())
     eegplat.run(SMALL.split(), store=shutil.copytree(store, tmp_path / "copy"))
-    assert [len(list(folder.glob("artifacts/*"))) for folder in (store, tmp_path / "copy")] == [1, 2]
+    assert [len(list(folder.glob("artifacts/[!m]*"))) for folder in (store, tmp_path / "copy")] == [1, 2]
 
 
 def test_a_newer_format_is_refused(store, cli):

@@ -122,7 +122,7 @@ def test_a_stopped_run_is_killed_and_the_same_command_carries_on(cli, trap, numb
 
 
 @pytest.mark.parametrize(
-    "full_at", ["numpy.save", "pandas.DataFrame.to_parquet", "mlflow.MlflowClient.log_artifacts"]
+    "full_at", ["numpy.save", "pandas.DataFrame.to_parquet", "eegplat.stages.storing.write_json"]
 )
 def test_a_full_disk_leaves_no_half_made_result(cli, monkeypatch, store, full_at):
     def full(*arguments, **options):

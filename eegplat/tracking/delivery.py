@@ -1,0 +1,235 @@
+"""Handing a result to MLflow. Each step may be repeated, so a delivery that was cut off doubles nothing."""
+
+import os
+import re
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from operator import methodcaller
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from eegplat.errors import UserError, redacted
+from eegplat.notices import notice
+from eegplat.tracking.index import FEW, Query, select
+from eegplat.tracking.manifest import write_manifest
+from eegplat.tracking.outbox import Parcel, waiting
+from eegplat.tracking.relocation import local_path
+from eegplat.tracking.store import Store, Unreachable
+from eegplat.tracking.views import study_view, swept
+
+#: The metrics that the Models tab shows.
+MODEL_METRICS = "subject/"
+
+
+def open_in_mlflow(store: Store, parcel: Parcel) -> None:
+    """Make the parcel's run, as RUNNING, with its params."""
+    from mlflow.entities import Param
+
+    if not parcel.run_id:
+        study = store.study(parcel.study)
+        parcel.view = study_view(store, study, swept(parcel.tags, parcel.params))
+        tags = {key: value for key, value in parcel.tags.items() if key != "mlflow.runName"}
+        condition = f"tags.attempt = '{parcel.attempt}'"
+        run = _once(
+            store,
+            parcel,
+            find=lambda client: client.search_runs([study.id], condition),
+            make=lambda client: client.create_run(study.id, parcel.started, tags, parcel.name),
+        )
+        parcel.run_id, parcel.study_id, parcel.artifact_uri = run.info.run_id, study.id, run.info.artifact_uri
+    params = [Param(key, value) for key, value in parcel.params.items()]
+    _ask(store, parcel, methodcaller("log_batch", parcel.run_id, params=params))
+
+
+def check_artifact_store(store: Store, parcel: Parcel, file: Path) -> None:
+    """Store a first file, so that a missing package or permission shows before the work."""
+    try:
+        if folder := local_path(parcel.artifact_uri):
+            folder.mkdir(parents=True, exist_ok=True)
+        else:
+            _ask(store, parcel, methodcaller("log_artifact", parcel.run_id, str(file)))
+    except Unreachable:
+        raise
+    except Exception as error:
+        lacking = isinstance(error, ImportError) and (error.name or "").partition(".")[0]
+        advice = f"Install the package that brings {lacking}" if lacking else "Check your access to it"
+        raise UserError(
+            redacted(
+                f"The study '{parcel.study}' keeps its artifacts in {parcel.artifact_uri}, which cannot be "
+                f"written: {error}. {advice}, or choose a study that keeps them elsewhere."
+            )
+        ) from error
+
+
+def send(store: Store, parcel: Parcel) -> bool:
+    """Deliver a parcel of the outbox, or say why it stays there. The caller holds its lock."""
+    try:
+        _deliver(store, parcel)
+    except Exception as error:
+        with suppress(OSError):
+            parcel.save()  # it may have a run by now
+        cause = str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {error}"
+        if isinstance(error, Unreachable):
+            cause = f"The {store} does not answer"
+        notice(
+            redacted(
+                f"{cause.rstrip('.')}. The result is kept in {store.outbox}, "
+                "and the next command that uses the runs sends it"
+            ),
+            example=parcel.folder.name[:8],
+        )
+        return False
+    parcel.retire(store)
+    return True
+
+
+def send_waiting(store: Store) -> None:
+    """Deliver what earlier commands had to keep."""
+    for listed in waiting(store) if store.writable else ():
+        with _unless_taken(store, listed) as parcel:
+            if parcel and send(store, parcel):
+                notice(
+                    "Sent to MLflow: a result that had been kept on this machine", example=parcel.run_id[:8]
+                )
+
+
+@contextmanager
+def _unless_taken(store: Store, listed: Parcel) -> Iterator[Parcel | None]:
+    """The parcel as it is now, or None if another process is delivering it or has done so."""
+    file = store.running / f"{listed.attempt}.lock"
+    try:
+        with FileLock(file, blocking=False):
+            yield next(iter(waiting(store, listed.folder.name)), None)
+    except Timeout:
+        yield None
+    else:
+        file.unlink(missing_ok=True)
+
+
+def _deliver(store: Store, parcel: Parcel) -> None:
+    if not parcel.run_id and (twin := _finished_twin(store, parcel)):
+        parcel.run_id, parcel.study_id = twin
+        return
+    try:
+        if parcel.tried:
+            open_in_mlflow(store, parcel)
+        _complete(store, parcel)
+    except UserError as error:
+        if isinstance(error, Unreachable) or not _was_deleted(store, parcel):
+            raise
+        parcel.run_id = ""
+        open_in_mlflow(store, parcel)
+        _complete(store, parcel)
+
+
+def _complete(store: Store, parcel: Parcel) -> None:
+    from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, RunTag
+
+    _put(store, parcel, parcel.artifacts, parcel.artifact_uri, "log_artifact", parcel.run_id)
+    tags, model_id = dict(parcel.tags), _log_model(store, parcel) if parcel.manifest else None
+    if model_id:
+        tags["logged_model_uri"] = f"models:/{model_id}"
+        tags["model_uri"] = f"runs:/{parcel.run_id}/model"
+    points = [
+        Metric(key, value, parcel.ended, step, model_id if key.startswith(MODEL_METRICS) else None)
+        for key, series in parcel.metrics.items()
+        for step, value in series
+    ]
+    labels = [RunTag(key, value) for key, value in tags.items()]
+    _ask(store, parcel, methodcaller("log_batch", parcel.run_id, metrics=points, tags=labels))
+    inputs = [
+        DatasetInput(Dataset(name, digest, "code", "{}"), [InputTag("mlflow.data.context", context)])
+        for name, digest, context in parcel.datasets
+    ]
+
+    def log_inputs(client: Any) -> None:
+        with store.lock("store"):  # two runs that register one new data set at once can collide
+            client.log_inputs(parcel.run_id, inputs)
+
+    _ask(store, parcel, log_inputs)
+    _ask(store, parcel, methodcaller("set_terminated", parcel.run_id, "FINISHED", parcel.ended))
+
+
+def _log_model(store: Store, parcel: Parcel) -> str:
+    """The run's `model` folder once more, as a logged model with its signature. Returns its id."""
+    from mlflow.entities import LoggedModelOutput
+
+    assert parcel.manifest is not None
+    name = re.sub(r"""[/:.%"']""", "_", parcel.tags.get("mlflow.runName", parcel.name))
+    tags = {key: parcel.tags[key] for key in ("leaky", "simulated", "cohort", "mlflow.user")}
+    params = {key: parcel.params[key] for key in ("dataset", "features", "classifier", "protocol")}
+    ours = f"source_run_id = '{parcel.run_id}'"
+    model = _once(
+        store,
+        parcel,
+        find=lambda client: client.search_logged_models([parcel.study_id], ours),
+        make=lambda client: client.create_logged_model(parcel.study_id, name, parcel.run_id, tags, params),
+    )
+    with TemporaryDirectory(dir=parcel.folder) as scratch:
+        folder = Path(scratch)
+        shutil.copytree(parcel.artifacts / "model", folder, copy_function=_link, dirs_exist_ok=True)
+        (folder / "MLmodel").unlink()
+        write_manifest(folder, parcel.manifest | {"model_id": model.model_id, "run_id": parcel.run_id})
+        _put(store, parcel, folder, model.artifact_location, "log_model_artifact", model.model_id)
+    _once(
+        store,
+        parcel,
+        find=lambda client: client.get_run(parcel.run_id).outputs.model_outputs,
+        make=methodcaller("log_outputs", parcel.run_id, [LoggedModelOutput(model.model_id, 0)]),
+    )
+    _ask(store, parcel, methodcaller("finalize_logged_model", model.model_id, "READY"))
+    return model.model_id
+
+
+def _put(store: Store, parcel: Parcel, folder: Path, uri: str, method: str, owner: str) -> None:
+    """A folder's files to an artifact store. Each is tried by itself, which suits a poor line."""
+    if target := local_path(uri):
+        shutil.copytree(folder, target, copy_function=_link, dirs_exist_ok=True)
+        return
+    for file in sorted(path for path in folder.rglob("*") if path.is_file()):
+        under = [file.parent.relative_to(folder).as_posix()] if file.parent != folder else []
+        _ask(store, parcel, methodcaller(method, owner, str(file), *under))
+
+
+def _link(source: str, target: str) -> None:
+    """A model may hold its training rows, so its second copy should take no room."""
+    Path(target).unlink(missing_ok=True)
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copyfile(source, target)
+
+
+def _ask(store: Store, parcel: Parcel, request: Callable[[Any], Any]) -> Any:
+    return store.ask(request, patient=bool(parcel.ended))
+
+
+def _once(store: Store, parcel: Parcel, find: Callable[[Any], Any], make: Callable[[Any], Any]) -> Any:
+    """Make a thing, unless an earlier try did so and its answer was lost."""
+    tried = parcel.tried
+
+    def found_or_made(client: Any) -> Any:
+        nonlocal tried
+        found, tried = find(client) if tried else [], True
+        return found[0] if found else make(client)
+
+    return _ask(store, parcel, found_or_made)
+
+
+def _finished_twin(store: Store, parcel: Parcel) -> tuple[str, str] | None:
+    """A sweep's job that could not ask whether it was done before may have been."""
+    if parcel.params["resume"] != "true" or "sweep" not in parcel.tags:
+        return None
+    query = Query(tag=("fingerprint", parcel.tags["fingerprint"]), finished=True)
+    twins = select(store, [store.study_id(parcel.study)], query, FEW)
+    return next(((run.run_id, run.study_id) for run in twins), None)
+
+
+def _was_deleted(store: Store, parcel: Parcel) -> bool:
+    """Whether the user deleted the run while it was at work."""
+    query = Query(id_start=parcel.run_id, deleted=True)
+    return bool(parcel.run_id) and any(select(store, [parcel.study_id], query, FEW))
