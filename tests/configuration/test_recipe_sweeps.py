@@ -102,7 +102,7 @@ def test_another_launcher_drops_the_recipes_options_for_the_old_one(recipes):
 def test_a_glob_sweeps_over_recipes_and_plugins(recipes):
     recipes("seed: 1", mine_too="seed: 2")
     assert values("experiment=glob(mine*)", "seed") == [(1,), (2,)]
-    assert values("classifier=glob([l*,knn],exclude=log*)", "classifier") == [("knn",), ("lda",)]
+    assert values("classifier=glob([lda,logistic,kn*],exclude=log*)", "classifier") == [("knn",), ("lda",)]
     named = {job.config["experiment"] for job in Composer(["experiment=glob(*)"], True).examples()}
     assert named >= {"baseline", "mine", "mine_too"} and named <= set(recipe_files("."))
 
