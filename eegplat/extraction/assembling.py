@@ -70,6 +70,7 @@ def _fill_cache(extractor: Extractor, limit: _Limit, wait: bool, task: Task) -> 
 def _gathered(tasks: Sequence[Task], extractor: Extractor, limit: _Limit) -> FeatureTable:
     """One recording at a time, so that nothing but the table itself is held."""
     values, common, first, counts, room, filled = np.empty((0, 0)), list[str](), "", [], [], 0
+    repaired = []
     for task in tasks:
         blocks = extractor.cached(task) or extractor.compute(True, task)
         assert blocks
@@ -78,6 +79,7 @@ def _gathered(tasks: Sequence[Task], extractor: Extractor, limit: _Limit) -> Fea
         pass_on(replace(Notice(**item), recording=name) for item in said)
         counts.append(count)
         room.append(facts["room"])
+        repaired.append(facts["repaired"])
         if not count:
             continue
         columns = [column for _, own in blocks for column in own["columns"]]
@@ -97,7 +99,7 @@ def _gathered(tasks: Sequence[Task], extractor: Extractor, limit: _Limit) -> Fea
         filled = stop
     values.resize((filled, values.shape[1]), refcheck=False)
     check_size(*values.shape, limit.max_gb)
-    return FeatureTable(values, common, np.array(counts), np.array(room), facts.get("sfreq"))
+    return FeatureTable(values, common, np.array(counts), np.array(room), facts.get("sfreq"), repaired)
 
 
 def _ready_table(dataset: TableDataset, entries: Sequence[Entry], max_gb: float) -> FeatureTable:

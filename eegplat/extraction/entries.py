@@ -75,15 +75,23 @@ class Extractor:
             except UserError as error:
                 raise UserError(f"{task.entry.recording}: {error}") from error
 
-    def _compute(self, task: Task) -> list[Block]:
+    def preprocessed(self, task: Task) -> Recording:
+        """The recording, read anew and ready to be cut into windows."""
         with collecting():  # the survey has passed these on
             loaded = self.dataset.load(task.entry)
             if signal_checksum(loaded) != task.signal:
                 raise UserError("The signal is not the same as at its first reading. Run the command again.")
             recording = self.format.sound_channels(loaded)
+        return self.chain.preprocess(self.format.conform(recording))
+
+    def _compute(self, task: Task) -> list[Block]:
         with collecting() as said:
-            recording = self.chain.preprocess(self.format.conform(recording))
-        shared = {"room": self.chain.window.room(recording), "preprocessing_notices": list(map(asdict, said))}
+            recording = self.preprocessed(task)
+        shared = {
+            "room": self.chain.window.room(recording),
+            "repaired": list(recording.repaired),
+            "preprocessing_notices": list(map(asdict, said)),
+        }
         if self.chain.keeps_windows:
             return [self._windows(task.keys[0], recording, shared)]
         blocks: list[Block] = []

@@ -27,7 +27,7 @@ def without_faults(recording: Recording) -> Recording:
     for kind, where in faults.items():
         affected = where.any(axis=1)
         for name in names[lost & (where.sum(axis=1) > faulty.sum(axis=1) / 2)]:
-            notice(f"Channel {name} is {kind} or marked bad: its features are NaN, and imputed in each fold")
+            notice(f"Channel {name} is {kind} or marked bad: unless it is repaired, its features are imputed")
         if (affected & ~lost).any():
             place = "all channels" if affected[~lost].all() else f"channel {listed(names[affected & ~lost])}"
             notice(f"Samples that are {kind} in {place} were left out", int(where[~lost].any(axis=0).sum()))

@@ -20,6 +20,7 @@ class FeatureTable:
     """`values` has a row for each window: `counts[i]` for recording i, out of a possible `room[i]`.
 
     With `sfreq`, the rows are `MappedWindows` of signal at that rate, and `columns` names their channels.
+    `repaired` has each recording's rebuilt channels; a ready table has no such list.
     """
 
     values: Any
@@ -27,6 +28,7 @@ class FeatureTable:
     counts: np.ndarray
     room: np.ndarray
     sfreq: float | None = None
+    repaired: Sequence[Sequence[str]] = ()
 
     def identities(self, entries: Sequence[Entry]) -> "pd.DataFrame":
         """Each row's subject, recording, window (its place in the recording) and label."""
@@ -44,10 +46,10 @@ def stacked(tables: Sequence[FeatureTable]) -> FeatureTable:
     if len(tables) == 1:
         return tables[0]
     counts, room = np.concatenate([t.counts for t in tables]), np.concatenate([t.room for t in tables])
+    repaired = [names for table in tables for names in table.repaired]
     if tables[0].sfreq:
-        return replace(
-            tables[0], values=_stacked_windows([t.values for t in tables]), counts=counts, room=room
-        )
+        windows = _stacked_windows([table.values for table in tables])
+        return replace(tables[0], values=windows, counts=counts, room=room, repaired=repaired)
     places = [{name: index for index, name in enumerate(table.columns)} for table in tables]
     columns = [name for name in places[0] if all(name in place for place in places)]
     if not columns:
@@ -60,7 +62,7 @@ def stacked(tables: Sequence[FeatureTable]) -> FeatureTable:
         table.values[:, [place[name] for name in columns]]
         for table, place in zip(tables, places, strict=True)
     ]
-    return FeatureTable(np.vstack(values), columns, counts, room)
+    return FeatureTable(np.vstack(values), columns, counts, room, repaired=repaired)
 
 
 def _stacked_windows(parts: Sequence[MappedWindows]) -> MappedWindows:

@@ -148,6 +148,18 @@ def _exclusions(evidence: Evidence) -> Iterator[Block]:
     if any(provenance["windows_lost"].values()):
         each = listed((f"{share:.1%} of {name}" for name, share in provenance["windows_lost"].items()), 40)
         yield Text(f"Windows lost to gaps, faults and rejection: {each}.")
+    if repairs := provenance.get("repairs"):
+        rows = [
+            [
+                name,
+                listed((f"{c} ({n})" for c, n in own["channels"].items()), 40),
+                own["repaired"],
+                own["recordings"],
+            ]
+            for name, own in repairs.items()
+        ]
+        header = ["Class", "Channels (times)", "Recordings repaired", "Of"]
+        yield Table("Channels that were rebuilt from the others.", header, rows, texts=2)
     for said in provenance["notices"]:
         if not said.startswith("Excluded: "):
             yield Text(f"{said.rstrip('.')}.", label="Notice.")

@@ -22,6 +22,7 @@ def run_metrics(products: RunProducts) -> dict[str, float]:
         "n_features": math.prod(rows.features.values.shape[1:]),
         "n_excluded": len(cohort.excluded),
         **{f"windows_lost/{name}": share for name, share in products.table.windows_lost.items()},
+        **{f"channels_repaired/{name}": own.mean for name, own in products.table.repairs.items()},
         **{
             f"audit/{name}": value for finding in products.findings for name, value in finding.metrics.items()
         },

@@ -9,6 +9,7 @@ from eegplat.audit.finding import Finding
 from eegplat.configuration.settings import Settings
 from eegplat.evaluation.crossval import Evaluation
 from eegplat.evaluation.fitting import FitChoices
+from eegplat.evaluation.repairs import Repairs
 from eegplat.evaluation.rows import Rows
 from eegplat.extraction.inspection import Inspection
 from eegplat.extraction.survey import Survey
@@ -43,12 +44,14 @@ class Tabulation:
     cohort        With the recordings that gave no window among its exclusions.
     identities    Each row's subject, recording, window and label.
     windows_lost  The share of each class's windows that gaps, faults and rejection took.
+    repairs       The channels that preprocessing rebuilt, by class; empty if there are none.
     """
 
     rows: Rows
     cohort: Cohort
     identities: pd.DataFrame
     windows_lost: Mapping[str, float]
+    repairs: Mapping[str, Repairs]
 
 
 @dataclass(frozen=True, eq=False)

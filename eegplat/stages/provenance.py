@@ -6,6 +6,7 @@ from typing import Any
 
 from eegplat.configuration.settings import LOGISTICS, Settings
 from eegplat.evaluation.labels import subjects_by_class
+from eegplat.registry.import_paths import imported_code
 from eegplat.registry.sources import core_digest, digest, library_versions
 from eegplat.stages.products import CheckedCohort, RunProducts
 from eegplat.tracking.store import STORE_FORMAT
@@ -16,7 +17,8 @@ def fingerprint(settings: Settings, checked: CheckedCohort) -> str:
     config = {key: value for key, value in settings.config.items() if key not in LOGISTICS}
     listing = [(entry.recording, entry.block, repr(entry.covariates)) for entry in checked.cohort.entries]
     code = core_digest("recordings", "registry", "extraction", "evaluation", "audit", "stages")
-    return digest(config, checked.digest, listing, [step.identity() for step in settings.steps], code)
+    steps = [[*step.identity(), *imported_code(step.plugin)] for step in settings.steps]
+    return digest(config, checked.digest, listing, steps, code)
 
 
 def provenance(settings: Settings, checked: CheckedCohort) -> dict[str, Any]:
@@ -48,4 +50,5 @@ def cohort_facts(products: RunProducts) -> dict[str, Any]:
         "excluded": products.table.cohort.excluded,
         "duplicates": products.checked.duplicates,
         "windows_lost": products.table.windows_lost,
+        "repairs": {name: asdict(own) for name, own in products.table.repairs.items()},
     }

@@ -11,6 +11,7 @@ from eegplat.errors import UserError, listed
 from eegplat.evaluation.covariates import encoded, levels_of
 from eegplat.evaluation.design import design_rows
 from eegplat.evaluation.exclusions import after_exclusions, announce, refuse_lost_class
+from eegplat.evaluation.repairs import repairs_by_class
 from eegplat.evaluation.rows import Rows
 from eegplat.extraction.assembling import extract
 from eegplat.extraction.cache import Cache
@@ -33,6 +34,7 @@ def tabulate(settings: Settings, checked: CheckedCohort, cache: Cache) -> Tabula
         cohort=cohort,
         identities=table.identities(cohort.entries),
         windows_lost=_losses_by_class(cohort, table),
+        repairs=repairs_by_class(rows, table.repaired),
     )
 
 
