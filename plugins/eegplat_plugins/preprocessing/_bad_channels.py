@@ -46,12 +46,13 @@ def noisy(seconds: np.ndarray, positions: np.ndarray, ratio: float) -> np.ndarra
 
 
 def uncorrelated(seconds: np.ndarray, least: float) -> np.ndarray:
-    """Whose highest absolute correlation with another channel is below `least`."""
+    """Whose highest absolute correlation with another channel is below `least`, where most reach it."""
     unit = seconds / np.maximum(np.linalg.norm(seconds, axis=2, keepdims=True), np.finfo(float).tiny)
     # The median keeps the signs, since within one second any two rhythms may correlate by chance.
     pairs = np.abs(np.median(unit @ unit.swapaxes(1, 2), axis=0))
     highest = (pairs * (1 - np.eye(len(pairs)))).max(axis=1)
-    return highest < min(least, USUAL_CORRELATION * np.median(highest))
+    usual = np.median(highest)
+    return (highest < min(least, USUAL_CORRELATION * usual)) & (usual >= least)
 
 
 def _amplitude(seconds: np.ndarray) -> np.ndarray:

@@ -29,7 +29,7 @@ class Interpolate(eegplat.Preprocessing):
     always: tuple[str, ...] = ()
     max_share: Annotated[float, Gt(0), Le(0.5)] = 0.25
     noise_ratio: Annotated[float, Gt(1)] = 4.0
-    min_correlation: Annotated[float, Gt(0), Lt(1)] = 0.4
+    min_correlation: Annotated[float, Gt(0), Lt(1)] = 0.25
 
     def apply(self, recording: eegplat.Recording) -> eegplat.Recording:
         if not recording.segments:

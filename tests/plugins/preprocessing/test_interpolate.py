@@ -58,7 +58,7 @@ def test_several_are_found_at_once_and_the_options_choose():
     given = spoilt(F3=np.nan, C3=20 * own("C3"), P3=90 * noise(SAMPLES), O2=own("O2")[::-1])
     assert Interpolate().apply(given).repaired == ("F3", "C3", "P3", "O2")
     assert Interpolate(find=(), always=("t4",)).apply(given).repaired == ("T8", "F3")
-    assert Interpolate(noise_ratio=99, min_correlation=0.1).apply(given).repaired == ("F3",)
+    assert Interpolate(noise_ratio=99, min_correlation=0.01).apply(given).repaired == ("F3",)
     out, said = with_notices(Interpolate(max_share=0.2).apply, given)
     assert out.segments == () and "max_share=0.2" in said and "4 of 19 (F3, C3, P3, O2)" in said
 
