@@ -10,6 +10,15 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("runs", nargs="*", metavar="RUN", help=f"{RUN_HELP} (the default); only one")
     parser.add_argument("--study", action="append", default=[], help="report this study; may be repeated")
     parser.add_argument("--output", metavar="FILE", help="the .html file to write")
+    parser.add_argument(
+        "--prevalence",
+        action="append",
+        type=float,
+        default=[],
+        metavar="SHARE",
+        help="give predictive values where this share of people, such as 0.05, has the condition; "
+        "may be repeated",
+    )
     add_store(parser)
     add_plugin(parser)
 
@@ -31,7 +40,12 @@ def execute(arguments: argparse.Namespace) -> int:
     if not output:
         raise UserError("Name the file to write, as in --output report.html.")
     file = eegplat.report(
-        *runs, output=output, study=studies, store=arguments.store, plugins=arguments.plugin
+        *runs,
+        output=output,
+        study=studies,
+        store=arguments.store,
+        plugins=arguments.plugin,
+        prevalence=arguments.prevalence,
     )
     print(f"Wrote {file}")
     return 0

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from eegplat.cli.output import print_rows
+from eegplat.cli.output import print_reading, print_rows
 
 if TYPE_CHECKING:
     from eegplat.stages.result import Result
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 def print_result(result: "Result") -> None:
     from eegplat.evaluation.metrics import METRICS
+    from eegplat.reporting.sites import site_table
     from eegplat.reporting.verdict import verdict
 
     found = result.metrics
@@ -31,6 +32,7 @@ def print_result(result: "Result") -> None:
         if (key := f"subject/{name}") in found
     ]
     print_rows(["Metric", "Subject", "95 % interval", "Window"], rows)
+    print_reading(filter(None, [site_table(found)]))
     print("\n".join(verdict(found, result.leaky, result.simulated)))
     if result.audit:
         print(

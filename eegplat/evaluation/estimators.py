@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.feature_selection import SelectorMixin, f_classif
 
 from eegplat.evaluation.rows import group_means
+from eegplat.evaluation.threshold import reweighed
 
 
 class CovariateRegressor(TransformerMixin, BaseEstimator):
@@ -46,6 +47,32 @@ class PriorCorrected(ClassifierMixin, BaseEstimator):
     def predict_proba(self, X: np.ndarray) -> np.ndarray:
         scores = self.estimator.predict_proba(X) / self.prior_
         return scores / scores.sum(axis=1, keepdims=True)
+
+    def predict(self, X: np.ndarray) -> np.ndarray:
+        return self.classes_[self.predict_proba(X).argmax(axis=1)]
+
+
+class Thresholded(ClassifierMixin, BaseEstimator):
+    """A fitted classifier whose probabilities are multiplied by a factor for each class, and normalised."""
+
+    def __init__(self, estimator: Any = None, factors: Any = None) -> None:
+        self.estimator = estimator
+        self.factors = factors
+
+    @property
+    def classes_(self) -> np.ndarray:
+        return self.estimator.classes_
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self.estimator, "classes_")
+
+    def fit(self, X: np.ndarray, y: np.ndarray, **arguments: Any) -> Self:
+        """The factors stay as they are."""
+        self.estimator.fit(X, y, **arguments)
+        return self
+
+    def predict_proba(self, X: np.ndarray) -> np.ndarray:
+        return reweighed(self.estimator.predict_proba(X), self.factors)
 
     def predict(self, X: np.ndarray) -> np.ndarray:
         return self.classes_[self.predict_proba(X).argmax(axis=1)]

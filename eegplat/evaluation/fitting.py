@@ -24,10 +24,10 @@ PREDICTED_VALUES = 2_000_000
 class Method:
     """All that is learnt inside a fold.
 
-    grid     Maps options, as users type them, to the values to try.
-    balance  Whether classes and subjects count equally. If not, every row does.
-    learn_threshold  Whether `balance` also learns where to draw the line between the classes. None does so
-             where they differ much in size.
+    grid             Maps options, as users type them, to the values to try.
+    balance          Whether classes and subjects count equally. If not, every row does.
+    learn_threshold  Whether inner folds also learn where to draw the line between the classes. None does so
+                     under `balance`, where they differ much in size.
     """
 
     selectors: Sequence[Step[Learner]]
@@ -36,6 +36,11 @@ class Method:
     grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     balance: bool = True
     learn_threshold: bool | None = None
+
+    @property
+    def linear(self) -> bool:
+        """Whether the classifier declares its decision linear in the features."""
+        return bool(getattr(self.classifier.plugin, "linear", False))
 
     def weights(self, rows: Rows) -> np.ndarray:
         """How much each training row counts. The mean is 1."""
@@ -46,7 +51,8 @@ class Method:
 class FitChoices:
     """What one fit decided: tuned options, the selected columns, the columns by rank, and loss curves.
 
-    `score_curve` is a selector's validation score with 1, 2, ... columns.
+    `score_curve` is a selector's validation score with 1, 2, ... columns. `class_factors` is the learnt
+    threshold, if there is one: what each class's probability is multiplied by.
     """
 
     tuned: Mapping[str, Any] = field(default_factory=dict)
@@ -54,6 +60,7 @@ class FitChoices:
     ranking: Sequence[str] = ()
     losses: Mapping[str, Sequence[float]] = field(default_factory=dict)
     score_curve: Sequence[float] = ()
+    class_factors: Mapping[str, float] = field(default_factory=dict)
 
 
 def fit_pipeline(

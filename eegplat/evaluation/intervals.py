@@ -1,4 +1,6 @@
-"""A 95 % interval for a cross-validated score, over subjects."""
+"""95 % intervals for cross-validated scores."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,29 +11,64 @@ VARIANCE_FACTOR = 1.5
 Z = 1.959964
 
 
-def bootstrap_counts(person: np.ndarray, label: np.ndarray, labels_vary: bool, seed: int) -> np.ndarray:
+def bootstrap_counts(person: np.ndarray, stratum: np.ndarray, labels_vary: bool, seed: int) -> np.ndarray:
     """How often each resample draws each person: (resamples, persons).
 
-    Classes keep their sizes, unless labels vary within a person.
+    Each `stratum`, such as a class, keeps its size, unless labels vary within a person.
     """
     rng = np.random.default_rng([seed, 1 << 20])
     persons, first = np.unique(person, return_index=True)
-    strata = np.zeros(len(persons), int) if labels_vary else label[first]
+    strata = np.zeros(len(persons), int) if labels_vary else stratum[first]
     counts = np.zeros((RESAMPLES, persons.max() + 1))
-    for stratum in np.unique(strata):
-        members = persons[strata == stratum]
+    for code in np.unique(strata):
+        members = persons[strata == code]
         counts[:, members] = rng.multinomial(len(members), np.full(len(members), 1 / len(members)), RESAMPLES)
     return counts
 
 
 def interval(score: float, resampled: np.ndarray, subjects: int, votes: int) -> tuple[float, float]:
-    """Wilson's interval, for the number of independent trials that would vary as the resamples do.
+    """Wilson's interval, for the number of independent trials that would vary as the resamples do."""
+    return wilson(score, _trials(score, resampled, subjects, votes) / VARIANCE_FACTOR)
 
-    A perfect score does not vary; it counts one trial for each of the `subjects` behind it. Resamples of
-    very small classes vary too little, so no vote counts for more than two trials.
+
+def new_site_interval(
+    by_site: Sequence[float], resampled: np.ndarray, subjects: int, votes: int
+) -> tuple[float, float]:
+    """For the true score at one more site, from the scores of two sites or more. `resampled` is their mean.
+
+    It adds how much the sites differ, beyond what their subjects explain, to the uncertainty of their mean.
+    Few sites tell that badly, so Student's t takes the place of the normal quantile.
+    """
+    from scipy.special import stdtrit
+
+    count, score = len(by_site), float(np.mean(by_site))
+    trials = _trials(score, resampled, subjects, votes)
+    spread = np.var(by_site, ddof=1) / max(score * (1 - score), 1e-12)
+    between = max(0.0, spread - count / trials)
+    return wilson(score, 1 / (1 / trials + between * (1 + 1 / count)), stdtrit(count - 1, 0.975))
+
+
+def auc_interval(auc: float, first: int, second: int) -> tuple[float, float]:
+    """For groups of these sizes: the AUCs within Z standard errors of this one (Newcombe, 2006)."""
+    true = np.linspace(0, 1, 2001)
+    pairs = ((first + second) / 2 - 1) * ((1 - true) / (2 - true) + true / (1 + true))
+    variance = VARIANCE_FACTOR * true * (1 - true) * (1 + pairs) / (first * second)
+    inside = np.append(true[(true - auc) ** 2 <= Z**2 * variance], auc)
+    return float(inside.min()), float(inside.max())
+
+
+def wilson(share: float, trials: float, quantile: float = Z) -> tuple[float, float]:
+    k = quantile**2 / trials
+    half = np.sqrt(max(0.0, k * share * (1 - share)) + k**2 / 4)
+    return max(0.0, float((share + k / 2 - half) / (1 + k))), min(
+        1.0, float((share + k / 2 + half) / (1 + k))
+    )
+
+
+def _trials(score: float, resampled: np.ndarray, subjects: int, votes: int) -> float:
+    """A perfect score does not vary; it counts one trial for each of the `subjects` behind it.
+
+    Resamples of very small classes vary too little, so no vote counts for more than two trials.
     """
     variance = float(np.nanvar(resampled)) if np.isfinite(resampled).any() else 0.0
-    trials = (score * (1 - score) / variance if variance > 1e-12 else subjects) or subjects
-    k = Z**2 * VARIANCE_FACTOR / min(trials, 2 * votes)
-    half = np.sqrt(k * score * (1 - score) + k**2 / 4)
-    return max(0.0, (score + k / 2 - half) / (1 + k)), min(1.0, (score + k / 2 + half) / (1 + k))
+    return min((score * (1 - score) / variance if variance > 1e-12 else subjects) or subjects, 2 * votes)

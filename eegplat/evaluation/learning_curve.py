@@ -10,6 +10,7 @@ from eegplat.evaluation.crossval import Evaluation, Fold, fit_fold
 from eegplat.evaluation.fitting import Method
 from eegplat.evaluation.protocols import Protocol, Split
 from eegplat.evaluation.rows import Rows
+from eegplat.evaluation.threshold import settled
 from eegplat.notices import notice
 from eegplat.parallel import Workers
 
@@ -20,7 +21,7 @@ LEAST_IN_CLASS = 3
 def learning_curve(method: Method, rows: Rows, protocol: Protocol, workers: Workers) -> dict[int, float]:
     """Balanced accuracy by the mean number of training subjects, on the test sets of the first repeat."""
     splits = replace(protocol, repeats=1).splits(rows, method.seed)
-    curve = {}
+    method, curve = settled(method, rows, splits), {}
     for share in SHARES:
         work = partial(_fit_share, method, rows, protocol.by_window, share)
         try:
@@ -29,7 +30,7 @@ def learning_curve(method: Method, rows: Rows, protocol: Protocol, workers: Work
             notice(f"The learning curve has no point at {share:.0%} of the subjects: {error}")
             continue
         sizes = [len(np.unique(rows.subject[_training_rows(rows, s, share, method.seed)])) for s in splits]
-        curve[round(float(np.mean(sizes)))] = Evaluation(rows, folds).score("subject")
+        curve[round(float(np.mean(sizes)))] = Evaluation(rows, folds, protocol.by_site).score("subject")
     return curve
 
 

@@ -41,6 +41,10 @@ class Protocol:
     def by_window(self) -> bool:
         return self.name.startswith("window")
 
+    @property
+    def by_site(self) -> bool:
+        return self.name == "leave_one_site_out"
+
     def splits(self, rows: Rows, seed: int) -> list[Split]:
         """A repeat's splits do not depend on how many repeats follow it."""
         splits: list[Split] = []
@@ -63,7 +67,7 @@ class Protocol:
                 (rows.person != rows.subject).any()
             )
             yield f"{self.name} needs at least {least} {unit} in each class: {each}.{fewer}{duplicates}"
-        elif self.name == "leave_one_site_out":
+        elif self.by_site:
             for code, name in enumerate(rows.classes):
                 if len(np.unique(rows.site[rows.label == code])) < 2:
                     yield (
@@ -80,7 +84,7 @@ class Protocol:
         """The fold that tests each row, or -1 for a row that only trains."""
         if self.name == "leave_one_subject_out":
             return rows.person
-        if self.name == "leave_one_site_out":
+        if self.by_site:
             return rows.site
         if self.name == "cross_cohort":
             return rows.site - 1

@@ -25,6 +25,7 @@ class Rows:
     block       Recordings that got their label together.
     site        What `leave_one_site_out` holds out. Across two cohorts, 0 for training and 1 for the test.
     covariates  How many of the last columns are covariates to regress out, and not features.
+    site_names  The name of each code in `site`.
     """
 
     values: Any
@@ -40,6 +41,7 @@ class Rows:
     site: np.ndarray
     covariates: int = 0
     sfreq: float | None = None
+    site_names: Sequence[str] = ()
 
     @property
     def are_windows(self) -> bool:
@@ -102,6 +104,7 @@ def recording_rows(
         recording=np.arange(len(entries)),
         block=codes(_block(entry) for entry in entries),
         site=codes(sites) if sites else np.zeros(len(entries), int),
+        site_names=sorted({str(site) for site in sites}),
     )
 
 

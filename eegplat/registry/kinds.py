@@ -264,11 +264,19 @@ class Classifier(Learner):
 
     It learns from rows of (windows, features). `Learner` says what else its `fit` gets.
 
+    Attributes:
+        linear: Whether its decision is linear in the features. If so, `regress` cannot leak a covariate to
+            it, and class weights serve it up to a ratio of 3 to 2 before a threshold is learnt.
+
     Example:
         >>> class Trees(eegplat.Classifier):
         ...     def build(self, seed):
         ...         return ExtraTreesClassifier(random_state=seed)
     """
+
+    @property
+    def linear(self) -> bool:
+        return False
 
 
 class WindowClassifier(Classifier):

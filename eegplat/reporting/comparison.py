@@ -115,7 +115,7 @@ def compare_runs(stored: Sequence[StoredRun]) -> Comparison:
         winners=pd.DataFrame(winners, columns=list(_WINNER_COLUMNS)),
         against_best=tests,
         ranks=_mean_ranks(methods),
-        warnings=_warnings(runs, by_site=any(scored_by_site(by_id[run]) for run in tests["run_b"])),
+        warnings=_warnings(runs, list(by_id.values())),
         hits=hits,
     )
 
@@ -183,7 +183,7 @@ def _mean_ranks(methods: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"method": ranks.index, "mean_rank": ranks.to_numpy(), "n_cohorts": scores.shape[1]})
 
 
-def _warnings(runs: pd.DataFrame, by_site: bool) -> list[str]:
+def _warnings(runs: pd.DataFrame, stored: Sequence[StoredRun]) -> list[str]:
     warnings = []
     most = runs[~runs["leaky"]].groupby("cohort").size().max()
     if most > 1:
@@ -194,7 +194,11 @@ def _warnings(runs: pd.DataFrame, by_site: bool) -> list[str]:
             "or if these were chosen by earlier scores, as in an Optuna search. "
             "Confirm it on other people, or let tune=true choose inside the folds."
         )
-    if by_site:
+    if leaking := sum("n_features_leaking" in run.metrics for run in stored):
+        warnings.append(
+            f"In {leaking} of the runs, regress leaks the covariate, so a score may not be the EEG's."
+        )
+    if most > 1 and any(map(scored_by_site, stored)):
         warnings.append(
             "The paired tests hold for new people at these sites. Another site may rank the runs otherwise."
         )

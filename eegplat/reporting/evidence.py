@@ -9,7 +9,7 @@ import pandas as pd
 
 from eegplat.audit.finding import Finding
 from eegplat.errors import UserError
-from eegplat.reporting.votes import vote_table
+from eegplat.reporting.votes import scored_by_site, vote_table
 from eegplat.tracking.runs import StoredRun
 
 
@@ -81,6 +81,11 @@ class Evidence:
     def balanced(self) -> bool:
         """Whether training weighed the classes equally, as did every run that lacks the option."""
         return self.config.get("balance", True)
+
+    @property
+    def by_site(self) -> bool:
+        """Whether each score is a mean over sites."""
+        return scored_by_site(self.run)
 
     @property
     def voter(self) -> str:

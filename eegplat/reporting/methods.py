@@ -70,8 +70,11 @@ def _learning(evidence: Evidence, plugins: Registry) -> Iterator[str]:
         if evidence.balanced
         else "Every training window had the same weight: the classes were not rebalanced."
     )
+    unit = "window" if evidence.config["protocol"]["name"].startswith("window") else "subject"
+    if evidence.choices["final"].get("class_factors"):
+        yield f"The threshold between the classes was learnt on inner folds by {unit} of each training fold,"
+        yield "so that equal classes would be named equally often."
     if tuned := evidence.choices["final"]["tuned"]:
-        unit = "window" if evidence.config["protocol"]["name"].startswith("window") else "subject"
         yield f"Within each training fold, a grid search in {INNER_FOLDS} inner folds by {unit}"
         yield f"chose {_and(tuned)}."
 
@@ -88,9 +91,15 @@ def _scoring(evidence: Evidence) -> Iterator[str]:
     )
     yield f"Each tested {evidence.voter} cast one vote, the mean of its windows' class probabilities."
     averaged = " within a repeat and are averaged over repeats" * (evidence.repeats > 1)
+    sites = evidence.run.metrics.get("n_sites_scored", 0)
     yield (
-        f"Scores pool the test votes{averaged}; their 95 % intervals are Wilson intervals on the variance "
-        f"of {RESAMPLES} bootstrap resamples of subjects, widened for the dependence between folds."
+        f"Scores are means over the {sites:.0f} sites that held every class; their 95 % intervals "
+        f"predict the score at a new site, from the variance between sites and {RESAMPLES} bootstrap "
+        "resamples of subjects."
+        if sites > 1
+        else f"Scores pool the test votes{averaged}{' of the one site with every class' * (sites == 1)}; "
+        f"their 95 % intervals are Wilson intervals on the variance of {RESAMPLES} bootstrap resamples of "
+        "subjects, widened for the dependence between folds."
     )
     if "audit/permutation_p" in evidence.run.metrics:
         yield f"The score was tested against {evidence.config['permutations']} permutations of the labels."

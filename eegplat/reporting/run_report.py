@@ -11,6 +11,8 @@ from eegplat.reporting.figures.learning import learning
 from eegplat.reporting.figures.scalp import effect_name, scalp_maps
 from eegplat.reporting.methods import methods_paragraph
 from eegplat.reporting.page import Block, Page, Section, Table, Text, number, p_value, span
+from eegplat.reporting.prevalence import predictive_table
+from eegplat.reporting.sites import site_table
 from eegplat.reporting.verdict import verdict
 
 MOST_STATISTICS = 15
@@ -18,14 +20,21 @@ NO_FEATURES = Text(
     "This run learns from windows of signal, so it has no maps or statistics of features.", "note"
 )
 SIMULATED = Text("These data are simulated, and say nothing about real people.", "caution", "Simulated.")
+POOLED_SITES = Text(
+    "An earlier eegplat pooled this run's votes over the sites, which earns credit for telling sites apart. "
+    "`eegplat rerun` scores it within each site.",
+    "caution",
+)
 
 
-def run_page(evidence: Evidence, plugins: Registry, own_figures: Sequence[Block]) -> Page:
+def run_page(
+    evidence: Evidence, plugins: Registry, own_figures: Sequence[Block], prevalences: Sequence[float] = ()
+) -> Page:
     """`own_figures` is what the feature plugins drew, or why they could not."""
     run = evidence.run
     sections = {
         "Verdict": verdict_texts(evidence),
-        "Scores": _scores(evidence),
+        "Scores": _scores(evidence, prevalences),
         "What was learnt": learning(evidence),
         "Scalp maps": scalp_maps(evidence) if evidence.has_features else [NO_FEATURES],
         "Group statistics": _statistics(evidence) if evidence.has_features else [],
@@ -45,6 +54,8 @@ def verdict_texts(evidence: Evidence) -> Iterator[Text]:
     for doubt in doubts:
         label, colon, rest = doubt.partition(": ")
         yield Text(rest, "alarm", label + ":") if run.leaky and colon else Text(doubt, "caution")
+    if run.params["protocol"] == "leave_one_site_out" and "n_sites" not in run.metrics:
+        yield POOLED_SITES
     if evidence.simulated:
         yield SIMULATED
     alarms = [finding for finding in evidence.findings if finding.alarm]
@@ -61,7 +72,7 @@ def verdict_texts(evidence: Evidence) -> Iterator[Text]:
         yield Text(" ".join(facts))
 
 
-def _scores(evidence: Evidence) -> Iterator[Block]:
+def _scores(evidence: Evidence, prevalences: Sequence[float]) -> Iterator[Block]:
     yield score_figures.confusion(evidence)
     yield score_figures.roc(evidence)
     yield score_figures.calibration(evidence)
@@ -82,6 +93,9 @@ def _scores(evidence: Evidence) -> Iterator[Block]:
     meaning = "All but accuracy are means over the classes." if others else f"The positive class is {first}."
     caption = f"{'Leaky out' if evidence.run.leaky else 'Out'}-of-fold scores. {meaning}"
     yield Table(caption, ["Metric", f"By {evidence.voter}", "95 % interval", "By window"], rows)
+    yield from filter(None, [site_table(metrics)])
+    if prevalences:
+        yield predictive_table(evidence, prevalences)
     subjects = score_figures.subject_table(evidence).sort_values("own", kind="stable")
     yield Table(
         "Every tested subject, the worst first",

@@ -19,6 +19,7 @@ from eegplat.reporting.layouts import tables_for
 from eegplat.reporting.methods import methods_paragraph
 from eegplat.reporting.page import Block, Page, Section, Table, Text, number, p_value, span
 from eegplat.reporting.pivot_tables import reading_table
+from eegplat.reporting.prevalence import predictive_table
 from eegplat.reporting.ranking_tables import short_names
 from eegplat.reporting.run_report import verdict_texts
 from eegplat.reporting.statistics_tables import statistics_table
@@ -29,7 +30,9 @@ MOST_PAIRS, MOST_UNFOLDED = 45, 20
 SIGNIFICANT = 0.05
 
 
-def study_page(stored: Sequence[StoredRun], plugins: Registry) -> tuple[Page, list[StoredRun]]:
+def study_page(
+    stored: Sequence[StoredRun], plugins: Registry, prevalences: Sequence[float] = ()
+) -> tuple[Page, list[StoredRun]]:
     """The page, and each cohort's leading run. `stored` starts with the newest."""
     comparison, by_id = compare_runs(stored), {run.run_id: run for run in stored}
     cohorts = {str(cohort): runs for cohort, runs in comparison.runs.groupby("cohort")}
@@ -45,7 +48,7 @@ def study_page(stored: Sequence[StoredRun], plugins: Registry) -> tuple[Page, li
         Section("Ranked runs", list(_ranked(cohorts))),
         Section("Paired tests", list(_paired(comparison))),
         *(
-            Section(f"Best on {cohort}", list(_best(place, Evidence(run), plugins)))
+            Section(f"Best on {cohort}", list(_best(place, Evidence(run), plugins, prevalences)))
             for place, (cohort, run) in enumerate(leaders.items(), 1)
             if not run.leaky
         ),
@@ -165,7 +168,7 @@ def _paired(comparison: Comparison) -> Iterator[Block]:
         yield _folded_if_long(Table(f"Pairs on {cohort}.{more}", header, rows, texts=2))
 
 
-def _best(place: int, evidence: Evidence, plugins: Registry) -> Iterator[Block]:
+def _best(place: int, evidence: Evidence, plugins: Registry, prevalences: Sequence[float]) -> Iterator[Block]:
     run = evidence.run
     yield Text(
         f"`eegplat report {run.run_id[:8]} --output run.html` gives its full report.", label=f"{run.name}."
@@ -174,4 +177,6 @@ def _best(place: int, evidence: Evidence, plugins: Registry) -> Iterator[Block]:
     for figure in (score_figures.confusion, score_figures.roc, score_figures.calibration):
         drawn = figure(evidence)
         yield replace(drawn, name=f"best_{place}_{drawn.name}")
+    if prevalences:
+        yield predictive_table(evidence, prevalences)
     yield Text(methods_paragraph(evidence, plugins), label="Methods.")

@@ -5,10 +5,12 @@ from eegplat.audit.duplicates import duplicates_finding
 from eegplat.audit.finding import Finding
 from eegplat.audit.identity import identity_findings
 from eegplat.audit.permutation import permutation_findings
+from eegplat.audit.regress_leak import regress_leak_findings
 from eegplat.audit.selection import selection_finding
 from eegplat.audit.window_split import window_split_findings
 from eegplat.configuration.settings import Settings
 from eegplat.evaluation.crossval import Evaluation
+from eegplat.notices import notice
 from eegplat.stages.products import CheckedCohort
 
 _OF_FEATURES = Finding(
@@ -17,11 +19,15 @@ _OF_FEATURES = Finding(
 
 
 def audit_run(settings: Settings, checked: CheckedCohort, evaluation: Evaluation) -> list[Finding]:
-    """Nothing, unless `audit=true`."""
+    """Nothing, unless `audit=true`. A leak through `regress` gets a notice either way."""
+    method, protocol, workers, rows = settings.method, settings.protocol, settings.workers, evaluation.rows
+    leaks = regress_leak_findings(method, rows)
+    for leak in leaks:
+        notice(leak.text.rstrip("."), serious=True)
     if not settings.options.audit:
         return []
-    method, protocol, workers, rows = settings.method, settings.protocol, settings.workers, evaluation.rows
     return [
+        *leaks,
         *permutation_findings(method, evaluation, protocol, settings.options.permutations, workers),
         *window_split_findings(method, evaluation, protocol, workers),
         *(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegplat.audit.regress_leak import leaking_columns
 from eegplat.evaluation.crossval import Evaluation
 from eegplat.stages.products import RunProducts
 
@@ -27,6 +28,8 @@ def run_metrics(products: RunProducts) -> dict[str, float]:
             f"audit/{name}": value for finding in products.findings for name, value in finding.metrics.items()
         },
     }
+    if leaking := leaking_columns(settings.method, rows):
+        metrics["n_features_leaking"] = len(leaking)
     if products.findings:
         metrics["audit/alarms"] = sum(finding.alarm for finding in products.findings)
     return metrics
@@ -34,14 +37,16 @@ def run_metrics(products: RunProducts) -> dict[str, float]:
 
 def fold_table(evaluation: Evaluation) -> pd.DataFrame:
     each = zip(evaluation.folds, evaluation.fold_scores(), strict=True)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         [{"repeat": fold.split.repeat, "fold": fold.split.fold, **found} for fold, found in each]
     )
+    return table.assign(site=list(map(evaluation.site_of, evaluation.folds))) if evaluation.by_site else table
 
 
 def stepped_metrics(products: RunProducts, folds: pd.DataFrame) -> dict[str, Mapping[int, float]]:
     """The metrics that have steps."""
-    series: dict[str, Any] = {f"fold/{metric}": folds[metric].to_dict() for metric in folds.columns[2:]}
+    scores = folds.drop(columns=["repeat", "fold", "site"], errors="ignore")
+    series: dict[str, Any] = {f"fold/{metric}": scores[metric].to_dict() for metric in scores}
     repeats = pd.DataFrame(products.evaluation.repeat_scores())
     series |= {f"repeat/{metric}": repeats[metric].to_dict() for metric in repeats}
     series["learning_curve/balanced_accuracy"] = products.learning_curve

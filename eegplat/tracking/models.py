@@ -28,6 +28,7 @@ DESCRIPTION_FILE = "eegplat.json"
 CORE_TYPES = (
     "eegplat.evaluation.estimators.CovariateRegressor",
     "eegplat.evaluation.estimators.PriorCorrected",
+    "eegplat.evaluation.estimators.Thresholded",
     "numpy.dtype",
 )
 

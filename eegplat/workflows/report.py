@@ -13,6 +13,7 @@ from eegplat.reporting.export import check_output, written_whole
 from eegplat.reporting.figures.drawing import house_style
 from eegplat.reporting.figures.plugins import plugin_figures
 from eegplat.reporting.page import Page
+from eegplat.reporting.prevalence import checked_prevalences
 from eegplat.reporting.run_report import run_page
 from eegplat.reporting.study_report import study_page
 from eegplat.tracking.runs import StoredRun, find_run, finished_runs
@@ -26,16 +27,32 @@ def report(
     study: str | Sequence[str] = (),
     store: str | Path | None = None,
     plugins: Iterable[str | Path] = (),
+    prevalence: float | Sequence[float] = (),
 ) -> Path:
-    """Write one self-contained HTML file about a run, a study or else the latest run, and return its path.
+    """Write one self-contained HTML file about a run, a study or else the latest run.
 
-    Its figures also become MLflow artifacts. `plugins` are the local plugin files that the run used:
-    a report never makes eegplat run a file by itself.
+    Its figures also become MLflow artifacts.
+
+    Args:
+        run: The run's id, the start of its id, or its name.
+        output: The .html file to write.
+        study: Report this study, or these, in place of a run.
+        store: The store's folder, if it is not the default.
+        plugins: The local plugin files that the run used. A report never makes eegplat run a file by itself.
+        prevalence: The share of people, between 0 and 1, who have the condition where the classifier would
+            be used, or several such shares. The report gives the predictive values there; that of a study,
+            for each cohort's best run.
+
+    Returns:
+        The path of the file.
+
+    Example:
+        >>> eegplat.report("latest", output="report.html", prevalence=[0.01, 0.2])
     """
     opened, studies = Store(store), [study] if isinstance(study, str) else list(study)
     if run is not None and studies:
         raise UserError("Name either a run or a study, not both.")
-    file = check_output(output, [".html", ".htm"])
+    file, shares = check_output(output, [".html", ".htm"]), checked_prevalences(prevalence)
     runs = finished_runs(opened, studies) if studies else [find_run(opened, "latest" if run is None else run)]
     if not runs:
         raise UserError(f"The study {', '.join(studies)} has no FINISHED run. Start with `eegplat run`.")
@@ -46,10 +63,10 @@ def report(
     known = registry(plugins)
     with keeping([]), house_style(), one_thread():
         if studies:
-            page, runs = study_page(runs, known)
+            page, runs = study_page(runs, known, shares)
         else:
             evidence = Evidence(runs[0])
-            page = run_page(evidence, known, list(plugin_figures(evidence, known)))
+            page = run_page(evidence, known, list(plugin_figures(evidence, known)), shares)
     with written_whole(file) as draft:
         draft.write_text(page.html(), "utf-8")
     _attach(page, runs, "study_figures" if studies else "figures")

@@ -57,6 +57,7 @@ def confusion(evidence: Evidence) -> Picture:
     ax.spines[:].set_visible(False)
     counted = f"{evidence.voter}s{_averaged(evidence)}"
     caption = f"Confusion matrix. Counts of {counted}, with their share of the true class."
+    caption += " It pools all sites, whereas the scores are means within sites." * evidence.by_site
     return picture("confusion", caption, figure, evidence.stamp)
 
 
@@ -64,12 +65,16 @@ def roc(evidence: Evidence) -> Picture:
     from sklearn.metrics import auc, roc_curve
 
     figure, ax = _unit_square("1 \N{MINUS SIGN} specificity", "Sensitivity")
+    part = "site" if evidence.by_site else "repeat"
+    votes = evidence.votes
+    if evidence.by_site:
+        votes = votes[votes.groupby("fold")["label"].transform("nunique") == len(evidence.classes)]
     grid, lines, names = np.linspace(0, 1, 501), [], []
     for name in evidence.contrasted:
         ink = _ink(evidence, name)
         curves = [
             roc_curve(cast["label"] == name, cast[f"p_{name}"].round(12))[:2]
-            for _, cast in evidence.votes.groupby("repeat")
+            for _, cast in votes.groupby("fold" if evidence.by_site else "repeat")
             if 0 < (cast["label"] == name).mean() < 1
         ]
         if not curves:
@@ -83,7 +88,9 @@ def roc(evidence: Evidence) -> Picture:
         names.append(f"{wrapped(name, 16, 1)}: AUC {np.mean([auc(*curve) for curve in curves]):.2f}")
     _legend(ax, lines, names, "lower right")
     caption = f"ROC curve of the {evidence.voter}s' votes, {_contrasts(evidence)}."
-    caption += " Thin lines are the repeats, and the thick one is their mean." * (evidence.repeats > 1)
+    caption += f" Thin lines are the {part}s, and the thick one is their mean." * (
+        len(ax.lines) > len(lines) + 1
+    )
     return picture("roc", caption, figure, evidence.stamp)
 
 

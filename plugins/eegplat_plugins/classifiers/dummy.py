@@ -10,6 +10,8 @@ import eegplat
 class Dummy(eegplat.Classifier):
     """Ignores the features and gives every class the same probability: the chance level."""
 
+    linear = True
+
     def build(self, seed: int) -> Any:
         from sklearn.dummy import DummyClassifier
 

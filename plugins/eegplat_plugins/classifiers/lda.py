@@ -18,6 +18,7 @@ class LDA(eegplat.Classifier):
 
     shrinkage: Annotated[float, Ge(0), Le(1)] | None = None
 
+    linear = True
     grid: ClassVar = {"shrinkage": (0.01, 0.1, 0.5, 0.9)}
 
     def build(self, seed: int) -> Any:

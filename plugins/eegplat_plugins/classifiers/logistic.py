@@ -17,6 +17,7 @@ class Logistic(eegplat.Classifier):
 
     C: Annotated[float, Gt(0)] = 1.0
 
+    linear = True
     grid: ClassVar = {"C": (0.001, 0.01, 0.1, 1.0)}
 
     def build(self, seed: int) -> Any:

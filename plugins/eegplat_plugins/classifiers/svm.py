@@ -25,6 +25,10 @@ class SVM(eegplat.Classifier):
     grid: ClassVar = {"C": (0.1, 1.0, 10.0)}
     trusted_types = ("eegplat_plugins.estimators.svm.SVMClassifier",)
 
+    @property
+    def linear(self) -> bool:
+        return self.kernel == "linear"
+
     def build(self, seed: int) -> Any:
         from eegplat_plugins.estimators.svm import SVMClassifier
 
