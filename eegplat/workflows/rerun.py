@@ -1,15 +1,18 @@
 """Repeating a tracked run."""
 
+import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from eegplat.configuration.choices import plugins_of
 from eegplat.configuration.composition import compose_one
+from eegplat.configuration.job import Job
 from eegplat.configuration.naming import IMPLIED
 from eegplat.configuration.overrides import Overrides, from_python
 from eegplat.configuration.recipes import SINGLE, Recipe
-from eegplat.configuration.settings import Settings, flat
+from eegplat.configuration.settings import Settings, as_typed, flat
 from eegplat.errors import UserError
 from eegplat.extraction.cache import Cache
 from eegplat.notices import Notice, keeping, notice
@@ -23,7 +26,8 @@ from eegplat.workflows.run import check_cohort, run_on
 def rerun(run: str, *overrides: Overrides, store: str | Path | None = None, **options: Any) -> Result:
     """Run a tracked run again, as a new run, with a notice of every change in its data, plugins or libraries.
 
-    The run's stored config counts, and not what its recipe holds today.
+    The run's stored config counts, and not what its recipe holds today. An option that names code to
+    import, such as `classifier.module`, must be given again.
 
     Args:
         run: The run's id, the start of its id, its name, or `latest`.
@@ -58,10 +62,32 @@ def _stored_settings(run: StoredRun, overrides: Iterable[str]) -> Settings:
         raise UserError(
             "A recipe would replace all that the run set. Use `eegplat run experiment=...` instead."
         )
+    _refuse_stored_imports(job, run)
     now = flat(job.config) | ({"protocol": None} if job.config["test_dataset"] else {})
     replaced = [group for group in SINGLE if now.get(group) != values.get(group)]
     asked = {key for key in run.json("provenance.json")["asked"] if key.partition(".")[0] not in replaced}
     return replace(job, asked=job.asked | asked).settings()
+
+
+def _refuse_stored_imports(job: Job, run: StoredRun) -> None:
+    """Importing runs code, so a path that only the store names must be typed again."""
+    values, known, config = flat(job.config), plugins_of(job.config), job.config
+    owners = {f"selector.{name}": known.find("selector", name) for name in config["selector"]}
+    owners["classifier"] = known.find("classifier", config["classifier"]["name"])
+    keys = [
+        f"{owner}.{option}"
+        for owner, plugin in owners.items()
+        for option in getattr(plugin.cls, "import_options", ())
+    ]
+    stored = [key for key in keys if values.get(key) and key not in job.asked]
+    searched = "" if "grid" in job.asked else as_typed(config["grid"])
+    stored += ["grid"] * any(f"{key.rpartition('.')[2]}:" in searched for key in keys)
+    if stored:
+        again = " ".join(shlex.quote(f"{key}={as_typed(values[key])}") for key in stored)
+        raise UserError(
+            f"The run {run.run_id[:8]} names code to import, which a stored run cannot vouch for. "
+            f"If you trust it, give it again: eegplat rerun {run.run_id[:8]} {again}"
+        )
 
 
 def _changes(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
