@@ -21,6 +21,9 @@ from eegplat.recordings.labelling.readings import (
 )
 from eegplat.shell import command_line
 
+# What folders often tell apart, and a classifier is seldom meant to.
+_NO_CLASSES = ("split", "part", "run", "trial", "date", "site")
+
 
 def likeliest(paths: PathFields, *, with_classes: bool = True) -> dict[str, Field | None]:
     """The fields of the reading to offer. If a table gives the classes, it names them only if ids need it."""
@@ -50,11 +53,15 @@ def class_doubt(paths: PathFields, labels: Labels) -> Problem | None:
         return doubt(f"{said}, but their names tell more than a class.", paths, reading)
     if are_diagnoses(labels):
         return None
+    if role := next((field.role for field in first if field.role in _NO_CLASSES), None):
+        otherwise = "If they are the classes, put {label} in their place."
+        return doubt(f"{said}, but each seems to be a {role}.", paths, reading, otherwise)
     for field in paths.fields:
         is_in_every_class = len(set(zip(labels, field.keys, strict=True))) == len(set(labels)) * field.count
         is_folder_of_words = field.level > 0 and not field.role and not field.is_numbered
         could_be = field.role == "label" or (is_folder_of_words and is_in_every_class)
-        if could_be and field is not reading["subject"] and _shared(labels, field.keys):
+        differs = _shared(labels, field.keys) or _shared(field.keys, labels)
+        if could_be and field is not reading["subject"] and differs:
             other = listed(sorted(set(one_spelling(field.values).values())), 4)
             return doubt(f"{said}, but so could {other}, further down.", paths, reading)
     return None
@@ -78,9 +85,8 @@ def subject_doubt(
         if not across and not ids_per_class and _shared([_name(path) for path in paths.paths], labels):
             notice("Files of one name in different classes count as different people")
         return None
-    if labels[pair[0]] != labels[pair[1]] and not labels_vary:
-        otherwise = "If each class numbers its own people, set dataset.ids_per_class=true instead."
-    else:
+    otherwise = ""
+    if labels[pair[0]] == labels[pair[1]] or labels_vary:
         each = "dataset.subject_pattern=" + (".*/.*" if all("/" in path for path in paths.paths) else ".+")
         otherwise = f"If each file is a different person, say so with {command_line([each])}."
     reading = {"subject": person, "label": None if by_table else class_field(paths)}

@@ -130,11 +130,12 @@ def read_labels(
     for name in sorted(rows.keys() - matches.ids.values() - unclear, key=rows.__getitem__):
         excluded[f"{name} (row {rows[name][0]})"] = f"in {source}, but with no recording"
     if not matches.ids and not matches.unclear:
-        problems.append(
+        text = (
             f"No id under {file or subject} in {source} ({listed(rows, 3)}) fits a recording "
             f"({listed((entry.recording for entry in entries), 3)}). Check dataset.subject_column, "
             "or say where the id is in a file's path with dataset.pattern or dataset.subject_pattern."
         )
+        problems.append(Problem(text, kind="no id fits"))
     elif 2 * len(matches.ids) < len(entries) and 2 * len(set(matches.ids.values())) < len(rows):
         notice(
             f"Most files have no row in {source}, and most rows no file. Check that it is the right table, "

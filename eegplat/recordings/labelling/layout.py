@@ -16,16 +16,15 @@ from eegplat.errors import UserError, listed
 from eegplat.notices import collecting, notice
 from eegplat.problems import Problem
 from eegplat.recordings.cohort import Cohort, Entry
-from eegplat.recordings.guards import MAX_ARCHIVE_MB
 from eegplat.recordings.labelling import doubts, selection, subjects
-from eegplat.recordings.labelling.labels import label_table, read_labels, roles
+from eegplat.recordings.labelling.label_table import LabelTable
+from eegplat.recordings.labelling.labels import read_labels
 from eegplat.recordings.labelling.path_fields import PathFields
 from eegplat.recordings.labelling.pattern import Pattern
 from eegplat.recordings.labelling.per_class import read_labels_by_class, with_class_in_id
 from eegplat.recordings.labelling.readings import are_diagnoses, doubt
 from eegplat.recordings.labelling.told import by_pattern
 from eegplat.recordings.signals import Recording
-from eegplat.recordings.tables import MAX_CELLS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,13 +98,16 @@ class Layout:
         )
         if known:
             return self._of_known_subjects(cohort, known, labels, table_options)
-        if unjoined := self._unjoined_channels(cohort.entries, read, with_classes=labels is None):
+        table = LabelTable.read(Path(labels), table_options) if labels else None
+        if unjoined := self._unjoined_channels(cohort.entries, read, with_classes=not table):
             found = subjects.subjects_by_file(cohort.entries, labels_vary=False)
-            return _with(replace(cohort, entries=found), [self._offered(unjoined)])
-        if not (cohort := self._with_told_subjects(cohort)).entries:
-            return cohort
-        cohort = self._by_table(cohort, labels, table_options) if labels else self._by_paths(cohort)
-        return replace(cohort, problems=[self._offered(problem) for problem in cohort.problems])
+            cohort = _with(replace(cohort, entries=found), [unjoined])
+        elif (cohort := self._with_told_subjects(cohort)).entries:
+            cohort = self._by_table(cohort, table, table_options) if table else self._by_paths(cohort)
+        problems = cohort.problems
+        if table and problems:
+            problems = table.with_offer(problems, [entry.recording for entry in entries], self.pattern)
+        return replace(cohort, problems=[self._offered(problem) for problem in problems])
 
     def select(self, cohort: Cohort) -> Cohort:
         """Apply `where`, and then `classes`.
@@ -187,22 +189,20 @@ class Layout:
             notice(unclear, serious=True)
         return cohort
 
-    def _by_table(self, cohort: Cohort, file: Path, options: Mapping[str, Any]) -> Cohort:
-        columns = options.get("subject_column"), options.get("label_column")
-        limit = options.get("max_archive_mb", MAX_ARCHIVE_MB)
-        table = label_table(Path(file), columns, options.get("sheet"), MAX_CELLS, limit)
-        options = {**options, "source": Path(file).name, "need_labels": "label" not in self._fields}
-        names_files, ids, _ = roles(table, options["source"], *columns, need_labels=False)
-        if self.ids_per_class and not names_files:
+    def _by_table(self, cohort: Cohort, labels: LabelTable, options: Mapping[str, Any]) -> Cohort:
+        table, names_files, ids = labels.cells, labels.file_column, labels.subject_column
+        options = {**options, "source": labels.source, "need_labels": "label" not in self._fields}
+        has_states = self.labels_vary and "label" in self._fields and labels.repeats_ids
+        if (self.ids_per_class or has_states) and not names_files:
             cohort = self._with_folders_as_classes(cohort)
-            found = read_labels_by_class(table, cohort.entries, **options)
+            found = read_labels_by_class(table, cohort.entries, ids_per_class=self.ids_per_class, **options)
         else:
             told = with_class_in_id(cohort.entries) if self.ids_per_class else cohort.entries
             found = read_labels(table, told, **options)
             if self.ids_per_class and (ids or "label" not in self._fields):
                 found = replace(found, entries=with_class_in_id(found.entries))
         conflicts = (
-            _conflicts(cohort.entries, found.entries, Path(file).name) if "label" in self._fields else []
+            _conflicts(cohort.entries, found.entries, labels.source) if "label" in self._fields else []
         )
         is_told = any(entry.subject for entry in cohort.entries)
         cohort = _with(_joined(cohort, found), conflicts)

@@ -45,9 +45,9 @@ class Field:
 
 
 class PathFields:
-    """Paths as one row of fields, and the text between them."""
+    """Paths as one row of fields, and the text between them. `by_word` splits every name into its words."""
 
-    def __init__(self, paths: Sequence[str]) -> None:
+    def __init__(self, paths: Sequence[str], *, by_word: bool = False) -> None:
         self.paths = paths
         shared = shared_folders(paths)
         rows = [path.split("/")[shared:] for path in paths]
@@ -55,11 +55,11 @@ class PathFields:
         self._pieces: list[str | Field] = ["**/"] if uneven and not depth else []
         for level in range(depth):
             # Where depths differ, the first folder counts from the top and the others from the file.
-            self._pieces += _pieces([row[level - depth - 1 if level else 0] for row in rows], level)
+            self._pieces += _pieces([row[level - depth - 1 if level else 0] for row in rows], level, by_word)
             self._pieces.append("/**/" if uneven and not level else "/")
         stems = [without_extension(row[-1]) for row in rows]
         endings = {row[-1][len(stem) :].lower() for row, stem in zip(rows, stems, strict=True)}
-        self._pieces += [*_pieces(stems, NAME), endings.pop() if len(endings) == 1 else ".*"]
+        self._pieces += [*_pieces(stems, NAME, by_word), endings.pop() if len(endings) == 1 else ".*"]
         self.fields = [piece for piece in self._pieces if isinstance(piece, Field)]
         self._loose = None if self.with_role("subject") else _loose_subject(paths)
         if self._loose:
@@ -88,7 +88,7 @@ class PathFields:
         return "/".join(part if part == "**" else re.sub(r"\*([-_ .]?\*)+", "*", part) for part in parts)
 
 
-def _pieces(names: Sequence[str], level: int) -> list[str | Field]:
+def _pieces(names: Sequence[str], level: int, by_word: bool) -> list[str | Field]:
     """The names at one level, split into words if some word groups them otherwise than the whole does."""
     whole = Field(names, level)
     if whole.count == 1:
@@ -109,7 +109,7 @@ def _pieces(names: Sequence[str], level: int) -> list[str | Field]:
     fields = [piece for piece in pieces if isinstance(piece, Field)]
     if len(fields) == 1 and surplus is None and fields[0].role not in ("", "label", "subject"):
         return pieces
-    if any(field.count < whole.count for field in fields):
+    if by_word or any(field.count < whole.count for field in fields):
         return pieces
     telling = min(fields, key=lambda f: (f.role != "subject", f.role != "label", f.role != ""), default=whole)
     return [Field(names, level, _role(names, "") or telling.role, telling.cue)]

@@ -20,14 +20,17 @@ def with_class_in_id(entries: Sequence[Entry]) -> list[Entry]:
 
 
 def read_labels_by_class(
-    table: pd.DataFrame, entries: Sequence[Entry], source: str, **options: Any
+    table: pd.DataFrame, entries: Sequence[Entry], source: str, *, ids_per_class: bool, **options: Any
 ) -> Cohort:
-    """Each class of the entries, as their paths give it, meets only its own rows."""
+    """Each class of the entries, as their paths give it, meets only its own rows.
+
+    Without `ids_per_class`, an id in two classes is one person in two states.
+    """
     classes = sorted({folded(entry.label) for entry in entries if entry.label})
     column = next((cells for _, cells in table.items() if set(classes) <= set(map(folded, cells))), None)
     if column is None or not classes:
         raise UserError(
-            f"With dataset.ids_per_class, an id in {source} means a person only together with a class, so "
+            f"An id in {source} finds its row only together with a class, so "
             f"one of its columns must hold the classes of the paths ({listed(classes) or 'there are none'}). "
             "Spell them alike, or name each file in a column called file."
         )
@@ -44,7 +47,7 @@ def read_labels_by_class(
     excluded = {entry.recording: "in no class's folder" for entry in entries if not entry.label}
     return Cohort(
         [
-            replace(found, subject=f"{entry.label}/{found.subject}")
+            replace(found, subject=f"{entry.label}/{found.subject}") if ids_per_class else found
             for entry in entries
             if (found := ids.get(entry.recording))
         ],

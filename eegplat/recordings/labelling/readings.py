@@ -16,6 +16,13 @@ Labels = Sequence[str | None]
 MOST_CLASSES = 12
 
 
+class Doubt(Problem):
+    """A layout that can be read in several ways. `reason` and `otherwise` are its text around the offer."""
+
+    reason: str
+    otherwise: str
+
+
 def person_field(paths: PathFields, labels: Labels) -> Field | None:
     """The field that most likely tells people apart. None if nothing in the paths could."""
     classes = len(set(labels))
@@ -68,7 +75,7 @@ def class_field(paths: PathFields) -> Field | None:
         field
         for field in paths.fields
         if field.role in ("", "condition", "eyes")
-        and field.count <= min(MOST_CLASSES, len(paths.paths) / 2)
+        and field.count <= min(MOST_CLASSES, max(2, len(paths.paths) / 2))
         and (field.level == 0 or field.role or not field.is_numbered)
         and not names_people(paths, field)
     ]
@@ -79,27 +86,34 @@ def names_people(paths: PathFields, field: Field) -> bool:
     """Whether a field that might be taken for the classes has people in it."""
     if field.role:
         return field.role == "subject"
-    if any(
-        f.role == "subject" or f.cue in vocabulary.PERSON_INITIALS for f in paths.fields if f is not field
-    ):
-        return False
+    people = [f for f in paths.fields if f.role == "subject" or f.cue in vocabulary.PERSON_INITIALS]
+    if others := [other for other in people if other is not field]:
+        return field.count >= 3 and all(_count(field.keys, other.keys) == field.count for other in others)
     if field.cue in vocabulary.PERSON_INITIALS:
         return field.count >= 3
-    return field.count >= 5 and (field.is_numbered or median(Counter(field.keys).values()) < 5)
+    channel = paths.with_role("channel")
+    recordings = median(Counter(field.keys).values()) / (channel.count if channel else 1)
+    return field.count >= 5 and (field.is_numbered or recordings < 5)
 
 
 def are_diagnoses(labels: Labels) -> bool:
     return any(vocabulary.is_diagnosis(label) for label in set(labels) if label)
 
 
-def doubt(text: str, paths: PathFields, names: Mapping[str, Field | None], otherwise: str = "") -> Problem:
+def doubt(text: str, paths: PathFields, names: Mapping[str, Field | None], otherwise: str = "") -> Doubt:
     """A problem that says `text`, and offers the pattern with these fields, if one fits the files."""
+    offer, remedy = _offer(paths, names)
+    problem = Doubt(f"{text} {offer} {otherwise}".strip(), remedy=remedy)
+    problem.reason, problem.otherwise = text, otherwise
+    return problem
+
+
+def _offer(paths: PathFields, names: Mapping[str, Field | None]) -> tuple[str, list[str]]:
     pattern = Pattern(paths.pattern({field: name for name, field in names.items() if field}))
     fits = {path: found[0] for path, found in pattern.fits(paths.paths).items() if len(found) == 1}
     needed = {"subject", *(name for name, field in names.items() if field)}
     if needed - set(pattern.fields) or len(fits) < 0.8 * len(paths.paths) or "*" in "".join(paths.paths):
-        advice = f"Say what each part of a path means with dataset.pattern, as in '{EXAMPLE}'."
-        return Problem(f"{text} {advice} {otherwise}".strip())
+        return f"Say what each part of a path means with dataset.pattern, as in '{EXAMPLE}'.", []
     remedy = [f"dataset.pattern={pattern.text}"]
     people = {(fit.fields.get("label"), fit.fields["subject"].casefold()) for fit in fits.values()}
     subjects, classes = len({person for _, person in people}), sorted({label for label, _ in people if label})
@@ -114,7 +128,9 @@ def doubt(text: str, paths: PathFields, names: Mapping[str, Field | None], other
     gives += (
         f", and leaves out {left} files that do not fit" if (left := len(paths.paths) - len(fits)) else ""
     )
-    return Problem(f"{text} {command_line(remedy)} gives {gives}. {otherwise}".strip(), remedy=remedy)
+    if "dataset.labels_vary=true" in remedy:
+        gives += ". If each class numbers its own people, put dataset.ids_per_class=true for labels_vary"
+    return f"{command_line(remedy)} gives {gives}.", remedy
 
 
 def _count(*columns: Sequence[Hashable]) -> int:

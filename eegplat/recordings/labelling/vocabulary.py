@@ -25,7 +25,7 @@ _COUNTED = {
     "subject": PERSON,
     "channel": "ch|chan|channel|electrode|elec",
     "session": "session|sess|ses|visit|day|week|night|wave|timepoint",
-    "run": "run|take|rep|repeat|repetition",
+    "run": "run|rec|take|rep|repeat|repetition",
     "trial": "trial|epoch|segment|seg|block|round|chunk|window",
     "part": "part|batch|fold|split|disk",
     "site": "site|cent(er|re)|hospital|clinic|lab",
