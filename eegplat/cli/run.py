@@ -111,13 +111,11 @@ def _check_flags(arguments: argparse.Namespace) -> None:
 
 
 def _print_sweep(jobs: "pd.DataFrame", recipes: str | None) -> int:
-    from eegplat.tracking.runs import find_run
-    from eegplat.tracking.store import Store
+    from eegplat.tracking.runs import runs_at_hand
 
     failed, done = jobs[jobs["status"] == "failed"], jobs[jobs["status"] != "failed"]
     done = done.drop_duplicates("run_id")  # a sweeper may propose a trial twice
-    stores = {folder: Store(folder) for folder in set(jobs["store"])}
-    runs = [find_run(stores[job.store], job.run_id) for job in done.itertuples()]
+    runs = runs_at_hand((job.store, job.run_id) for job in done.itertuples())
     if runs:
         print_sweep_runs(runs, recipes)
     for job in failed.itertuples():

@@ -59,6 +59,10 @@ class Job:
         named = sorted(line for line in lines if bare(line.partition("=")[0]) not in style.exclude_keys)
         named = [line for line in named if "job.override_dirname" not in line]  # it cannot hold itself
         hydra.job.override_dirname = style.item_sep.join(named).replace("=", style.kv_sep)
+        with plain_errors():  # Hydra reads these from a copy of its node alone, where no option is in sight
+            for name, value in hydra.job.env_set.items_ex(resolve=False):
+                if "hydra" not in str(value) and "${now:" not in str(value):
+                    hydra.job.env_set[name] = hydra.job.env_set[name]
         with open_dict(hydra):
             hydra.runtime.choices.update(
                 {group: chosen.get(group, "none") for group in ("experiment", *GROUPS)}

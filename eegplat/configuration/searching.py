@@ -1,7 +1,9 @@
 """Letting a Hydra sweeper such as Optuna's choose the jobs, with the headline score as its objective."""
 
+import logging
 from collections.abc import Callable, Sequence
 from copy import deepcopy
+from functools import partial
 from typing import Any
 
 from hydra.core.plugins import Plugins
@@ -23,6 +25,7 @@ class Search:
     """The sweeper of one space. Making one refuses its faulty settings.
 
     Attributes:
+        name: Such as `optuna`.
         probes: A few jobs that it may try.
         n_trials: How many jobs it will ask for, if it says so.
     """
@@ -42,6 +45,7 @@ class Search:
             raise UserError(
                 'The sweeper has nothing to search. Give it a range: "classifier.C=interval(0.1,10)".'
             )
+        self.name: str = options._target_.rpartition(".")[2].removesuffix("Sweeper").lower()
         self.n_trials: int | None = options.get("n_trials")
         with instantiating("hydra.sweeper"):
             self._sweeper = Plugins.instance().instantiate_sweeper(
@@ -51,6 +55,8 @@ class Search:
         self._owner = getattr(self._sweeper, "sweeper", self._sweeper)
         if not hasattr(self._owner, "launcher"):
             raise UserError(f"{options._target_} has no `launcher`, so eegplat cannot run its jobs.")
+        if isinstance(grid := getattr(self._owner, "sampler", None), partial):
+            self._owner.sampler, self.n_trials = _GridSampler(grid.func, **grid.keywords), None
 
     def run(self, first: int, trials: Trials) -> None:
         """The trials are numbered from `first`."""
@@ -58,6 +64,8 @@ class Search:
         launcher = self._owner.launcher = _TrialLauncher(self._composer, space, first, trials)
         self._folder.mkdir(parents=True, exist_ok=True)
         (self._folder / "optimization_results.yaml").unlink(missing_ok=True)  # an earlier search's
+        # Its line on a new "study" would be taken for one of eegplat's.
+        logging.getLogger("optuna.storages").setLevel(logging.WARNING)
         try:
             self._sweeper.sweep([joined(key, space.options[key]) for key in space.swept])
         except JobFailedError:
@@ -92,6 +100,18 @@ class _TrialLauncher:
             else JobReturn(lines, status=JobStatus.COMPLETED, _return_value=answer)
             for lines, answer in zip(job_overrides, answers, strict=True)
         ]
+
+
+class _GridSampler(partial[Any]):
+    """Makes Optuna's grid sampler without its way to end a study, which crashes after a failed trial.
+
+    The sweeper counts the grid's points itself.
+    """
+
+    def __call__(self, /, *arguments: Any, **options: Any) -> Any:
+        sampler = super().__call__(*arguments, **options)
+        sampler.after_trial = lambda *arguments, **options: None
+        return sampler
 
 
 class _FailedTrial(JobReturn):

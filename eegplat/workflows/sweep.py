@@ -4,7 +4,7 @@ import os
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -89,13 +89,13 @@ class _Progress:
                 search.run(len(self.ended), partial(self._trials, search))
 
     def _trials(self, search: Search, jobs: Sequence[Job]) -> list[float | str]:
-        outcomes = self._launch(search.multirun, jobs)
+        outcomes = self._launch(search.multirun, jobs, search.name)
         return [str(outcome.error) if outcome.score is None else outcome.score for outcome in outcomes]
 
-    def _launch(self, multirun: Multirun, jobs: Sequence[Job]) -> list[Outcome]:
+    def _launch(self, multirun: Multirun, jobs: Sequence[Job], sweeper: str = "") -> list[Outcome]:
         numbered = dict(enumerate(jobs, len(self.ended)))
         runner = JobRunner(
-            sweep=self._identity,
+            sweep=replace(self._identity, sweeper=sweeper),
             ledger=Ledger(multirun.folder / f".jobs-{self._identity.id}"),
             total=self._plan.total,
             at_once=multirun.at_once(len(jobs)),

@@ -21,7 +21,7 @@ from eegplat.reporting.verdict import HEADLINE
 from eegplat.stages.provenance import fingerprint
 from eegplat.stages.storing import open_run
 from eegplat.tracking.invocation import Sweep, within
-from eegplat.tracking.runs import find_run, finished_like
+from eegplat.tracking.runs import finished_like, runs_at_hand
 from eegplat.tracking.store import Store
 from eegplat.workflows.run import check_cohort, run_on
 
@@ -136,8 +136,9 @@ class JobRunner:
         checked = check_cohort(settings, Cache(store.cache))
         mark = fingerprint(settings, checked)
         with store.lock(mark):  # a job of an earlier start may still be at it
-            if earlier := settings.options.resume and finished_like(store, study, mark):
-                run_id, score = earlier, find_run(store, earlier).metrics[HEADLINE]
+            like = finished_like(store, study, mark) if settings.options.resume else None
+            if earlier := runs_at_hand([(store.folder, like)] if like else []):
+                run_id, score = earlier[0].run_id, earlier[0].metrics[HEADLINE]
             else:
                 result = run_on(settings, checked, store, list(notices))
                 run_id, score = result.run_id, result.score
