@@ -1,7 +1,6 @@
 """The manual's commands, as they are written there."""
 
 import re
-import shlex
 from pathlib import Path
 
 import pytest
@@ -9,18 +8,7 @@ import pytest
 import eegplat
 from eegplat.configuration.composition import Composer, root_defaults
 from tests.cohorts import simulated_signal, write_edf, write_lab
-
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-
-
-def commands(page):
-    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("eegplat ")]
+from tests.manual import PAGES, ROOT, blocks, commands
 
 
 def jobs_of(words):
