@@ -6,6 +6,7 @@ from pathlib import Path
 
 import eegplat
 from eegplat.reporting.verdict import HEADLINE
+from tests.benchmarks.anxiety import best_cells, grid
 
 FOLDERS = {"adhd_children": "adhd-children", "msu_schizophrenia": "msu-schizophrenia", "dasps": "dasps"}
 #: Each study's recipe, and the cohort here that has its disorder.
@@ -80,11 +81,30 @@ def studies():
             )
             windows = leaky["window/accuracy"], honest["window/accuracy"], honest["window/majority"]
             row(f"`{recipe}`", cohort, honest["n_subjects"], *windows, with_interval(honest))
+
+
+def published():
     header("Recipe", "Cohort", "Window accuracy", "Majority", "Leaky")
     for recipe, cohort in STUDIES.items():
         if cohort:
             run = scored(cohort, "published", f"experiment={recipe}_published")
             row(f"`{recipe}_published`", cohort, run["window/accuracy"], run["window/majority"], run["leaky"])
+
+
+def anxiety():
+    cells = grid(Path(os.environ["EEGPLAT_TEST_DATA"]) / "dasps")
+    print_anxiety(cells)
+
+
+def print_anxiety(cells):
+    """In percent. The second table is the best fold of the first one's runs."""
+    best, majority = best_cells(cells), 100 * cells.groupby("target", sort=False)["majority"].first()
+    for form in ("{0.accuracy_mean:.1%} ± {0.accuracy_std:.1%}", "{0.accuracy_max:.1%}"):
+        header("Table", "Measure", "Classifier", *majority.index)
+        measure = best["measure"].where(best["table"] < 3, "best")
+        for names, found in best.groupby(["table", measure, "classifier"]):
+            row(*names, *(form.format(cell).replace("%", "") for cell in found.itertuples()))
+        row("Majority", "", "", *(f"{share:.1f}" for share in majority))
 
 
 def baseline():
@@ -99,6 +119,6 @@ def baseline():
 
 
 if __name__ == "__main__":
-    for table in (baseline, studies):
+    for table in (baseline, studies, published, anxiety):
         if table.__name__ in (sys.argv[1:] or [table.__name__]):
             table()
