@@ -16,6 +16,7 @@ from eegplat.registry.discovery import registry
 from eegplat.reporting.evidence import Evidence
 from eegplat.reporting.figures import drawing
 from eegplat.reporting.figures import scores as score_figures
+from eegplat.reporting.figures.cohort_means import cohort_means
 from eegplat.reporting.figures.learning import learning
 from eegplat.reporting.methods import methods_paragraph
 from eegplat.reporting.places import place_scores, positions
@@ -249,6 +250,34 @@ def test_copies_count_as_one_subject_in_the_scores_of_places(store, tmp_path):
 def test_the_nose_is_up_and_the_left_ear_is_on_the_left():
     found = np.array([positions()[site] for site in ("Fpz", "T7", "Cz")])
     np.testing.assert_allclose(found, [[0, 72 / 81], [-72 / 81, 0], [0, 0]], atol=0.01)
+
+
+def test_many_holdouts_give_a_histogram_a_curve_and_every_features_frequency(store, figures, tmp_path):
+    data = table(tmp_path, [f"power/{place}/{band}" for place in ("F3", "F4") for band in "ab"])
+    result = eegplat.run(data, "protocol.repeats=10", protocol="window_holdout", selector="sfs")
+    evidence = evidence_of(result)
+    evidence.choices["folds"][0]["selected"].append("power/F4/b")
+    drawn = [block for block in learning(evidence) if hasattr(block, "name")]
+    axes = {block.name: figure.axes[0] for block, figure in zip(drawn, figures, strict=True)}
+    assert sum(bar.get_height() for bar in axes["repeat_accuracy"].patches) == 10
+    assert f"{evidence.run.metrics['repeat/window_accuracy_mean']:.3f} ±" in drawn[0].caption
+    np.testing.assert_allclose(axes["selection_by_place"].images[0].get_array(), [[1, 0], [0, 0.1]])
+    first = [fold["score_curve"][0] for fold in evidence.choices["folds"]]
+    assert axes["selection_curve"].lines[-1].get_ydata()[0] == pytest.approx(np.mean(first))
+
+
+def test_parts_of_a_cohort_are_mapped_side_by_side_on_one_scale(store, figures, tmp_path):
+    data = table(tmp_path, [f"basin/{channel}/area" for channel in ("F3", "F4", "O1")])
+    parts = {
+        f"site {site}": evidence_of(eegplat.run(data, f"dataset.where={{site:{site}}}", "protocol.folds=2"))
+        for site in (0, 1)
+    }
+    [_] = cohort_means({name: part.run for name, part in parts.items()})
+    *maps, bar = figures[0].axes
+    assert [ax.get_title() for ax in maps] == ["control", "patient"] * 2
+    assert [ax.get_ylabel() for ax in maps[::2]] == list(parts)
+    means = np.array([part.means.groupby(level="label").mean() for part in parts.values()])
+    assert bar.get_ylim() == pytest.approx((means.min(), means.max()))
 
 
 def test_loss_curves_show_each_fold_and_the_final_model(store, figures, tmp_path):
