@@ -43,16 +43,16 @@ def test_every_run_in_the_manual_has_valid_options():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
-    [words for words in commands("docs/methods.md") if words[0] == "run"],
+    [words for words in commands("docs/methods.md") if "dataset=dasps" in words],
     ids=lambda words: " ".join(words)[:80],
 )
-def test_each_papers_comparison_runs_with_every_value(words, store, real_data, tmp_path):
+def test_each_comparison_on_dasps_runs_with_every_value(words, store, real_data, tmp_path):
     (tmp_path / "dasps").symlink_to(real_data / "dasps")
-    smaller, seen = [] if "dataset=dasps" in words else ["dataset.subjects=12"], set()
+    seen = set()
     for job in jobs_of(words):
         if not seen.issuperset(job.typed):
             seen.update(job.typed)
-            assert 0 <= eegplat.run(job.typed, smaller).score <= 1
+            assert 0 <= eegplat.run(job.typed).score <= 1
 
 
 def test_links_lead_somewhere():

@@ -120,7 +120,7 @@ def quoted(key: str, value: str, plugins: Registry | None, multirun: bool) -> st
     if not multirun or key == "store":
         return written(value)
     choices = _paths_in(value) if is_path else [text.strip() for text in _OUTER_COMMA.split(value)]
-    return ",".join(map(written, choices))
+    return ",".join(choice if choice == "null" else written(choice) for choice in choices)
 
 
 def options_called(key: str, plugins: Registry | None) -> Iterator[Option]:

@@ -41,7 +41,7 @@ def ranked_tables(comparison: Comparison, most: int | None = None) -> Iterator[T
         caption = f"{cohort}: {runs['n_subjects'].max()} subjects, chance {first['subject/chance']:.2f}, "
         caption += f"majority {first['subject/majority']:.2f}"
         caption += f". The best {len(kept)} of {len(runs)} runs" * (len(kept) < len(runs))
-        yield Table(caption + f". All are {shared}" * bool(shared), header, rows, texts=3)
+        yield Table(caption + f". All runs share: {shared}" * bool(shared), header, rows, texts=3)
 
 
 def methods_table(comparison: Comparison) -> Iterator[Table]:
@@ -57,7 +57,9 @@ def methods_table(comparison: Comparison) -> Iterator[Table]:
         for method, name in names.items()
     ]
     yield Table(
-        "Methods by cohort" + f". All are {shared}" * bool(shared), ["Method", *cohorts, "Mean rank"], rows
+        "Methods by cohort" + f". All runs share: {shared}" * bool(shared),
+        ["Method", *cohorts, "Mean rank"],
+        rows,
     )
 
 

@@ -127,7 +127,9 @@ def _ranked(cohorts: dict[str, pd.DataFrame]) -> Iterator[Block]:
             for _, run in runs.iterrows()
         ]
         caption = f"Every run on {cohort}. p is corrected for the number of runs."
-        yield _folded_if_long(Table(caption + f" All are {shared}." * bool(shared), header, rows, texts=3))
+        yield _folded_if_long(
+            Table(caption + f" All runs share: {shared}." * bool(shared), header, rows, texts=3)
+        )
 
 
 def _mean_ranks(comparison: Comparison) -> Iterator[Block]:

@@ -47,6 +47,11 @@ def test_the_manual_names_every_recipe_and_recipes_name_only_pages_that_exist():
         assert all((ROOT / page).exists() for page in pages)
 
 
+def test_null_is_one_of_the_targets_of_a_sweep():
+    typed = ["dataset=dasps", "dataset.path=.", "dataset.positive=null,severe"]
+    assert [job.config["dataset"]["positive"] for job in Composer(typed, True).jobs()] == [None, "severe"]
+
+
 def test_a_recipe_sweeps_the_cohorts_channels_and_ends_with_its_tables(cli):
     status, said, _ = cli(
         f"run experiment=anxiety_chebyshev_channels {TWO_CHANNELS} classifier=knn classifier.k=3"

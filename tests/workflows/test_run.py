@@ -191,8 +191,11 @@ def test_a_window_too_short_for_a_feature_is_refused_with_the_least_length(cli):
     assert cli("compare").status == 2
 
 
-@pytest.mark.parametrize("recipe", recipe_files(None))
+@pytest.mark.parametrize(
+    "recipe", [r for r in recipe_files(None) if r.removesuffix("_published").count("_") < 2]
+)
 def test_every_recipe_runs_on_the_simulated_cohort(recipe):
+    """Those of a paper's tables, named `<study>_<table>`, are in test_paper_recipes.py."""
     fewer = (
         ["protocol.repeats=2"]
         if recipe in ("adhd_poincare_published", "schizophrenia_information_published")

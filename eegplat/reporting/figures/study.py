@@ -54,7 +54,7 @@ def ranked_runs(name: str, runs: pd.DataFrame) -> Picture:
     ax.set(xlim=(max(0, min(chance, shown[SCORE[1]].min()) - 0.05), 1), xlabel="Balanced accuracy")
     ax.set_title(wrapped(cohort, 55, 1), loc="left", weight="bold")
     caption = f"Runs on {cohort}, with 95 % intervals over subjects. The dashed line is chance."
-    caption += f" All are {shared}." * bool(shared)
+    caption += f" All runs share: {shared}." * bool(shared)
     caption += f" These are {len(shown)} of {len(runs)} runs." * (len(shown) < len(runs))
     caption += " Red, hollow runs are leaky." * bool(shown["leaky"].any())
     caption += " \N{DAGGER} The audit raised an alarm." * bool((shown["audit/alarms"] > 0).any())
@@ -97,7 +97,7 @@ def heat_map(comparison: Comparison) -> Picture:
     bar.set_label("Balanced accuracy")
     bar.outline.set_linewidth(0.5)
     caption = "Methods by cohort: the newest run of each, with its 95 % interval."
-    caption += f" All are {shared}." * bool(shared)
+    caption += f" All runs share: {shared}." * bool(shared)
     caption += " Hatched runs are leaky, and get no colour." * bool(leaky_methods & set(methods))
     caption += f" These are the first {len(methods)} of {len(every)} methods." * (len(methods) < len(every))
     return picture("methods_by_cohort", caption, figure, _stamp(comparison.runs))
