@@ -27,7 +27,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "overrides", nargs="*", metavar="OVERRIDE", help="for check: an option, as in dataset.path=recordings"
     )
     parser.add_argument(
-        "--kind", help="for new: dataset, format, preprocessing, features, selector or classifier"
+        "--kind",
+        help="for new: dataset, format, preprocessing, features, selector, classifier or window_classifier",
     )
     add_format(parser, ("table", "json"))
     add_plugin(parser)

@@ -100,7 +100,8 @@ def new_plugin(name: str, kind: str, *, parent: str | Path = ".") -> Path:
 
     Args:
         name: The plugin's name, as users will type it.
-        kind: `dataset`, `format`, `preprocessing`, `features`, `selector` or `classifier`.
+        kind: `dataset`, `format`, `preprocessing`, `features`, `selector`, `classifier`, or
+            `window_classifier` for one that learns from windows of signal.
         parent: The folder to write the package in.
 
     Returns:

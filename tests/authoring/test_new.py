@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import eegplat
-from eegplat.registry.kinds import KINDS
+from eegplat.authoring.scaffold import TEMPLATES
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
 from tests.recordings import writers
@@ -18,9 +18,12 @@ def site(tmp_path):
         yield folder
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "format"])  # see test_format_plugins.py
-def test_each_kind_passes_its_checks_and_runs_with_its_defaults(kind, site, cli):
-    assert cli(f"plugins new my_idea --kind {kind}").status == 0
+@pytest.mark.parametrize(
+    "template", [name for name in TEMPLATES if name != "format"]
+)  # test_format_plugins.py
+def test_each_kind_passes_its_checks_and_runs_with_its_defaults(template, site, cli):
+    assert cli(f"plugins new my_idea --kind {template}").status == 0
+    kind = template.removeprefix("window_")
     file = Path("my_idea/src/eegplat_my_idea/__init__.py")
     status, out, _ = cli("plugins check --plugin", file)
     assert status == 0 and f"passed  {kind}=my_idea" in out and "1 passed, 0 skipped" in out

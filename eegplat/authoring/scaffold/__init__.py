@@ -11,12 +11,14 @@ from eegplat.registry.kinds import KINDS
 
 #: Hydra or YAML reads these as values, and `plugins check` reads a kind as all its plugins.
 RESERVED = ("none", "null", "true", "false", "yes", "no", "on", "off", "nan", "inf", *KINDS)
+#: Each template, and the kind of plugin that it writes.
+TEMPLATES = {**{kind: kind for kind in KINDS}, "window_classifier": "classifier"}
 
 
 def write_package(name: str, kind: str, parent: Path, plugins: Registry) -> Path:
     """The module is `eegplat_<name>` under src/, so the folder `<name>` is never imported in its place."""
-    if kind not in KINDS:
-        raise unknown("kind", kind, KINDS)
+    if kind not in TEMPLATES:
+        raise unknown("kind", kind, TEMPLATES)
     folder, module = parent / name, f"eegplat_{name}"
     _check_name(name, plugins)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
@@ -26,7 +28,7 @@ def write_package(name: str, kind: str, parent: Path, plugins: Registry) -> Path
             raise UserError(f"The plugin '{name}' would shadow the module {taken}. Choose another name.")
     words = {
         "name": name,
-        "kind": kind,
+        "kind": TEMPLATES[kind],
         "module": module,
         "use": choosing(kind, name),
         "package": module.replace("_", "-"),
@@ -47,7 +49,7 @@ def write_package(name: str, kind: str, parent: Path, plugins: Registry) -> Path
 
 def choosing(kind: str, name: str) -> str:
     """The options of a run that uses the plugin. No run names a format: its files call for it."""
-    return "dataset=folder dataset.path=FOLDER" if kind == "format" else f"{kind}={name}"
+    return "dataset=folder dataset.path=FOLDER" if kind == "format" else f"{TEMPLATES[kind]}={name}"
 
 
 def _check_name(name: str, plugins: Registry) -> None:
