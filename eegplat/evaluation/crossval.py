@@ -81,13 +81,17 @@ class Evaluation:
     def site_of(self, fold: Fold) -> str:
         return self.rows.site_names[self.rows.site[fold.split.test][0]]
 
+    def resampled(self, seed: int) -> dict[str, np.ndarray]:
+        """Each metric on the votes, under each of the resamples of the subjects that the seed gives."""
+        scored = self._tested(self.scored_sites or self.folds)
+        stratum = scored.label + len(scored.classes) * scored.site * self.by_site
+        counts = bootstrap_counts(scored.person, stratum, scored.labels_vary, seed)
+        return mean_of(self._parts("subject", counts))
+
     def headline(self, seed: int) -> dict[str, float]:
         """Each `subject/<metric>` that is defined, with `_low` and `_high`."""
         scored, each = self._tested(self.scored_sites or self.folds), self._parts("subject")
-        stratum = scored.label + len(scored.classes) * scored.site * self.by_site
-        resampled = mean_of(
-            self._parts("subject", bootstrap_counts(scored.person, stratum, scored.labels_vary, seed))
-        )
+        resampled = self.resampled(seed)
         votes, found = len(np.unique(scored.vote)), {}
         for metric, [score] in mean_of(each).items():
             if np.isnan(score):

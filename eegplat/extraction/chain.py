@@ -11,7 +11,7 @@ from eegplat.errors import UserError, listed
 from eegplat.extraction.faults import without_faults
 from eegplat.extraction.windows import Windowing
 from eegplat.notices import notice
-from eegplat.recordings.signals import Recording
+from eegplat.recordings.signals import Recording, Windows
 from eegplat.registry.discovery import Step
 from eegplat.registry.kinds import Features, Preprocessing
 
@@ -103,6 +103,15 @@ class Chain:
             return list(recording.channels), np.concatenate(list(self.windows(recording)))
         blocks = [self.describe(step, recording) for step in self.features]
         return [name for names, _ in blocks for name in names], np.hstack([block for _, block in blocks])
+
+    def batch_rows(self, windows: Windows, columns: Sequence[str]) -> np.ndarray:
+        """What a learner gets of these windows: the features called `columns`, or the signal itself."""
+        if self.keeps_windows:
+            return windows.data.astype(np.float32)
+        found = {step.name: step.plugin.compute(windows) for step in self.features}
+        named = {f"{plugin}/{name}": values for plugin, own in found.items() for name, values in own.items()}
+        values = np.array([named[name] for name in columns], float).T
+        return np.where(np.isinf(values), np.nan, values)
 
     def describe(self, step: Step[Features], recording: Recording) -> tuple[list[str], np.ndarray]:
         """One plugin's column names, and its values as (windows, columns), for a preprocessed recording."""

@@ -8,6 +8,7 @@ from eegplat.registry.discovery import Registry
 from eegplat.reporting.evidence import Evidence
 from eegplat.reporting.figures import scores as score_figures
 from eegplat.reporting.figures.learning import learning
+from eegplat.reporting.figures.reliance import reliance
 from eegplat.reporting.figures.scalp import effect_name, scalp_maps
 from eegplat.reporting.methods import methods_paragraph
 from eegplat.reporting.page import Block, Page, Section, Table, Text, number, p_value, span
@@ -36,6 +37,7 @@ def run_page(
         "Verdict": verdict_texts(evidence),
         "Scores": _scores(evidence, prevalences),
         "What was learnt": learning(evidence),
+        "What the model relies on": reliance(evidence),
         "Scalp maps": scalp_maps(evidence) if evidence.has_features else [NO_FEATURES],
         "Group statistics": _statistics(evidence) if evidence.has_features else [],
         "Feature figures": own_figures,

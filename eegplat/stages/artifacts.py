@@ -43,6 +43,8 @@ def write_artifacts(folder: Path, products: RunProducts, predictions: pd.DataFra
             [(name, n / len(folds)) for name, n in counts.most_common()], columns=["feature", "frequency"]
         )
         (folder / "selection.csv").write_text(as_csv(chosen), "utf-8")
+    if products.reliance is not None:
+        (folder / "reliance.csv").write_text(as_csv(products.reliance), "utf-8")
     if rows.are_windows:
         return
     first, means = group_means(rows.subject * len(rows.classes) + rows.label, rows.values)

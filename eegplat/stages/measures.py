@@ -32,6 +32,9 @@ def run_metrics(products: RunProducts) -> dict[str, float]:
         metrics["n_features_leaking"] = len(leaking)
     if products.findings:
         metrics["audit/alarms"] = sum(finding.alarm for finding in products.findings)
+    if products.reliance is not None:
+        for row in products.reliance.itertuples():
+            metrics[f"reliance/{row.kind}/{row.name}"] = row.balanced_accuracy_loss
     return metrics
 
 

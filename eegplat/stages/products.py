@@ -73,3 +73,5 @@ class RunProducts:
     final: FinalModel
     learning_curve: Mapping[int, float]
     findings: Sequence[Finding]
+    #: The score that is lost without each channel and band, if the run measured it.
+    reliance: pd.DataFrame | None = None

@@ -14,6 +14,7 @@ from eegplat.stages.auditing import audit_run
 from eegplat.stages.joining import join_cohorts
 from eegplat.stages.listing import list_cohorts
 from eegplat.stages.products import CheckedCohort, RunProducts
+from eegplat.stages.reliance import measure_reliance
 from eegplat.stages.result import Result
 from eegplat.stages.storing import open_run, store_run
 from eegplat.stages.surveying import survey_cohorts
@@ -75,6 +76,7 @@ def run_on(settings: Settings, checked: CheckedCohort, store: Store, notices: li
             wanted = settings.options.learning_curve
             curve = learning_curve(method, table.rows, protocol, workers) if wanted else {}
             findings = audit_run(settings, checked, evaluation)
+            reliance = measure_reliance(settings, checked, evaluation, Cache(store.cache))
         products = RunProducts(
             settings=settings,
             checked=checked,
@@ -83,6 +85,7 @@ def run_on(settings: Settings, checked: CheckedCohort, store: Store, notices: li
             final=final,
             learning_curve=curve,
             findings=findings,
+            reliance=reliance,
         )
         result = store_run(recorder, products, notices)
     return report_if_wanted(result, settings.options)

@@ -194,15 +194,20 @@ def _score_map(scores: pd.Series, chance: float) -> Figure:
     figure, ax = panels(3.0, 3.15)
     scale = ScalarMappable(Normalize(chance, min(1, max(scores.max() + 0.05, chance + 0.3))), "YlGnBu")
     topomap(ax, scores, scale)
-    for site, score in scores.nlargest(MOST_PLACES).items():
-        x, y = positions()[site]
-        ink = legible_on(scale.to_rgba(score))
-        ax.text(x, y + (-0.085 if y > 0.7 else 0.07), site, color=ink, size=6.5, ha="center", va="center")
+    name_sites(ax, scores, scale)
     bar = figure.colorbar(scale, ax=ax, location="bottom", shrink=0.7, pad=0.01, extend="min")
     bar.set_label("Balanced accuracy")
     bar.set_ticks(MaxNLocator(4, steps=[1, 2, 5]))
     bar.outline.set_linewidth(0.5)
     return figure
+
+
+def name_sites(ax: Axes, values: pd.Series, scale: ScalarMappable) -> None:
+    """Label the channels of a map; on a dense one, those with the highest values."""
+    for site, value in values.nlargest(MOST_PLACES).items():
+        x, y = positions()[site]
+        ink = legible_on(scale.to_rgba(value))
+        ax.text(x, y + (-0.085 if y > 0.7 else 0.07), site, color=ink, size=6.5, ha="center", va="center")
 
 
 def topomap(ax: Axes, values: pd.Series, scale: ScalarMappable, marked: Collection[str] = ()) -> None:

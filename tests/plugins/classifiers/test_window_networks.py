@@ -139,10 +139,10 @@ def test_a_stored_model_imports_its_module_only_when_vouched_for(cli, tmp_path, 
     result = eegplat.run(LAB, "classifier=torch", "classifier.module=lab_nets.Net")
     del sys.modules["lab_nets"], sys.modules["lab_nets.inner"]
 
-    for command in (f"predict latest {file}",):
+    for command in (f"predict latest {file}", "rerun latest"):
         status, _, err = cli(command)
         assert status == 2 and "lab_nets" in err and "lab_nets" not in sys.modules
-    for path in ("lab_nets.inner.Net",):
+    for path in ("lab_nets.inner.Net", "lab_nets.Net"):
         assert eegplat.predict("latest", file, trust=[path]).equals(result.model.predict(file))
 
 

@@ -1,0 +1,158 @@
+"""What the folds' models rely on: the held-out score that they lose without one channel, or one band."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import zip_longest
+
+import numpy as np
+import pandas as pd
+
+from eegplat.configuration.settings import Settings
+from eegplat.evaluation.crossval import Evaluation
+from eegplat.evaluation.fitting import probabilities
+from eegplat.evaluation.losses import score_losses
+from eegplat.evaluation.rows import Rows
+from eegplat.extraction.cache import Cache
+from eegplat.extraction.entries import Extractor, Task, tasks_of
+from eegplat.extraction.lending import BANDS, Lender, Part, lender_of, without_each_part
+from eegplat.notices import collecting, notice
+from eegplat.recordings.channels import channel_name, channel_region
+from eegplat.recordings.signals import Windows
+from eegplat.stages.products import CheckedCohort
+
+LENDERS, LENT_WINDOWS = 32, 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Recording:
+    """How to read one recording again, the places of its rows in the run's table, and their covariates."""
+
+    extractor: Extractor
+    task: Task
+    at: np.ndarray
+    covariates: np.ndarray
+
+    def windows(self) -> Iterator[Windows]:
+        return self.extractor.chain.window.cut(self.extractor.preprocessed(self.task))
+
+
+def measure_reliance(
+    settings: Settings, checked: CheckedCohort, evaluation: Evaluation, cache: Cache
+) -> pd.DataFrame | None:
+    """A row for each channel and band, if asked. Nothing is fitted: `evaluation` has its folds' pipelines."""
+    if not settings.options.reliance:
+        return None
+    if checked.parts[0].format is None:
+        predicted = _without_columns(evaluation)
+    else:
+        predicted = _without_signals(
+            settings, _recordings(settings, checked, evaluation.rows, cache), evaluation
+        )
+    if not predicted:
+        notice("reliance=true measures nothing here: no column's name holds a 10-05 channel or a band")
+        return None
+    losses = score_losses(evaluation, list(predicted.values()), settings.options.seed)
+    return pd.concat([pd.DataFrame(list(predicted), columns=["kind", "name"]), pd.DataFrame(losses)], axis=1)
+
+
+def _recordings(settings: Settings, checked: CheckedCohort, rows: Rows, cache: Cache) -> list[_Recording]:
+    sources = [
+        (Extractor(part.dataset.plugin, part.format, settings.chain, cache), task)
+        for part in checked.parts
+        if part.format
+        for task in tasks_of(part, part.format, settings.chain)
+    ]
+    covariates = rows.values[:, -rows.covariates :] if rows.covariates else np.empty((len(rows.label), 0))
+    places = [np.flatnonzero(rows.recording == index) for index in np.unique(rows.recording)]
+    return [_Recording(*sources[rows.recording[at[0]]], at, covariates[at]) for at in places]
+
+
+def _without_signals(
+    settings: Settings, recordings: Sequence[_Recording], evaluation: Evaluation
+) -> dict[Part, list[np.ndarray]]:
+    """For each part, each fold's probabilities. Every tested recording is read once, for all of them."""
+    rows, folds, workers = evaluation.rows, evaluation.folds, settings.workers
+    lending = _lending(recordings, rows, settings.options.seed)
+    lenders = workers.map(_lender, lending, "Reading signals to lend")
+    by_class: dict[int, list[tuple[int, Lender]]] = defaultdict(list)
+    for recording, lender in zip(lending, lenders, strict=True):
+        by_class[rows.label[recording.at[0]]].append((rows.person[recording.at[0]], lender))
+    is_tested = np.any([fold.split.test for fold in folds], axis=0)
+    tested = [recording for recording in recordings if is_tested[recording.at].any()]
+    light = replace(evaluation, rows=rows.without_values())
+    work = partial(_answers, light, rows.features.columns, list(by_class.values()))
+    predicted: dict[Part, list[np.ndarray]] = defaultdict(lambda: [fold.predicted.copy() for fold in folds])
+    places = [np.cumsum(fold.split.test) - 1 for fold in folds]
+    for recording, answers in zip(tested, workers.map(work, tested, "Measuring reliance"), strict=True):
+        for (part, number), found in answers.items():
+            at = recording.at[folds[number].split.test[recording.at]]
+            predicted[part][number][places[number][at]] = found
+    return predicted
+
+
+def _lending(recordings: Sequence[_Recording], rows: Rows, seed: int) -> list[_Recording]:
+    """Recordings drawn at random, from the classes in turn, with one at most of a person in a class."""
+    of_class: dict[int, dict[int, _Recording]] = defaultdict(dict)
+    for index in np.random.default_rng(seed).permutation(len(recordings)):
+        first = recordings[index].at[0]
+        of_class[rows.label[first]].setdefault(rows.person[first], recordings[index])
+    turns = zip_longest(*(own.values() for own in of_class.values()))
+    return [recording for turn in turns for recording in turn if recording][: max(LENDERS, 2 * len(of_class))]
+
+
+def _lender(recording: _Recording) -> Lender:
+    with collecting():  # extraction has passed these on
+        return lender_of(next(recording.windows()), LENT_WINDOWS)
+
+
+def _answers(
+    evaluation: Evaluation,
+    columns: Sequence[str],
+    by_class: Sequence[Sequence[tuple[int, Lender]]],
+    recording: _Recording,
+) -> dict[tuple[Part, int], np.ndarray]:
+    """The probabilities of the recording's tested rows, by the part that is gone and the fold's number."""
+    person, chain = evaluation.rows.person[recording.at[0]], recording.extractor.chain
+    others = [found for own in by_class if (found := [lender for who, lender in own if who != person])]
+    # The classes alternate, so that what is lent favours none of them.
+    lenders = [own[turn % len(own)] for turn in range(max(map(len, others))) for own in others]
+    answers, done = defaultdict(list), 0
+    with collecting():
+        for batch in recording.windows():
+            among = slice(done, done := done + len(batch.data))
+            tests = [fold.split.test[recording.at[among]] for fold in evaluation.folds]
+            for part, windows in without_each_part(batch, lenders, first=recording.at[among.start]):
+                values = chain.batch_rows(windows, columns)
+                if recording.covariates.size:
+                    values = np.hstack([values, recording.covariates[among]])
+                for number in np.flatnonzero(np.any(tests, axis=1)):
+                    pipeline, classes = evaluation.folds[number].pipeline, len(evaluation.rows.classes)
+                    answers[part, int(number)].append(probabilities(pipeline, values[tests[number]], classes))
+    return {key: np.concatenate(found) for key, found in answers.items()}
+
+
+def _without_columns(evaluation: Evaluation) -> dict[Part, list[np.ndarray]]:
+    """A ready table has no signal. The columns that name a part go missing, and take the training mean."""
+    rows, predicted = evaluation.rows, defaultdict(list)
+    named = _columns_by_part(rows.features.columns)
+    for fold in evaluation.folds:
+        for part, columns in named.items():
+            values = rows.values[fold.split.test]
+            values[:, columns] = np.nan
+            predicted[part].append(probabilities(fold.pipeline, values, len(rows.classes)))
+    return predicted
+
+
+def _columns_by_part(columns: Sequence[str]) -> Mapping[Part, list[int]]:
+    named = defaultdict(list)
+    for index, column in enumerate(columns):
+        for word in re.findall("[a-z0-9]+", column.lower()):
+            if channel_region(channel_name(word)):
+                named["channel", channel_name(word)].append(index)
+            for band in BANDS:
+                if band in word:  # as in alpha1 and highbeta
+                    named["band", band].append(index)
+    return dict(sorted(named.items(), key=lambda item: item[0][0] == "band"))
