@@ -9,7 +9,6 @@ from pathlib import Path
 
 from hydra.core.config_store import ConfigStore
 
-from eegplat.configuration import composition
 from eegplat.registry import discovery, sources
 from eegplat.registry.kinds import KINDS
 
@@ -91,5 +90,5 @@ def on_path(site):
 def forget():
     """A process looks for plugins once; a test installs them midway."""
     invalidate_caches()
-    for cached in (discovery._registry, discovery._installed, sources.library_versions, composition._stored):
+    for cached in (discovery._registry, discovery._installed, sources.library_versions):
         cached.cache_clear()
