@@ -1,7 +1,8 @@
 """Faults that stop a run."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Self
 
 from eegplat.alike import counted, differences, kind_of
@@ -9,13 +10,13 @@ from eegplat.errors import UserError
 from eegplat.shell import amended, command_line
 
 MOST_KINDS = 8
-OFFER = "If that is what you mean, this settles it:"
+OFFER = "If the options offered are what you mean, run:"
 
 
 class Problem(str):
     """The text of a fault in `Cohort.problems`, with what helps to show it. A plain string does too.
 
-    Problems of one kind take one line, with a count and three examples.
+    Problems of one kind take one line, with a count and three examples. A `UserError` may carry one too.
 
     Attributes:
         about: The recording, row or subject that it concerns, to serve as an example.
@@ -91,8 +92,19 @@ def remedy_of(problems: Iterable[str]) -> list[str]:
     return list(offered.values())
 
 
+@contextmanager
+def concerning(group: str) -> Iterator[None]:
+    """An error in the block that offers options offers them for this data set."""
+    try:
+        yield
+    except UserError as error:
+        if remedy_of(error.args):
+            refuse(error.args, group)
+        raise
+
+
 def explained(error: UserError, words: Sequence[str]) -> str:
     """The error of the command `eegplat <words>`, with the command that would settle it, if one is known."""
-    if not isinstance(error, Refusal) or not error.remedy:
+    if not (remedy := error.remedy if isinstance(error, Refusal) else remedy_of(error.args)):
         return str(error)
-    return f"{error}\n{OFFER}\n  {command_line(['eegplat', *amended(words, error.remedy)])}"
+    return f"{error}\n{OFFER}\n  {command_line(['eegplat', *amended(words, remedy)])}"

@@ -75,7 +75,7 @@ def _print_overview(overview: "Overview") -> None:
     elif any(list(getattr(overview, name)) != overview.in_brief[name] for name in titles):
         print("\n--format json lists every case.")
     if overview.command:
-        print(f"\n{OFFER if overview.problems else 'To score it:'}\n  {overview.command}")
+        print(f"\n{OFFER if overview.problems else 'Next:'}\n  {overview.command}")
 
 
 def _spread(values: "pd.Series") -> str | None:

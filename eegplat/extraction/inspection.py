@@ -1,6 +1,7 @@
 """What is wrong or suspicious in a cohort's signals: all of it, before any feature is computed."""
 
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -123,11 +124,14 @@ def unfetched_problems(cohort: Cohort) -> list[str]:
 
 
 def _unreadable(entry: Entry, reason: str, remedy: str) -> Problem:
+    if entry.files and not entry.part and reason.startswith(f"{entry.files[0]} "):
+        reason = "It" + reason.removeprefix(str(entry.files[0]))
     general = reason
     for file in entry.files:
         general = general.replace(str(file), "0").replace(Path(file).name, "0")
     text = f"{entry.recording} cannot be read. {reason}{remedy}"
-    return Problem(text, about=entry.recording, kind=kind_of(general))
+    offered = re.findall(r"(dataset\.columns=\[[\d,]+\])\.?$", reason)
+    return Problem(text, about=entry.recording, kind=kind_of(general), remedy=offered)
 
 
 def _inspect_table(dataset: Step[Dataset], plugin: TableDataset, cohort: Cohort) -> Inspection:
@@ -219,9 +223,10 @@ def _channel_problems(
             f"not {listed(sorted(everywhere - set(common.channels)))}"
         )
     else:
-        yield (
+        yield Problem(
             f"The recordings differ in their channels: {lacking}. "
-            f"dataset.channels=common uses the {len(common.channels)} shared ones."
+            f"dataset.channels=common uses the {len(common.channels)} shared ones.",
+            remedy=["dataset.channels=common"] if 2 * len(common.channels) > len(everywhere) else [],
         )
 
 
@@ -235,9 +240,10 @@ def _rate_problems(surveys: Mapping[str, Survey], chain: Chain) -> Iterator[str]
     )
     each += f"; and so on, at {len(rates)} rates" if len(rates) > 3 else ""
     steps = ",".join([*(step.name for step in chain.preprocessing), "resample"])
-    yield (
-        f"The recordings differ in their sampling rates: {each}. Add the resampling step: "
-        f"preprocessing=[{steps}] preprocessing.resample.sfreq={min(rates):g}"
+    remedy = [f"preprocessing=[{steps}]", f"preprocessing.resample.sfreq={min(rates):g}"]
+    yield Problem(
+        f"The recordings differ in their sampling rates: {each}. Add the resampling step: {' '.join(remedy)}",
+        remedy=remedy,
     )
 
 

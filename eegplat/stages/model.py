@@ -20,7 +20,7 @@ from eegplat.parallel import one_thread
 from eegplat.recordings.signals import Recording
 from eegplat.registry.discovery import Registry
 from eegplat.registry.options import validated
-from eegplat.stages.new_files import NewFiles
+from eegplat.stages.new_files import NewFiles, Stored
 
 Files = str | Path | Iterable[str | Path]
 #: `label`, `windows` and each `p_<class>`.
@@ -54,7 +54,7 @@ class Model:
         """Classify recordings or, with a model that was trained on a table, tables of features.
 
         Args:
-            files: One path or several.
+            files: One path or several. If training had a file for each channel, such files or their folders.
             covariates: Those that the run regressed out, such as `{"age": 34}`. They apply to every file.
             reader: Replaces options of the data set that read the training files, such as `{"sfreq": 256}`.
 
@@ -71,7 +71,11 @@ class Model:
         if absent := [path for path in paths if not path.exists()]:
             raise UserError(f"The file {listed(absent)} does not exist.")
         with keeping([]):
-            answers = [answer for path in paths for answer in self._classify_file(new, path, extra)]
+            answers = [
+                answer
+                for name, stored in new.recordings(paths)
+                for answer in self._classify_file(new, name, stored, extra)
+            ]
         if covariates and len(answers) > 1:
             notice(
                 f"All {len(answers)} recordings got the same {listed(covariates)}, "
@@ -79,15 +83,15 @@ class Model:
             )
         return pd.DataFrame(answers)
 
-    def _classify_file(self, new: NewFiles, file: Path, extra: np.ndarray) -> list[Answer]:
-        """One for each recording in a file."""
+    def _classify_file(self, new: NewFiles, file: Path, stored: Stored, extra: np.ndarray) -> list[Answer]:
+        """One for each recording in a file, or in the files of its channels."""
         try:
             with collecting() as notices:
                 if self.description["signals"] is None:
                     each = new.table(file).groupby(level=0, sort=False)
                     answers = [{"recording": name} | classify_rows(self, rows, extra) for name, rows in each]
                 else:
-                    answers = [classify_recording(self, new.recording(file), extra)]
+                    answers = [classify_recording(self, new.recording(stored), extra)]
         except UserError as error:
             raise UserError(f"{file}: {error}") from error
         pass_on(replace(item, recording=file.name) for item in notices)

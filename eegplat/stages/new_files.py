@@ -1,6 +1,6 @@
 """Reading the files that a model is to classify, which may differ in kind from its training files."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +14,7 @@ from eegplat.notices import collecting, notice, pass_on
 from eegplat.recordings.channels import channel_region
 from eegplat.recordings.formats.catalogue import TEXT, WORKBOOK, reader_of
 from eegplat.recordings.formats.packed import plain_name
+from eegplat.recordings.labelling.channel_files import joined_channels
 from eegplat.recordings.reading.options import Options
 from eegplat.recordings.signals import Recording
 from eegplat.registry.discovery import Registry
@@ -34,6 +35,10 @@ class NewFiles:
     plugins: Registry
     saved: Mapping[str, Any]
     given: Mapping[str, Any]
+
+    def recordings(self, files: Sequence[Path]) -> list[tuple[Path, Stored]]:
+        """Each one's name and files. The files of channels are joined, as the training files were."""
+        return joined_channels(files, self.given.get("pattern", self.saved["dataset"].get("pattern")))
 
     def table(self, file: Path) -> pd.DataFrame:
         """Feature rows, for a model that was trained on a table."""

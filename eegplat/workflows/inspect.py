@@ -16,6 +16,7 @@ from eegplat.evaluation.design import design_problems
 from eegplat.evaluation.exclusions import announce, exclusion_notices
 from eegplat.evaluation.labels import label_problems, listing_problems, subjects_by_class
 from eegplat.extraction.cache import Cache
+from eegplat.extraction.inspection import Inspection
 from eegplat.notices import collecting, in_full, notice, summarise
 from eegplat.problems import remedy_of, summarise_problems
 from eegplat.reporting.export import check_output
@@ -43,7 +44,7 @@ class Overview:
         features: Of a feature table, the columns that are taken.
         in_brief: Under `problems`, `excluded` and `warnings`, one line for each kind, the worst first.
         command: The `eegplat run` to try next, quoted for the shell, with the options that would settle an
-            unclear layout. None if a problem remains for which none is known.
+            unclear layout. None if there are problems, and no option is known for any.
 
     Example:
         >>> eegplat.inspect("dataset=folder", "dataset.path=recordings").classes
@@ -116,7 +117,7 @@ def inspect(*overrides: Overrides, output: str | Path | None = None, **options: 
         simulated=listing.simulated,
         subjects=len({entry.subject for entry in listing.entries}),
         classes=subjects_by_class(listing),
-        channels=found.format.channels if found.format else (),
+        channels=_shared_channels(found),
         covariates=covariate_names(listing.entries),
         recordings=pd.DataFrame(rows),
         excluded=found.cohort.excluded,
@@ -135,3 +136,11 @@ def inspect(*overrides: Overrides, output: str | Path | None = None, **options: 
 
         write_signal_report(file, overview.cohort, listing, found, overview.in_brief)
     return overview
+
+
+def _shared_channels(found: Inspection) -> Sequence[str]:
+    """Of the usable recordings or, if there are none, of those that could be read."""
+    if found.format:
+        return found.format.channels
+    each = [survey.channels for survey in found.surveys.values()]
+    return [name for first in each[:1] for name in first if all(name in own for own in each)]

@@ -50,7 +50,7 @@ def test_different_rates_need_resampling_and_may_follow_the_label(files, cli):
         write_edf(files[number], simulated_signal(number, sfreq=256), 256)
     status, _, error = cli(f"run {LAB}")
     remedy = "preprocessing=[fir,resample] preprocessing.resample.sfreq=128"
-    assert status == 2 and "256 Hz in patient/s1.edf" in error and remedy in error
+    assert status == 2 and "256 Hz in 6 recordings: patient/s1.edf" in error and remedy in error
     status, _, notices = cli(f"run {LAB} {remedy}")
     assert status == 0 and "rate follows the label" in notices
 

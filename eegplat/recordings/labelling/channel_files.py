@@ -37,15 +37,18 @@ def by_recording(fits: Mapping[str, Fit]) -> dict[str, dict[str, str]]:
     return dict(recordings)
 
 
-def joined_channels(files: Sequence[Path], pattern: str | None) -> dict[Path, Path | dict[str, Path]]:
+def joined_channels(
+    files: Sequence[Path], pattern: str | None
+) -> list[tuple[Path, Path | Mapping[str, Path]]]:
     """New files as recordings, by name, if the training files' pattern has a channel. Others stay single.
 
     A folder stands for the files in it that fit. The folders above the channel need not fit the pattern.
     """
-    if not pattern or "channel" not in Pattern(pattern).fields:
-        return {file: file for file in files}
+    # Another data set's `pattern` may be anything, such as a regular expression.
+    if not isinstance(pattern, str) or "{channel}" not in pattern.lower():
+        return [(file, file) for file in files]
     ending = Pattern(pattern).from_field("channel")
-    recordings: dict[Path, Path | dict[str, Path]] = {}
+    recordings: list[tuple[Path, Path | Mapping[str, Path]]] = []
     fits: dict[str, Fit] = {}
     for given in files:
         inside = (
@@ -58,9 +61,9 @@ def joined_channels(files: Sequence[Path], pattern: str | None) -> dict[Path, Pa
                 f"No file in {given} is named like {ending.text[3:]}, as the training files were."
             )
         fits |= own
-        recordings |= {} if own else {given: given}
+        recordings += [] if own else [(given, given)]
     for name, paths in by_recording(fits).items():
-        recordings[Path(name)] = {channel: Path(path) for channel, path in paths.items()}
+        recordings.append((Path(name), {channel: Path(path) for channel, path in paths.items()}))
     return recordings
 
 

@@ -11,7 +11,7 @@ from eegplat.recordings.guards import MAX_ARCHIVE_MB
 from eegplat.recordings.labelling import vocabulary
 from eegplat.recordings.labelling.labels import label_table, roles
 from eegplat.recordings.labelling.matching import by_number, lookup, tokens
-from eegplat.recordings.labelling.path_fields import Field, PathFields
+from eegplat.recordings.labelling.path_fields import Field, PathFields, strays_among
 from eegplat.recordings.labelling.readings import Doubt, doubt
 from eegplat.recordings.tables import MAX_CELLS
 from eegplat.recordings.text import folded
@@ -82,9 +82,11 @@ def _reading(
         is_enough = len(matched) >= 2 and sum(map(bool, found)) >= len(found) / 2
         return len(matched) / (len(ids) + found.count(set())) if is_enough else 0
 
+    strays = strays_among(recordings)
+    usual = [path for path in recordings if path not in strays]
     candidates = [
         (agreement(field), field.role == "subject", field.cue in vocabulary.PERSON_INITIALS, paths, field)
-        for paths in (PathFields(recordings), PathFields(recordings, by_word=True))
+        for paths in (PathFields(usual, by_word=by_word, strays=sorted(strays)) for by_word in (False, True))
         for field in paths.fields
         if field.role in ("", "subject")
     ]

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 from eegplat.errors import UserError, listed
 from eegplat.notices import notice
-from eegplat.problems import Problem, Refusal
+from eegplat.problems import Problem
 from eegplat.recordings.cohort import Cohort, Entry
 from eegplat.recordings.guards import MAX_ARCHIVE_MB
 from eegplat.recordings.labelling import label_columns as columns
 from eegplat.recordings.labelling.ids_in_paths import match_subjects
-from eegplat.recordings.labelling.matching import match_files, tokens
+from eegplat.recordings.labelling.matching import match_files, stands_in, tokens
 from eegplat.recordings.labelling.path_fields import PathFields
 from eegplat.recordings.labelling.readings import doubt
 from eegplat.recordings.labelling.vocabulary import is_diagnosis
@@ -71,7 +71,8 @@ def read_labels(
         table, source, subject_column, label_column, need_labels or threshold is not None
     )
     labels, problems = columns.classes(table[label], threshold, source) if label else ({}, [])
-    covariates = columns.covariates(table[[c for c in table.columns if c not in (file, subject, label)]])
+    others = table[[c for c in table.columns if c not in (file, subject, label)]]
+    covariates = columns.covariates(others)
     excluded: dict[str, str] = {}
 
     rows: dict[str, list[int]] = defaultdict(list)
@@ -142,12 +143,12 @@ def read_labels(
             "and that both spell the ids alike",
             serious=True,
         )
-    if matches.loose:
-        example = matches.loose[0]
+    if loose := [name for name in matches.loose if not stands_in(matches.ids[name], name)]:
+        example = loose[0]
         notice(
             f"Ids in {source} were matched to files that spell them otherwise, such as "
             f"'{matches.ids[example]}' to {example}.",
-            len(matches.loose),
+            len(loose),
         )
     if file:
         problems += _split_people(entries, labelled, f"The column {subject} of {source}")
@@ -156,7 +157,7 @@ def read_labels(
         positive = "high"
     elif positive is not None:
         positive = next((name for name in labels.values() if folded(name) == folded(positive)), positive)
-    unlabelled = [] if label or any(entry.label for entry in entries) else [_no_labels(table, source)]
+    unlabelled = [] if label or any(entry.label for entry in entries) else [_no_labels(others, source)]
     return Cohort(
         labelled, positive=positive, excluded=excluded, problems=problems, label_problems=unlabelled
     )
@@ -190,18 +191,22 @@ def roles(
             "dataset.subject_column, or add a header row."
         )
     if not label and need_labels:
-        problem = _no_labels(table, source)
-        raise Refusal(problem, problem.remedy)
+        raise UserError(_no_labels(rest.drop(columns=[file] if file else []), source))
     return file, subject, label
 
 
 def _no_labels(table: pd.DataFrame, source: str) -> Problem:
-    texts = {name: set(cells) for name, cells in table.items() if 2 <= cells.nunique() <= 15}
-    likely = [name for name, cells in texts.items() if sum(is_diagnosis(str(cell)) for cell in cells) >= 2]
+    def holds_diagnoses(cells: pd.Series) -> bool:
+        """A column of remarks may mention one too, but is mostly empty."""
+        named = [cell for cell in map(str, cells) if len(cell.split()) <= 5 and is_diagnosis(cell)]
+        return cells.nunique() <= 15 and len(set(named)) >= 2 and len(named) >= len(cells) / 3
+
+    likely = [name for name, cells in table.items() if holds_diagnoses(cells)]
     return Problem(
         f"{source} has no column called label, diagnosis, group or class. "
-        f"Its columns are {listed(table.columns, 20)}. "
-        "Name the one with the classes in dataset.label_column.",
+        f"Beside the ids, it has {listed(table.columns, 20) or 'none'}. "
+        "Name the one with the classes in dataset.label_column"
+        + (f", such as {' or '.join(likely)}." if likely else "."),
         remedy=[f"dataset.label_column={name}" for name in likely if len(likely) == 1],
     )
 

@@ -19,7 +19,7 @@ from eegplat.recordings.cohort import Cohort, Entry
 from eegplat.recordings.labelling import doubts, selection, subjects
 from eegplat.recordings.labelling.label_table import LabelTable
 from eegplat.recordings.labelling.labels import read_labels
-from eegplat.recordings.labelling.path_fields import PathFields
+from eegplat.recordings.labelling.path_fields import PathFields, strays_among
 from eegplat.recordings.labelling.pattern import Pattern
 from eegplat.recordings.labelling.per_class import read_labels_by_class, with_class_in_id
 from eegplat.recordings.labelling.readings import are_diagnoses, doubt
@@ -132,7 +132,7 @@ class Layout:
     ) -> Problem | None:
         if not entries or "channel" in self._fields:
             return None
-        paths = _paths(entries)
+        paths, entries = _usual(entries)
         if not (channel := paths.with_role("channel")):
             return None
         with suppress(UserError), collecting():
@@ -168,16 +168,16 @@ class Layout:
 
     def _by_paths(self, cohort: Cohort) -> Cohort:
         cohort = self._with_folders_as_classes(cohort)
-        entries, paths = cohort.entries, _paths(cohort.entries)
-        labels = [entry.label for entry in entries]
-        has_classes = len(set(labels)) > 1
+        entries, (paths, usual) = cohort.entries, _usual(cohort.entries)
+        has_classes = len({entry.label for entry in entries}) > 1
+        labels = [entry.label for entry in usual]
         unclear = doubts.class_doubt(paths, labels) if has_classes and "label" not in self._fields else None
         if entries[0].subject:
             entries = with_class_in_id(entries) if self.ids_per_class else entries
             unclear = unclear or self._check_told(entries)
         else:
             entries = subjects.subjects_by_file(entries, self.labels_vary and not self.ids_per_class)
-            unclear = unclear or self._subject_doubt(paths, entries, by_table=False)
+            unclear = unclear or self._subject_doubt(entries, by_table=False)
         cohort = replace(cohort, entries=entries)
         if has_classes:
             return _with(cohort, [unclear] if unclear else [])
@@ -208,16 +208,16 @@ class Layout:
         cohort = _with(_joined(cohort, found), conflicts)
         if not (entries := cohort.entries):
             return cohort
-        paths, unclear = _paths(entries), None
+        unclear = None
         if not entries[0].subject:
             entries = subjects.subjects_by_file(entries, self.labels_vary)
-            unclear = self._subject_doubt(paths, entries, by_table=True)
+            unclear = self._subject_doubt(entries, by_table=True)
         elif not names_files:
-            unclear = doubts.table_doubt(paths, entries, table[ids].nunique(), told=is_told)
+            unclear = doubts.table_doubt(*_usual(entries), table[ids].nunique(), told=is_told)
         elif not ids:
             unclear = self._check_told(entries)
         if ids and not unclear:
-            self._warn_of_split_people(paths, entries)
+            self._warn_of_split_people(entries)
         # The table's own faults follow from an unclear layout, so that comes first.
         return replace(cohort, entries=entries, problems=[*filter(None, [unclear]), *cohort.problems])
 
@@ -239,12 +239,14 @@ class Layout:
             joined.setdefault(entry.subject, first.setdefault(key, entry.subject))
         return replace(cohort, entries=[replace(e, subject=joined[e.subject]) for e in cohort.entries])
 
-    def _subject_doubt(
-        self, paths: PathFields, entries: Sequence[Entry], *, by_table: bool
-    ) -> Problem | None:
-        return doubts.subject_doubt(
-            paths, entries, labels_vary=self.labels_vary, ids_per_class=self.ids_per_class, by_table=by_table
-        )
+    def _subject_doubt(self, entries: Sequence[Entry], *, by_table: bool) -> Problem | None:
+        told = {"labels_vary": self.labels_vary, "ids_per_class": self.ids_per_class, "by_table": by_table}
+        paths, usual = _usual(entries)
+        unclear = doubts.subject_doubt(paths, usual, **told)
+        if unclear or not paths.strays:
+            return unclear
+        # A stray may be someone's second file, as S07_again is beside S01 to S20.
+        return doubts.subject_doubt(PathFields([entry.recording for entry in entries]), entries, **told)
 
     def _check_told(self, entries: Sequence[Entry]) -> Problem | None:
         """The user's word on the subjects counts, but it may not say what she meant."""
@@ -262,11 +264,11 @@ class Layout:
             "file and subject. If they are two, find the ids with dataset.subject_pattern instead."
         )
 
-    def _warn_of_split_people(self, paths: PathFields, entries: Sequence[Entry]) -> None:
+    def _warn_of_split_people(self, entries: Sequence[Entry]) -> None:
         """A column of ids may only number the files."""
         if len({entry.subject for entry in entries}) == len(entries):
             with collecting():
-                unclear = self._subject_doubt(paths, entries, by_table=True)
+                unclear = self._subject_doubt(entries, by_table=True)
             if unclear:
                 notice(
                     f"{unclear.partition(', which would leak')[0]}. If so, the scores will leak: "
@@ -301,8 +303,11 @@ class Layout:
         return Problem(problem, remedy=[*problem.remedy, "dataset.subject_pattern=null"])
 
 
-def _paths(entries: Sequence[Entry]) -> PathFields:
-    return PathFields([entry.recording for entry in entries])
+def _usual(entries: Sequence[Entry]) -> tuple[PathFields, list[Entry]]:
+    """The entries that are named as most are, and the fields of their paths."""
+    strays = strays_among([entry.recording for entry in entries])
+    usual = [entry for entry in entries if entry.recording not in strays]
+    return PathFields([entry.recording for entry in usual], strays=sorted(strays)), usual
 
 
 def _with(cohort: Cohort, problems: Iterable[str]) -> Cohort:

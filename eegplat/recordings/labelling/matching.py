@@ -40,6 +40,11 @@ def tokens(text: str) -> tuple[str, ...]:
     return tuple(token.lstrip("0") or "0" if token.isdigit() else token for token in found) or (text,)
 
 
+def stands_in(name: str, path: str) -> bool:
+    """Whether a path has this id as it is spelt, apart from its other words."""
+    return re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", path) is not None
+
+
 def by_names(ids: Collection[str], names: dict[str, list[str]]) -> Matches:
     """An exact spelling wins, and an id that has been used is not tried more loosely."""
     matches = Matches()

@@ -45,10 +45,13 @@ class Field:
 
 
 class PathFields:
-    """Paths as one row of fields, and the text between them. `by_word` splits every name into its words."""
+    """Paths as one row of fields, and the text between them. `by_word` splits every name into its words.
 
-    def __init__(self, paths: Sequence[str], *, by_word: bool = False) -> None:
-        self.paths = paths
+    `strays` are further paths of the cohort, which have no such fields.
+    """
+
+    def __init__(self, paths: Sequence[str], *, by_word: bool = False, strays: Sequence[str] = ()) -> None:
+        self.paths, self.strays = paths, strays
         shared = shared_folders(paths)
         rows = [path.split("/")[shared:] for path in paths]
         depth, uneven = min(map(len, rows)) - 1, len(set(map(len, rows))) > 1
@@ -86,6 +89,14 @@ class PathFields:
         )
         parts = "".join(texts).split("/")
         return "/".join(part if part == "**" else re.sub(r"\*([-_ .]?\*)+", "*", part) for part in parts)
+
+
+def strays_among(paths: Sequence[str]) -> set[str]:
+    """The few paths whose words and numbers do not line up with the others', and so would hide the fields."""
+    shapes = [re.sub(r"\d+", "0", re.sub(r"[^\W\d_]+", "a", path)) for path in paths]
+    counts = Counter(shapes)
+    rare = {path for path, shape in zip(paths, shapes, strict=True) if counts[shape] < len(paths) / 10}
+    return rare if len(rare) <= len(paths) / 5 else set()
 
 
 def _pieces(names: Sequence[str], level: int, by_word: bool) -> list[str | Field]:

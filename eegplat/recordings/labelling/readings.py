@@ -110,7 +110,8 @@ def doubt(text: str, paths: PathFields, names: Mapping[str, Field | None], other
 
 def _offer(paths: PathFields, names: Mapping[str, Field | None]) -> tuple[str, list[str]]:
     pattern = Pattern(paths.pattern({field: name for name, field in names.items() if field}))
-    fits = {path: found[0] for path, found in pattern.fits(paths.paths).items() if len(found) == 1}
+    every = [*paths.paths, *paths.strays]
+    fits = {path: found[0] for path, found in pattern.fits(every).items() if len(found) == 1}
     needed = {"subject", *(name for name, field in names.items() if field)}
     if needed - set(pattern.fields) or len(fits) < 0.8 * len(paths.paths) or "*" in "".join(paths.paths):
         return f"Say what each part of a path means with dataset.pattern, as in '{EXAMPLE}'.", []
@@ -125,9 +126,7 @@ def _offer(paths: PathFields, names: Mapping[str, Field | None]) -> tuple[str, l
     recordings = len(by_recording(fits) if "channel" in pattern.fields else fits)
     gives = f"{subjects} subjects with {recordings} recordings"
     gives += f" in the classes {listed(classes, 4)}" if classes else ""
-    gives += (
-        f", and leaves out {left} files that do not fit" if (left := len(paths.paths) - len(fits)) else ""
-    )
+    gives += f", and leaves out {left} files that do not fit" if (left := len(every) - len(fits)) else ""
     if "dataset.labels_vary=true" in remedy:
         gives += ". If each class numbers its own people, put dataset.ids_per_class=true for labels_vary"
     return f"{command_line(remedy)} gives {gives}.", remedy

@@ -29,9 +29,9 @@ def where(cohort: Cohort, conditions: Mapping[str, Values]) -> Cohort:
         chosen = {value for one in _listed(wanted) for value in _fitting(one, present, f"value of {name}")}
         for entry in entries:
             if name not in entry.covariates:
-                excluded[entry.recording] = f"no {name} is given, and dataset.where asks for it"
+                excluded[entry.recording] = f"dataset.where asks for a value of {name}, and it has none"
             elif entry.covariates[name] not in chosen:
-                excluded[entry.recording] = f"its {name} is not as dataset.where asks"
+                excluded[entry.recording] = f"dataset.where asks for another value of {name}"
         entries = [entry for entry in entries if entry.recording not in excluded]
     if not entries:
         raise UserError("No recording meets all the conditions of dataset.where.")

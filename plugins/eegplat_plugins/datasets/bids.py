@@ -158,9 +158,9 @@ def _chosen(option: str, given: tuple[str, ...], present: set[str]) -> set[str]:
     """The tasks or sessions to read. The command line turns `01` into `1`, so zeros do not count."""
     available = ", ".join(sorted(filter(None, present))) or "none"
     if not given and option == "task" and len(present) > 1:
-        raise eegplat.UserError(
-            f"The tree has the tasks {available}. Choose one, or list several, in dataset.task."
-        )
+        resting = [f"dataset.task={name}" for name in present if "rest" in name.lower()]
+        text = f"The tree has the tasks {available}. Choose one, or list several, in dataset.task."
+        raise eegplat.UserError(eegplat.Problem(text, remedy=resting if len(resting) == 1 else []))
     alike = defaultdict(set)
     for name in present:
         alike[name.lower().lstrip("0")].add(name)

@@ -32,6 +32,9 @@ ROLES = {
     "site": ("site",),
 }
 USUAL = tuple(name for names in ROLES.values() for name in names)
+ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".parquet")
+#: As `subject_column`, it says that each row is a different person.
+EACH_ROW = "row"
 COUNTERS = ("", "index", "level0", "no", "nr", "number", "row", "rownumber", "rowid")
 
 
@@ -56,12 +59,12 @@ class _Content:
 class Table(Choice, eegplat.TableDataset):
     """Features that are already computed: one row a window or a person, as `eegplat features` writes them.
 
-    `path` is a CSV, Excel or Parquet file with a subject column; `subject_column`, `label_column` and
-    `sheet` say where, if their names are unusual. Columns of EEG measures are the features; age, scores and
-    the like are covariates, as are those in `covariates`. `features` names them instead, with * for any text
-    and `auto` for the default ones: [auto,age]. `threshold` splits a score into low and high. `classes` keeps
-    or merges classes, and `where` keeps rows by covariate. `labels_vary` allows a subject several labels.
-    `max_cells` and `max_archive_mb` limit the size.
+    `path` is a CSV, Excel or Parquet file with a subject column; `subject_column`, `label_column` and `sheet`
+    say where, if their names are unusual; `subject_column=row` makes each row a person. Columns of EEG
+    measures are the features; age, scores and the like are covariates, as are those in `covariates`.
+    `features` names them instead, with * for any text and `auto` for the default ones: [auto,age].
+    `threshold` splits a score into low and high. `classes` keeps or merges classes, and `where` keeps rows by
+    covariate. `labels_vary` allows a subject several labels. `max_cells` and `max_archive_mb` limit the size.
     """
 
     path: Path
@@ -81,7 +84,7 @@ class Table(Choice, eegplat.TableDataset):
     def cohort(self) -> eegplat.Cohort:
         about = self._own.about
         people = about.drop_duplicates([name for name in ("file", "subject", "label") if name in about])
-        files = (Path(self.path).expanduser(),)
+        files = (self._file,)
         cohort = eegplat.read_labels(
             people,
             [eegplat.Entry("", recording, files=files) for recording in people["file"].unique()],
@@ -113,7 +116,18 @@ class Table(Choice, eegplat.TableDataset):
 
     @cached_property
     def _own(self) -> _Content:
-        return self._read(Path(self.path), is_cohort=True)
+        return self._read(self._file, is_cohort=True)
+
+    @property
+    def _file(self) -> Path:
+        """A folder stands for the one table in it."""
+        if not (path := Path(self.path).expanduser()).is_dir():
+            return path
+        tables = sorted(file for file in path.glob("[!.~]*") if file.suffix.lower() in ENDINGS)
+        if len(tables) != 1:
+            held = ", ".join(file.name for file in tables[:8]) or "no table"
+            raise eegplat.UserError(f"The folder {path} holds {held}. Name one table in dataset.path.")
+        return tables[0]
 
     def _read(self, file: Path, *, is_cohort: bool) -> _Content:
         """A file to predict needs no ids, and gives all its numbers: the model knows which it needs."""
@@ -126,6 +140,8 @@ class Table(Choice, eegplat.TableDataset):
             max_cells=self.max_cells,
             max_archive_mb=self.max_archive_mb,
         )
+        if is_cohort and self.subject_column == EACH_ROW and EACH_ROW not in map(_plain, cells):
+            cells = cells.assign(**{EACH_ROW: "row " + cells.index.astype(str)})
         roles = self._roles(cells, file, is_cohort=is_cohort)
         if "label" in roles and (cells[roles["label"]] == "").all():
             cells = cells.drop(columns=roles.pop("label"))
@@ -173,10 +189,10 @@ class Table(Choice, eegplat.TableDataset):
             for role, names in ROLES.items()
             if (column := _column(file, columns, role, (_plain(own),) if (own := given.get(role)) else names))
         }
-        needed = [self.subject_column or "subject"] * ("subject" not in roles)
-        needed += [
-            name for name in (self.label_column, *self.covariates) if name and _plain(name) not in columns
-        ]
+        if is_cohort and "subject" not in roles and not self.subject_column:
+            raise eegplat.UserError(_no_subjects(cells, file))
+        named = (self.subject_column, self.label_column, *self.covariates)
+        needed = [name for name in named if name and _plain(name) not in columns]
         if needed and is_cohort:
             raise eegplat.UserError(
                 f"{file} has no column {', '.join(needed)}. It begins with {', '.join(cells.columns[:8])}. "
@@ -221,6 +237,17 @@ class Table(Choice, eegplat.TableDataset):
             is_unique = (recordings != "").all() and subjects.groupby(recordings).nunique().max() == 1
             return recordings if is_unique else subjects + "/" + recordings
         return subjects + "/" + cells[roles["label"]] if self.labels_vary and "label" in roles else subjects
+
+
+def _no_subjects(cells: pd.DataFrame, file: Path) -> eegplat.Problem:
+    ids = [name for name in cells if re.search(r"sub(j|$)|participant|patient|person|[\W_]id$", name.lower())]
+    column = next(iter(ids or [name for name in cells if _plain(name) in COUNTERS]), EACH_ROW)
+    return eegplat.Problem(
+        f"{file} has no column subject. It begins with {', '.join(cells.columns[:8])}. Name the one that "
+        "tells people apart in dataset.subject_column"
+        + ("." if ids else f"; `{column}` will do only if no person has two rows, or the scores will leak."),
+        remedy=[f"dataset.subject_column={column}"],
+    )
 
 
 def _counters(numbers: pd.DataFrame) -> list[str]:

@@ -4,6 +4,7 @@ import mne_bids
 import numpy as np
 import pytest
 
+import eegplat
 from eegplat import UserError
 from eegplat_plugins.datasets.bids import Bids
 from tests.recordings import writers
@@ -100,3 +101,31 @@ def test_a_public_tree_equals_mne_bids(real_data):
     np.testing.assert_allclose(recording.data, expected, rtol=1e-6)
     assert recording.events == tuple(zip(raw.annotations.onset, raw.annotations.description, strict=True))
     assert (entry.label, entry.covariates["age"], recording.line_freq) == ("F", 29, raw.info["line_freq"])
+
+
+@pytest.fixture
+def clone(tmp_path):
+    """As DataLad leaves it: links to signals that are not fetched, and no column of classes."""
+    ids = [f"sub-{group}{n}" for group in ("hc", "pd") for n in (1, 2)]
+    for subject in ids:
+        (folder := tmp_path / "clone" / subject / "eeg").mkdir(parents=True)
+        for ending in ("vhdr", "eeg", "vmrk"):
+            (folder / f"{subject}_task-rest_eeg.{ending}").symlink_to(f"../../.git/annex/{subject}.{ending}")
+    remarks = ["n/a", "n/a", "the pd on session was redone", "the pd off session was short"]
+    rows = [["participant_id", "notes"], *map(list, zip(ids, remarks, strict=True))]
+    return writers.text(tmp_path / "clone/participants.tsv", rows, "\t").parent
+
+
+def test_a_clone_gets_one_message_and_its_classes_from_the_ids(clone, store):
+    overview = eegplat.inspect("dataset=bids", {"dataset.path": clone})
+    [problem] = overview.problems
+    assert "4 of 4 recordings" in problem and "datalad get" in problem
+    assert overview.command.endswith("dataset.pattern='sub-{label}*'")
+    cohort = Bids(clone, pattern="sub-{label}*").cohort()
+    assert [entry.label for entry in cohort.entries] == ["hc", "hc", "pd", "pd"]
+
+
+def test_a_recording_in_two_formats_counts_once(root):
+    writers.brainvision(root / "sub-02/ses-01/eeg/sub-02_ses-01_task-odd_eeg.vhdr")
+    cohort = Bids(root, task=("odd",)).cohort()
+    assert len(cohort.entries) == 1 and "a copy of a recording in another format" in cohort.excluded.values()

@@ -97,3 +97,41 @@ def test_faults_are_named(tmp_path, content, message):
     (tmp_path / "a.csv").write_text(content)
     with pytest.raises(UserError, match=message):
         Table(tmp_path / "a.csv").cohort()
+
+
+def test_covariates_are_features_only_if_named(tmp_path):
+    noise = np.random.default_rng(0).normal(size=(4, 12))
+    columns = dict(zip(["age", "IQ", "alpha_O1", "theta_O1"], noise, strict=True))
+    pd.DataFrame({"subject": range(12), "label": ["a", "b"] * 6} | columns).to_csv(tmp_path / "a.csv")
+    cohort, notices = told(Table(tmp_path).cohort)
+    assert "are the columns alpha_O1, theta_O1" in notices and "not features: age, IQ." in notices
+    assert cohort.entries[0].covariates == pytest.approx({"age": noise[0, 0], "IQ": noise[1, 0]})
+    assert list(Table(tmp_path, features=("auto", "age")).table()) == ["age", "alpha_O1", "theta_O1"]
+    assert list(Table(tmp_path, features=("al*",)).table()) == ["alpha_O1"]
+    # A model that was saved with age among its features finds it in a new table.
+    assert list(Table(tmp_path).table(tmp_path / "a.csv")) == list(columns)
+
+
+def test_rows_are_chosen_by_class_and_covariate(tmp_path):
+    rows = [[who, label, eyes, f"{n}.5"] for n, (who, label, eyes) in enumerate(["Aao", "Aac", "Bbc", "Ccc"])]
+    file = text(tmp_path / "a.csv", [["subject", "label", "eyes", "alpha"], *rows])
+    plugin = Table(file, where={"eyes": "c"}, classes=("a", "b"))
+    assert listing(plugin.cohort()) == [("A", "A", "a"), ("B", "B", "b")]
+    assert plugin.table().loc[["A", "B"], "alpha"].tolist() == [1.5, 2.5]
+
+
+@pytest.mark.parametrize(("header", "column"), [("No.", "No."), ("Subj code", "Subj code"), ("age", "row")])
+def test_a_table_without_a_usual_id_gets_an_offer(tmp_path, header, column):
+    file = text(tmp_path / "a.csv", [[header, "label", "alpha"], ["7", "a", "0.5"], ["9", "b", "1.5"]])
+    with pytest.raises(UserError) as raised:
+        Table(file).cohort()
+    assert raised.value.args[0].remedy == (f"dataset.subject_column={column}",)
+    assert len({entry.subject for entry in Table(file, subject_column=column).cohort().entries}) == 2
+
+
+def test_a_public_table_as_it_is(real_data):
+    pair = ("bipolar disorder", "healthy control")
+    plugin = Table(
+        real_data / "park-table", subject_column="no.", label_column="specific.disorder", classes=pair
+    )
+    assert (len(plugin.cohort().entries), plugin.table().shape[1]) == (162, 114)

@@ -145,7 +145,7 @@ def test_a_threshold_makes_classes_of_a_score(labelled):
     [
         ("S01,adhd | S02,control", {}, "dataset.subject_column, or add a header"),
         ("S01,patient | S02,control", {}, "dataset.label_column"),
-        ("subject,age | 1,9", {}, "columns are subject, age.*dataset.label_column"),
+        ("subject,age | 1,9", {}, "it has age.*dataset.label_column"),
         ("subject,group,diagnosis | 1,a,b", {}, "group, diagnosis. Choose one with dataset.label_column"),
         ("ID,Code,label | 1,S07,a", {}, "ID, Code. Choose one with dataset.subject_column"),
         ("subject,label,label | 1,a,b", {}, "Choose one"),
