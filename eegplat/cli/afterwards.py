@@ -40,7 +40,8 @@ def _print_links(store: "Store", names: Sequence[str], runs: Sequence["StoredRun
 
     address, options = ports.address(store), views.telling_options(runs)
     studies = [study for study in store.all_studies() if study.name in names and not study.deleted]
-    for study in sorted(studies, key=lambda study: names.index(study.name)):
+    studies.sort(key=lambda study: names.index(study.name))
+    for study in studies:
         _print_link(store, views.study_link(address, study.id, views.study_view(store, study, options)))
     if studies[1:]:
         link = views.comparison_link(store, address, studies, options)

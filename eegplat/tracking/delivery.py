@@ -23,6 +23,7 @@ from eegplat.tracking.views import study_view, swept
 
 #: The metrics that the Models tab shows.
 MODEL_METRICS = "subject/"
+MODEL_TAGS = ("leaky", "simulated", "cohort", "mlflow.user", "mlflow.source.name", "mlflow.source.type")
 
 
 def open_in_mlflow(store: Store, parcel: Parcel) -> None:
@@ -160,7 +161,7 @@ def _log_model(store: Store, parcel: Parcel) -> str:
 
     assert parcel.manifest is not None
     name = re.sub(r"""[/:.%"']""", "_", parcel.tags.get("mlflow.runName", parcel.name))
-    tags = {key: parcel.tags[key] for key in ("leaky", "simulated", "cohort", "mlflow.user")}
+    tags = {key: parcel.tags[key] for key in MODEL_TAGS}
     params = {key: parcel.params[key] for key in ("dataset", "features", "classifier", "protocol")}
     ours = f"source_run_id = '{parcel.run_id}'"
     model = _once(

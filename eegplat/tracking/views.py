@@ -20,6 +20,9 @@ COMPARISON_VIEW = "eegplat-studies"
 SCORES = [
     f"metrics.`{name}`" for name in (HEADLINE, f"{HEADLINE}_low", f"{HEADLINE}_high", "subject/roc_auc")
 ]
+RUN_NAME = "attributes.`Run Name`"
+#: In pixels.
+WIDTHS = {RUN_NAME: 270, SCORES[0]: 205, SCORES[-1]: 125, "tags.`leaky`": 70}
 MOST_OPTIONS = 12
 UNSHOWN = ("study", "jobs", "scheduler", "resume", "plugins", "max_table_gb", "report")
 
@@ -75,8 +78,11 @@ def _saved(store: Store, study: Study, key: str, columns: list[str], options: It
         return key
     wanted = [f"params.`{option}`" for option in options]
     shown = [column for column in shown if column not in wanted] + wanted
+    columns = [*columns, *sorted(shown[-MOST_OPTIONS:])]
     state = {
-        "selectedColumns": [*columns, *sorted(shown[-MOST_OPTIONS:])],
+        "selectedColumns": columns,
+        "columnOrder": [RUN_NAME, *columns],  # ahead of the date and the duration
+        "columnWidths": WIDTHS,
         "orderByKey": SCORES[0],
         "orderByAsc": False,
     }

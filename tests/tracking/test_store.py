@@ -42,6 +42,20 @@ def test_a_released_store_opens_compares_predicts_and_repeats(released, tmp_path
     assert eegplat.rerun(first, store=store).name == runs["name"][first]
 
 
+@pytest.mark.parametrize("released", RELEASED, ids=lambda folder: folder.name)
+def test_a_released_model_is_registered_moved_and_loaded_by_mlflow(released, tmp_path, monkeypatch):
+    import mlflow
+
+    store = shutil.copytree(released, tmp_path / "old")
+    run, then = next(iter(json.loads((store / "expected.json").read_text()).items()))
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{store}/mlflow.db")
+    mlflow.register_model(find_run(Store(store), run).tags["model_uri"], "old")
+    store = store.rename(tmp_path / "moved")
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{store}/mlflow.db")
+    assert answer("models:/old/1", store, tmp_path) == pytest.approx(then["p_patient"], abs=1e-6)
+    assert mlflow.sklearn.load_model("models:/old/1").n_features_in_ > 0
+
+
 def test_a_moved_store_finds_its_artifacts_in_mlflow_too(store, tmp_path):
     result = eegplat.run(SMALL.split())
     moved = Store(store.rename(tmp_path / "moved here"))
