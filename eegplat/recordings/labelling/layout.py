@@ -22,9 +22,11 @@ from eegplat.recordings.labelling.labels import read_labels
 from eegplat.recordings.labelling.path_fields import PathFields, strays_among
 from eegplat.recordings.labelling.pattern import Pattern
 from eegplat.recordings.labelling.per_class import read_labels_by_class, with_class_in_id
-from eegplat.recordings.labelling.readings import are_diagnoses, doubt
+from eegplat.recordings.labelling.readings import Doubt, are_diagnoses, doubt
 from eegplat.recordings.labelling.told import by_pattern
 from eegplat.recordings.signals import Recording
+
+_MOST_TABLES = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +77,7 @@ class Layout:
         title: str,
         labels: Path | None = None,
         read: Callable[[Path], Recording] | None = None,
+        others: Iterable[Path] = (),
         **table_options: Any,
     ) -> Cohort:
         """Give files their subjects, labels and covariates.
@@ -85,6 +88,7 @@ class Layout:
             title: The name of the folder that holds them.
             labels: A label table, if there is one.
             read: Reads a file, to see whether one that is named after a channel holds several.
+            others: The folder's other files. If classes are lacking, a label table among them is offered.
             table_options: Passed to `read_labels`, such as `label_column` and `positive`.
 
         Returns:
@@ -105,8 +109,13 @@ class Layout:
         elif (cohort := self._with_told_subjects(cohort)).entries:
             cohort = self._by_table(cohort, table, table_options) if table else self._by_paths(cohort)
         problems = cohort.problems
+        lacks_table = not table and (problems or not _has_classes(cohort))
         if table and problems:
             problems = table.with_offer(problems, [entry.recording for entry in entries], self.pattern)
+        elif lacks_table and (offer := self._table_among(others, entries, read)):
+            rest = [problem for problem in problems if not isinstance(problem, Doubt)]
+            is_unclear = len(rest) < len(problems)
+            return replace(cohort, problems=[offer] * is_unclear + rest, label_problems=[offer])
         return replace(cohort, problems=[self._offered(problem) for problem in problems])
 
     def select(self, cohort: Cohort) -> Cohort:
@@ -126,6 +135,19 @@ class Layout:
             cohort, self._several_labels(cohort) if "label" in self._fields or self.subject_pattern else []
         )
         return replace(cohort, label_problems=[*cohort.label_problems, *selection.idle_positive(cohort)])
+
+    def _table_among(
+        self, files: Iterable[Path], entries: Sequence[Entry], read: Callable[[Path], Recording] | None
+    ) -> Problem | None:
+        """The offer of the first of these files that would label most recordings."""
+        tables = [file for file in files if file.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls")]
+        for file in sorted(tables, key=lambda file: len(file.parts))[:_MOST_TABLES]:
+            with suppress(UserError), collecting():
+                found = self.cohort(entries, "", file, read)
+                if _has_classes(found) and not found.problems and 2 * len(found.entries) > len(entries):
+                    text = f"The paths leave the cohort open, but {file.name} seems to be a label table."
+                    return Problem(text, remedy=[f"dataset.labels={file}"])
+        return None
 
     def _unjoined_channels(
         self, entries: Sequence[Entry], read: Callable[[Path], Recording] | None, *, with_classes: bool
@@ -169,7 +191,7 @@ class Layout:
     def _by_paths(self, cohort: Cohort) -> Cohort:
         cohort = self._with_folders_as_classes(cohort)
         entries, (paths, usual) = cohort.entries, _usual(cohort.entries)
-        has_classes = len({entry.label for entry in entries}) > 1
+        has_classes = _has_classes(cohort)
         labels = [entry.label for entry in usual]
         unclear = doubts.class_doubt(paths, labels) if has_classes and "label" not in self._fields else None
         if entries[0].subject:
@@ -308,6 +330,10 @@ def _usual(entries: Sequence[Entry]) -> tuple[PathFields, list[Entry]]:
     strays = strays_among([entry.recording for entry in entries])
     usual = [entry for entry in entries if entry.recording not in strays]
     return PathFields([entry.recording for entry in usual], strays=sorted(strays)), usual
+
+
+def _has_classes(cohort: Cohort) -> bool:
+    return len({entry.label for entry in cohort.entries}) > 1
 
 
 def _with(cohort: Cohort, problems: Iterable[str]) -> Cohort:

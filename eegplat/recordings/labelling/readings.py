@@ -71,6 +71,8 @@ def class_field(paths: PathFields) -> Field | None:
     """The field that most likely tells the classes apart."""
     if diagnoses := [field for field in paths.fields if field.role == "label"]:
         return diagnoses[0]
+    # What follows the type of file tells a recording from the log beside it.
+    endings = [path.rpartition(".")[2].lower() for path in paths.paths]
     possible = [
         field
         for field in paths.fields
@@ -78,6 +80,7 @@ def class_field(paths: PathFields) -> Field | None:
         and field.count <= min(MOST_CLASSES, max(2, len(paths.paths) / 2))
         and (field.level == 0 or field.role or not field.is_numbered)
         and not names_people(paths, field)
+        and not _count(endings, field.keys) == _count(endings) == field.count
     ]
     return min(possible, key=lambda field: field.role == "eyes", default=None)
 

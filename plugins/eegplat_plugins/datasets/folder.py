@@ -61,6 +61,7 @@ class Folder(Choice, LabFiles):
             Path(self.path).expanduser().resolve().name,
             self.labels,
             self.read,
+            [Path(self.path).expanduser() / name for name in passed_over],
             subject_column=self.subject_column,
             label_column=self.label_column,
             threshold=self.threshold,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -64,7 +65,8 @@ class Table(Choice, eegplat.TableDataset):
     measures are the features; age, scores and the like are covariates, as are those in `covariates`.
     `features` names them instead, with * for any text and `auto` for the default ones: [auto,age].
     `threshold` splits a score into low and high. `classes` keeps or merges classes, and `where` keeps rows by
-    covariate. `labels_vary` allows a subject several labels. `max_cells` and `max_archive_mb` limit the size.
+    covariate. `labels_vary` allows a subject several labels, and `ids_per_class` says that each class numbers
+    its own people. `max_cells` and `max_archive_mb` limit the size.
     """
 
     path: Path
@@ -78,6 +80,7 @@ class Table(Choice, eegplat.TableDataset):
     max_cells: Annotated[int, Gt(0)] = 200_000_000
     max_archive_mb: Annotated[float, Gt(0)] = 4000.0
     features: tuple[str, ...] = (AUTO,)
+    ids_per_class: bool = False
 
     listing_options = ("path", "threshold", "positive", "classes")
 
@@ -99,6 +102,7 @@ class Table(Choice, eegplat.TableDataset):
             cohort,
             title=self._own.title,
             labels_vary=self.labels_vary,
+            problems=cohort.problems if self.labels_vary else _with_table_remedies(cohort.problems),
             excluded=self._own.excluded | dict(cohort.excluded),
         )
         taken = list(self._own.features)
@@ -157,11 +161,9 @@ class Table(Choice, eegplat.TableDataset):
         unasked = [name for name in others if _plain(name) not in map(_plain, self.covariates)]
         numeric = list(cells[unasked].select_dtypes(float))
         about = cells[others].assign(**{name: _as_text(cells[name]) for name in numeric})
+        if is_cohort:
+            cells = cells.assign(**{roles["subject"]: self._subjects(cells, roles, file)})
         recordings, title, excluded = self._recordings(cells, roles), file.stem, {}
-        if is_cohort and (blank := cells[roles["subject"]] == "").any():
-            raise eegplat.UserError(
-                f"Row {blank.idxmax()} of {file} names no subject. Fill it in, or remove it."
-            )
         if is_cohort and self.where:
             kept, title = self._rows_where(about.join(cells[list(roles.values())]), file.stem)
             excluded = dict.fromkeys(
@@ -225,6 +227,20 @@ class Table(Choice, eegplat.TableDataset):
         found = eegplat.Layout(where=self.where).select(eegplat.Cohort(entries, title=title))
         return covariates.index.isin([int(entry.recording) for entry in found.entries]), found.title
 
+    def _subjects(self, cells: pd.DataFrame, roles: dict[str, str], file: Path) -> pd.Series:
+        subjects = cells[roles["subject"]]
+        if (blank := subjects == "").any():
+            raise eegplat.UserError(
+                f"Row {blank.idxmax()} of {file} names no subject. Fill it in, or remove it."
+            )
+        if not self.ids_per_class:
+            return subjects
+        if "label" not in roles or self.threshold is not None:
+            raise eegplat.UserError(
+                "dataset.ids_per_class needs a column of classes in dataset.label_column."
+            )
+        return cells[roles["label"]].str.casefold() + "/" + subjects
+
     def _recordings(self, cells: pd.DataFrame, roles: dict[str, str]) -> pd.Series:
         """An id for each row's recording, unique across subjects."""
         if "subject" not in roles and "recording" not in roles:
@@ -237,6 +253,23 @@ class Table(Choice, eegplat.TableDataset):
             is_unique = (recordings != "").all() and subjects.groupby(recordings).nunique().max() == 1
             return recordings if is_unique else subjects + "/" + recordings
         return subjects + "/" + cells[roles["label"]] if self.labels_vary and "label" in roles else subjects
+
+
+def _with_table_remedies(problems: Sequence[str]) -> list[str]:
+    """A table of features names no files, so ids with several labels have remedies of their own."""
+    mixed = [p for p in problems if isinstance(p, eegplat.Problem) and p.kind == "several labels"]
+    advice = (
+        "If they are states of one person, set dataset.labels_vary=true. If each class numbers its own "
+        "people, set dataset.ids_per_class=true instead."
+    )
+    remedy = ["dataset.labels_vary=true"]
+    own = [
+        eegplat.Problem(
+            f"{p.partition(' Correct it.')[0]} {advice}", about=p.about, kind=p.kind, remedy=remedy
+        )
+        for p in mixed
+    ]
+    return [*own, *(problem for problem in problems if problem not in mixed)]
 
 
 def _no_subjects(cells: pd.DataFrame, file: Path) -> eegplat.Problem:

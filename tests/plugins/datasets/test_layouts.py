@@ -145,3 +145,16 @@ def test_where_keeps_recordings_by_value_or_range(clinic):
 def test_a_choice_that_fits_nothing_is_an_error(clinic, options, message):
     with pytest.raises(UserError, match=message):
         clinic(**options)
+
+
+@pytest.mark.parametrize("form", ["S{n}.edf", "S{n}/rest.edf"])
+def test_a_label_table_in_the_folder_is_offered(tmp_path, form):
+    tree(tmp_path, *(form.format(n=n) for n in range(6)))
+    writers.text(tmp_path / "doses.csv", [["drug", "dose"], ["none", "low"]])
+    table = people(tmp_path, ((f"S{n}", GROUPS[n % 2]) for n in range(6)))
+    assert offered(Folder(tmp_path).cohort()) == {"labels": str(table)}
+
+
+def test_a_log_beside_each_recording_is_no_class(tmp_path):
+    tree(tmp_path, *(f"subject{n}/{name}" for n in range(6) for name in ("signal.edf", "answers.npy")))
+    assert offered(Folder(tmp_path).cohort()) == {"pattern": "{subject}/*"}

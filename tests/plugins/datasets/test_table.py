@@ -135,3 +135,9 @@ def test_a_public_table_as_it_is(real_data):
         real_data / "park-table", subject_column="no.", label_column="specific.disorder", classes=pair
     )
     assert (len(plugin.cohort().entries), plugin.table().shape[1]) == (162, 114)
+
+
+def test_ids_that_repeat_in_each_class_must_be_explained(tmp_path):
+    file = text(tmp_path / "a.csv", [["id", "group", "alpha"], ["1", "a", "0.5"], ["1", "b", "1.5"]])
+    assert Table(file).cohort().problems[0].remedy == ("dataset.labels_vary=true",)
+    assert listing(Table(file, ids_per_class=True).cohort()) == [("a/1", "a/1", "a"), ("b/1", "b/1", "b")]
