@@ -25,7 +25,8 @@ _REFERENCE = re.compile(
     rf"{_EARS}|REF(?:ERENCE)?\d?|[LR]E|[LR]M|AA|AR|AV[EGR]?|AVERAGE|AVGREF|CAR|COM(?:MON)?|CMS|G[12]|GND|ORG"
     r"|LINK(?:ED)?|(?:LINK(?:ED)?)?(?:EARS?|MAST(?:OIDS?)?)|NOSE"
 )
-_GLUED = re.compile(rf"(?:EEG|RAW)?(.+?)({_EARS}|REF|AVG|LE)?")
+_SPACED = re.compile(r"^((?:EEG )?[A-Z]{1,3}) (?=\d\d?$)")
+_GLUED = re.compile(rf"(?:EEG|RAW|CHANNEL|CHAN|CH)?(.+?)({_EARS}|REF|AVG|LE)?")
 
 
 @lru_cache(maxsize=4096)
@@ -48,14 +49,16 @@ def channel_name(name: str) -> str:
     bare = name.strip().upper()
     bare = bare[1:-1] if bare[:1] == bare[-1:] == "'" else bare
     spellings: list[str] = []
-    for word in _SEPARATORS.split(bare):
+    words = _SEPARATORS.split(_SPACED.sub(r"\1", bare))
+    for word in words:
         glued = _GLUED.fullmatch(word)
         if glued and _site(glued[1]):
             spellings.append(glued[1])
         elif not (_FILLER.fullmatch(word) or (spellings and _REFERENCE.fullmatch(word))):
             return name.strip()
     sites = [_site(spelling) for spelling in spellings]
-    if len(sites) == 2 and sites[0] == sites[1] and (spellings[0] != spellings[1] or "-" not in bare):
+    is_difference = "-" in bare and len(set(spellings)) == 1 and not _REFERENCE.fullmatch(words[-1])
+    if len(sites) == 2 and sites[0] == sites[1] and not is_difference:
         return sites[0]
     return "-".join(sites) if len(sites) in (1, 2) else name.strip()
 

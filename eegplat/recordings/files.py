@@ -16,7 +16,7 @@ from eegplat.recordings.discovery import why_not_read
 from eegplat.recordings.formats.catalogue import EXTENSIONS, reader_of
 from eegplat.recordings.formats.packed import unpacked
 from eegplat.recordings.formats.plugged import FileReader
-from eegplat.recordings.guards import reading
+from eegplat.recordings.guards import foreign, reading
 from eegplat.recordings.reading.assembly import assemble
 from eegplat.recordings.reading.bids import with_sidecars
 from eegplat.recordings.reading.joining import side_by_side, sole_signal
@@ -55,6 +55,8 @@ def read_channel_files(
 def _opened(file: Path, options: Options, plugins: Sequence[FileReader]) -> Iterator[Source]:
     with reading(file), np.errstate(all="ignore"):
         if (reader := reader_of(file, plugins)) is None:
+            if file.suffix.lower() == ".eeg":
+                raise foreign(file, "a .eeg file with no .vhdr file, and not Nihon Kohden's")
             endings = [*EXTENSIONS, *(ending for plugin in plugins for ending in plugin.extensions)]
             raise UserError(
                 f"{file} cannot be read ({why_not_read(file)}). The formats are {' '.join(endings)}, "

@@ -57,6 +57,8 @@ def reading(file: Path) -> Iterator[None]:
         raise
     except ImportError as error:
         raise UserError(f"Reading {file} needs a package that is not installed: {error}") from None
+    except NotImplementedError:
+        raise foreign(file, "in a variant of its format that MNE does not know") from None
     except MemoryError:
         raise UserError(f"{file} is damaged, or too large for this machine's memory.") from None
     except (PermissionError, IsADirectoryError, FileNotFoundError) as error:

@@ -13,6 +13,7 @@ from eegplat.errors import UserError, listed, unknown
 from eegplat.recordings.channels import is_site
 from eegplat.recordings.formats.eeglab import eeglab_struct, from_eeglab
 from eegplat.recordings.formats.matlab import read_matlab
+from eegplat.recordings.formats.packed import is_packed
 from eegplat.recordings.guards import check_expansion, damaged
 from eegplat.recordings.reading.clock import timing
 from eegplat.recordings.reading.options import Options
@@ -22,6 +23,7 @@ from eegplat.recordings.text import heading
 
 _RATE = re.compile(r"(eeg)?(fs|sr|fsamp(le)?|(s|samp|sample|sampling)(rate|freq|frequency))(hz)?")
 _NAMES = re.compile(r"(eeg)?((ch|chan|channel|elec|electrode)(s|names?|labels?|list)|labels?)")
+_SMALL_BYTES, _FEWEST_SAMPLES = 50_000, 100
 
 
 def open_npy(file: Path, options: Options) -> Source:
@@ -45,7 +47,24 @@ def open_mat(file: Path, options: Options) -> Source:
     variables = read_matlab(file, options)
     if not options.variable and (eeg := eeglab_struct(variables)):
         return from_eeglab(file, eeg, options)
-    return _from_variables(file, _without_bookkeeping(dict(_flattened(variables)), options), options)
+    return _from_variables(file, _without_bookkeeping(file, dict(_flattened(variables)), options), options)
+
+
+def arrays_without_signal(file: Path) -> str | None:
+    """Labs keep behaviour, scores and positions in such files too. Only small ones are opened to see."""
+    if is_packed(file) or file.stat().st_size > _SMALL_BYTES:
+        return None
+    if file.suffix.lower() == ".mat":
+        variables = dict(_flattened(read_matlab(file, Options())))
+    else:
+        with file.open("rb") as stream:
+            variables = {"array": _array(file, stream, file.stat().st_size, Options())}
+    if any(_RATE.fullmatch(heading(name.rpartition(".")[2])) or name.endswith("trial") for name in variables):
+        return None
+    longest = max(
+        (max(piece.shape, default=0) for each in variables.values() for piece in _pieces(each)), default=0
+    )
+    return None if longest >= _FEWEST_SAMPLES else "arrays that are too short to be a signal"
 
 
 def _array(file: Path, stream: IO[bytes], size: int, options: Options) -> np.ndarray:
@@ -72,11 +91,16 @@ def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple
             yield prefix + name, value
 
 
-def _without_bookkeeping(variables: dict[str, Any], options: Options) -> dict[str, Any]:
+def _without_bookkeeping(file: Path, variables: dict[str, Any], options: Options) -> dict[str, Any]:
     """FieldTrip's signal is `trial`, beside `label`. Its times, sensor positions and history are not."""
     structs = [name.removesuffix("trial") for name in variables if re.fullmatch(r"(.*\.)?trial", name)]
     structs = [struct for struct in structs if f"{struct}label" in variables]
     structs = [struct for struct in structs if options.variable in (None, f"{struct}trial", struct[:-1])]
+    averages = [
+        name for name in variables if re.fullmatch(r"(.*\.)?avg", name) and f"{name[:-3]}label" in variables
+    ]
+    if averages and not (structs or options.variable):
+        raise UserError(f"{file} holds an average over trials ({averages[0]}). Save the trials themselves.")
     if not structs:
         return variables
     kept = {struct + field for struct in structs for field in ("trial", "label", "fsample")}

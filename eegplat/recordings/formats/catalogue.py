@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from eegplat.errors import UserError
-from eegplat.recordings.formats.arrays import open_mat, open_npy, open_npz
+from eegplat.recordings.formats.arrays import arrays_without_signal, open_mat, open_npy, open_npz
 from eegplat.recordings.formats.brainvision import brainvision_files, open_brainvision
 from eegplat.recordings.formats.delimited import (
     not_a_signal,
@@ -77,8 +77,8 @@ _READERS = {
     **dict.fromkeys((".raw", ".egi"), Reader(open_egi, packable=True)),
     ".set": Reader(open_eeglab, (".fdt",), eeglab_files),
     ".cnt": Reader(open_cnt, (".seg", ".evt", ".trg"), packable=True),
-    ".mat": Reader(open_mat, bare=True, packable=True),
-    ".npy": Reader(open_npy, bare=True, packable=True),
+    ".mat": Reader(open_mat, no_signal=arrays_without_signal, bare=True, packable=True),
+    ".npy": Reader(open_npy, no_signal=arrays_without_signal, bare=True, packable=True),
     ".npz": Reader(open_npz, bare=True),
     ".xdf": XDF,
     ".gdf": Reader(open_gdf, packable=True),

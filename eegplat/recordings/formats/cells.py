@@ -21,10 +21,10 @@ _TIME = re.compile(
 )
 _NUMBERED = r"(id|no|nr|num|number|idx|index)?"
 _ROLES = {
-    "trial": rf"(trial|epoch|segment|sweep){_NUMBERED}",
+    "trial": rf"(trial|epoch|segment|sweep|run|session){_NUMBERED}",
     "person": rf"(subject|participant)(identifier|{_NUMBERED})|id",
     "counter": rf"(eeg)?counter|sample{_NUMBERED}|index",
-    "channel": rf"(eeg)?(ch|chan|channel|electrode|sensor|lead)(name|label|position|{_NUMBERED})",
+    "channel": rf"(eeg)?(ch|chan|channel|[ck]anal|ele[ck]trode|sensor|lead)(name|label|position|{_NUMBERED})",
     "filled in": r"(eeg)?interpolated",
 }
 

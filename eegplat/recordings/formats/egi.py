@@ -44,6 +44,11 @@ def open_egi(file: Path, options: Options) -> Source:
         for code, line in zip(codes, digital[count:], strict=True)
         for at in runs(line != 0)[:, 0]
     ]
+    # MNE also numbers the kinds of event, and users choose them by those numbers.
+    numbered = [code for code in codes if code not in ("sync", "TREV") and code in {n.text for n in notes}]
+    notes += [
+        note._replace(text=str(numbered.index(note.text) + 1)) for note in notes if note.text in numbered
+    ]
     starts = np.arange(trials) * length / sfreq
     if categories:
         notes += [

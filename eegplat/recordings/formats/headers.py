@@ -125,7 +125,7 @@ def open_bci2000(file: Path, options: Options) -> Source:
         raise damaged(file, "its header gives no sampling rate")
     sfreq = float(rate[1]) * (1000 if rate[2] else 1)
     gains = [_microvolts(gain) for gain in _listed(header, "SourceChGain", count)]
-    offsets = np.array(_listed(header, "SourceChOffset", count) or [0] * count, float)[:, None]
+    offsets = np.array(_listed(header, "SourceChOffset", count) or ["0"] * count, float)[:, None]
     scales = np.array(gains or [1.0] * count)[:, None]
     names = name_columns(file, digital, options, _listed(header, "ChannelNames", count))
     states = dict(_states(header, stored["state"]))

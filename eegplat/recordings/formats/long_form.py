@@ -72,7 +72,8 @@ def widened(
     ]
     columns.append(("trial", "", trial[first]))
     for i in (i for i, role in roles.items() if role in ("time", "counter")):
-        name = "time s" if has_moments(table[i]) else names[i] if role_of(names[i]) else "sample"
+        unnamed = f"time {names[i]}" if roles[i] == "time" else "sample"
+        name = "time s" if has_moments(table[i]) else names[i] if role_of(names[i]) else unnamed
         if len(first) == len(table) or roles[i] == "time" or not table[i].is_unique:
             columns.append((name, units[i], lenient_values(table[i])[first]))
     wide = pd.DataFrame(dict(enumerate(cells for _, _, cells in columns)))
@@ -95,7 +96,7 @@ def _roles(table: pd.DataFrame, names: list[str], at: int, is_first: np.ndarray)
         habit = habits_of(own[None])[0]
         if role := role_of(names[i]):
             roles[i] = role
-        elif has_moments(table[i]) or habit is Habit.CLOCK:
+        elif has_moments(table[i]) or habit is Habit.CLOCK or (habit is Habit.COUNTS and (own % 1 > 0).any()):
             roles[i] = "time"
         elif habit is Habit.COUNTS:
             roles[i] = "counter"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from eegplat.recordings.channels import is_site
 from eegplat.recordings.reading.units import microvolts_in
 from eegplat.recordings.text import folded
 
@@ -14,6 +15,8 @@ _RATES = (
     rf"(?:[\W_]*(?:in )?hz)?{_BETWEEN}(?:eeg_|is |of )?{_NUMBER} ?(k?)",
     rf"(?:sampl(?:ed|ing)(?: at)?|^\W*freq(?:uency)?){_BETWEEN}{_NUMBER} ?(k?)hz",
     rf"{_NUMBER} ?(k?)(?:hz sampl|samples ?(?:/|per ) ?s|sps\b)",
+    # Alone on its line, a frequency well above the mains' is the rate.
+    rf"^\W*(?:freq(?:uency)?{_BETWEEN}|(?=\S+ ?hz))([1-9]\d\d+(?:[.,]\d+)?) ?()(?:hz)?\W*$",
 )
 _TIME_UNITS = {"s": 1.0, "sec": 1.0, "ms": 1e3, "msec": 1e3, "us": 1e6, "\u03bcs": 1e6}
 _UNIT = rf"({'|'.join(_TIME_UNITS)})s?\b"
@@ -56,9 +59,13 @@ def stated_unit(preamble: str, names: Sequence[str]) -> str:
 
 
 def stated_names(preamble: str) -> list[str]:
-    """From a line such as `Channels: Fp1, Fp2`, or from lines such as `Channel 1 = Fp1`."""
+    """From `Channels: Fp1, Fp2`, from a line of sites alone, or from lines such as `Channel 1 = Fp1`."""
     lines = preamble.splitlines()
-    for line in reversed(lines):
+    listings = re.findall(r"[\"']?\w+[\"']?\s*[:=]\s*\[[^\]]*\]", preamble)  # as JSON or Python has them
+    for line in reversed([*lines, *(listing.replace("\n", " ") for listing in listings)]):
+        words = re.split(r"[\s,;|]+", line.strip("#% \t,;"))
+        if len(words) > 1 and all(map(is_site, words)):
+            return words
         if key := NAMES_KEY.match(line):
             rest = line[key.end() :].strip(" \t[](){},;")
             cells = re.split(r"[,;\t|]" if re.search(r"[,;\t|]", rest) else r"\s+", rest)

@@ -27,9 +27,8 @@ def read_records(
 
 def three_bytes(block: np.ndarray) -> np.ndarray:
     """Little-endian signed integers of 24 bits, as (records, samples)."""
-    padded = np.zeros((len(block), block.shape[1] // 3, 4), np.uint8)
-    padded[..., 1:] = block.reshape(len(block), -1, 3)
-    return padded.view("<i4")[..., 0] >> 8
+    parts = block.view([("low", "<u2"), ("high", "i1")])
+    return parts["high"].astype(np.int32) << 16 | parts["low"]
 
 
 def calibrate(digital: np.ndarray, ranges: Sequence[float], label: str, out: np.ndarray) -> None:

@@ -16,7 +16,7 @@ from eegplat.recordings.formats import cells
 from eegplat.recordings.formats.long_form import widened
 from eegplat.recordings.formats.preamble import stated_names, stated_rate, stated_unit
 from eegplat.recordings.formats.text_layout import SPACES, Layout
-from eegplat.recordings.reading.clock import skips, timing
+from eegplat.recordings.reading.clock import WALL_CLOCK, skips, timing
 from eegplat.recordings.reading.kinds import kind_of
 from eegplat.recordings.reading.options import Options
 from eegplat.recordings.reading.picking import choose
@@ -42,7 +42,7 @@ def from_table(file: Path, table: pd.DataFrame, layout: Layout, options: Options
     roles = [cells.role_of(name) for name in names]
     clock = roles.index("time") if "time" in roles else None
     kinds = [
-        NO_CHANNEL if not name or i == clock else "other" if _is_words(name, table[i]) else ""
+        NO_CHANNEL if not name or i == clock or (long and roles[i]) else "other" * _is_words(name, table[i])
         for i, name in enumerate(names)
     ]
     common = stated_unit(layout.preamble, names)
@@ -56,7 +56,9 @@ def from_table(file: Path, table: pd.DataFrame, layout: Layout, options: Options
     table, holes = _samples_only(table, eeg, clock)
 
     times = None if clock is None else cells.values(file, table[clock], names[clock])
-    name = "s" if clock is None or cells.has_moments(table[clock]) else f"{names[clock]} {units[clock]}"
+    name = (
+        WALL_CLOCK if clock is None or cells.has_moments(table[clock]) else f"{names[clock]} {units[clock]}"
+    )
     sfreq, gaps = timing(file, times, folded(name), stated_rate(layout.preamble), options.sfreq)
     if times is None and len(holes):
         notice("Lines without samples were passed over. No window spans one.", len(holes))
@@ -98,14 +100,12 @@ def _with_times_named(table: pd.DataFrame, names: list[str], options: Options) -
     numbered = [str(number) for number in range(len(options.channels))]
     if [name for name in names if name] == numbered and not set(options.channels) <= set(names):
         return [name and options.channels[int(name)] for name in names]
-    if not names[0] or is_site(names[0]) or cells.role_of(names[0]) == "trial":
+    if is_site(names[0]) or cells.role_of(names[0]) == "trial" or "time" in map(cells.role_of, names):
         return names
-    is_timed = "time" in map(cells.role_of, names)
-    if not is_timed and (
-        cells.has_moments(table[0]) or is_clock(cells.lenient_values(table[0].dropna()[:5000]))
-    ):
-        return [f"time {names[0]}", *names[1:]]
-    return names
+    first = cells.lenient_values(table[0].dropna()[:5000])
+    # Whole numbers without a name only number the lines.
+    is_timed = cells.has_moments(table[0]) or (is_clock(first) and (names[0] or (first % 1).any()))
+    return [f"time {names[0]}", *names[1:]] if is_timed else names
 
 
 def _names_without_header(file: Path, table: pd.DataFrame, layout: Layout, options: Options) -> list[str]:

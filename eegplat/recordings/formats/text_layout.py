@@ -9,10 +9,11 @@ from eegplat.recordings.channels import is_site
 from eegplat.recordings.formats.cells import MOMENT
 from eegplat.recordings.formats.preamble import NAMES_KEY, stated_rate
 from eegplat.recordings.reading.units import microvolts_in
-from eegplat.recordings.text import MISSING, heading, is_number
+from eegplat.recordings.text import MISSING, NUMBER, heading, is_number
 
 HEAD_LINES = 300
 SPACES = " "
+_VALUE = re.compile(rf"(?i:{NUMBER}|nan)|{MOMENT.pattern}")
 _FIELD = re.compile(r"(patient|subject|participant|.*name|born|.*birth.*|dob|date|.*rate)(id)?")
 _UNIT_IN_NAME = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|[_ /,]([^\W\d_]?V))")
 
@@ -55,10 +56,10 @@ def find_layout(lines: list[str]) -> Layout | None:
     )
     separator = separator if share_of_numbers(separator) else ";"
     rows = [split(line, separator) for line in lines]
-    counts = [sum(map(_is_value, row)) for row in rows]
+    shapes = [tuple(map(_is_value, row)) for row in rows]
+    counts = list(map(sum, shapes))
     late = sorted(count for row, count in list(zip(rows, counts, strict=True))[len(rows) // 2 :] if any(row))
     usual = late[len(late) // 2] if late else 0
-    shapes = [tuple(map(_is_value, row)) for row in rows]
     shape = Counter(s for s in shapes[len(rows) // 2 :] if s).most_common(1)[0][0] if late else ()
     is_numeric = [
         count > max(usual, sum(map(bool, row))) / 2 for row, count in zip(rows, counts, strict=True)
@@ -89,7 +90,7 @@ def find_layout(lines: list[str]) -> Layout | None:
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or cell.lower() == "nan" or MOMENT.fullmatch(cell) is not None
+    return bool(_VALUE.fullmatch(cell)) or is_number(cell)
 
 
 def _commas_left(sample: list[str], separator: str) -> float:

@@ -13,15 +13,17 @@ from typing import Any
 import numpy as np
 
 from eegplat.errors import UserError, require
+from eegplat.notices import notice
 from eegplat.recordings.formats.records import header_text
 from eegplat.recordings.guards import check_expansion, damaged, foreign
 from eegplat.recordings.reading.kinds import stated_kind
 from eegplat.recordings.reading.options import Options
-from eegplat.recordings.reading.sidecars import data_file, namesakes
+from eegplat.recordings.reading.sidecars import data_file, namesakes, sibling
 from eegplat.recordings.reading.source import Annotation, Channel, Source, end_to_end
 
 _FIF_FILE_ID, _FIF_BLOCK_START, _FIF_EPOCHS = 100, 104, 373
 _FIF_SIGNALS = {102, 112, 119, _FIF_EPOCHS}
+_CURRY_COMPRESSED = b"{2912E8D8-F5C8-4E25-A8E7-A1385967DA09}"
 _NO_FIF_SIGNAL = "a FIF file that holds no recording, such as an average, a montage or a decomposition"
 
 
@@ -51,6 +53,7 @@ def open_mff(file: Path, options: Options) -> Source:
     """MNE marks the pauses between epochs, but not the edges of trials that lie end to end."""
     from mffpy import XML
 
+    data_file(file, sibling(file / "info.xml", "signal1.bin"), "signal1.bin")
     source = open_with_mne(file, options, "read_raw_egi")
     epochs = XML.from_file(str(file / "epochs.xml")).epochs
     return replace(source, breaks=[b.t0 for a, b in pairwise(epochs) if a.endTime == b.beginTime])
@@ -70,20 +73,23 @@ def open_eximia(file: Path, options: Options) -> Source:
 
 def open_curry(file: Path, options: Options) -> Source:
     require("curryreader", extra="formats", purpose=f"Reading {file}")
-    from mne.io.curry.curry import RawCurry
+    import mne
 
     is_old = file.suffix.lower() == ".dap"
     found = next(iter(namesakes(file, *([".dat"] if is_old else [".cdt.dpa", ".cdt.dpo"]))), None)
     other = data_file(file, found, f"{file.stem}.dat" if is_old else f"{file.name}.dpa")
     header, data = (file, other) if is_old else (other, file)
     head = dict(re.findall(r"(\w+) *= *(\S+)", header_text(header.read_bytes())))
+    if _CURRY_COMPRESSED in header.read_bytes():
+        raise foreign(file, "a Curry file that is compressed")
     if head.get("FrequencyDomain", "0") != "0" or head.get("DataSampOrder") == "CHAN":
         raise foreign(file, "a Curry file of spectra, or one that is stored channel by channel")
     length, trials, count = (int(head.get(key, 1)) for key in ("NumSamples", "NumTrials", "NumChannels"))
     options.check_size(file, count, count * length * trials)
     if head.get("DataByteOrder") != "ASCII" and data.stat().st_size < 4 * count * length * trials:
-        raise damaged(data, "it is cut short, or compressed")
-    source = from_mne(file, RawCurry(data, verbose="critical"), options)
+        raise damaged(data, "it is cut short")
+    with mne.use_log_level("critical"):
+        source = from_mne(file, mne.io.read_raw_curry(data), options)
     return replace(source, trial_seconds=length / source.channels[0].sfreq if trials > 1 else None)
 
 
@@ -107,7 +113,10 @@ def open_ant(file: Path, options: Options) -> Source:
     # Recording stops while impedances are measured. Two such marks frame the whole recording.
     stops = ("impedance", "Amplifier disconnected", "Amplifier reconnected")
     inner = [note for note in source.annotations if 0.1 < note.onset < raw.times[-1] - 0.1]
-    return replace(source, breaks=[note.onset for note in inner if note.text in stops])
+    breaks = [note.onset for note in inner if note.text in stops]
+    if breaks or not namesakes(file, ".evt"):
+        notice("The .seg or .evt file is missing, so pauses in the recording may be unknown.")
+    return replace(source, breaks=breaks)
 
 
 def from_mne(file: Path, opened: Any, options: Options) -> Source:

@@ -9,7 +9,7 @@ import numpy as np
 from eegplat.errors import UserError, listed, require, unknown
 from eegplat.notices import notice
 from eegplat.recordings.guards import foreign
-from eegplat.recordings.reading.clock import timing
+from eegplat.recordings.reading.clock import WALL_CLOCK, timing
 from eegplat.recordings.reading.kinds import stated_kind
 from eegplat.recordings.reading.options import Options
 from eegplat.recordings.reading.recognition import names_eeg
@@ -33,7 +33,7 @@ def open_xdf(file: Path, options: Options) -> Source:
     if "footer" not in eeg:
         notice("The EEG stream has no end mark, so its recorder may have crashed: read the samples it has.")
     nominal = float(_text(eeg["info"], "nominal_srate"))
-    sfreq, gaps = timing(file, times, "s", nominal or None, options.sfreq)
+    sfreq, gaps = timing(file, times, WALL_CLOCK, nominal or None, options.sfreq)
 
     described = _channels(eeg)
     labels = [_text(channel, "label") for channel in described]

@@ -11,16 +11,23 @@ from typing import NamedTuple
 _NUMBERED = re.compile(r"(?:\d-(?=[a-z]))?(\D*)(\d{1,4})([a-z]*)(?:-\w+)?\W*")
 _ELECTRODES = re.compile(r"e|eeg(e|ch|chan|channel)?|el|elec|electrode|exgchannel")
 _INPUTS = re.compile(r"|ch|chn|chan|channel|kanal|canal")
-_SPARE = re.compile(r"pol.*|.*(in|input|ai|ain|ana|adc|ext|extra|na|nc|mark|io|dig|sens)")
+# What programs and people number columns by. Any other word names a sensor or a spare input.
+_COLUMNS = re.compile(
+    r"[a-z]|var(iable|name)?|col(umn)?|sig(nal)?|sensor|data|lead|trace|raw|val(ue)?|untitled|voie|kana\w+"
+    r"|(e|\xe9)le[ck]?trod\w+|(eeg|raw|exg)(data|raw|ch|chan|channel|signal)"
+)
 _EQUIDISTANT = re.compile(r"z|[lr][a-elr]?")
 
 
 class Evidence(IntEnum):
     """How plainly a numbering's names speak of electrodes."""
 
-    ANY_WORD = 0  # V1, Var1
+    COLUMNS = 0  # V1, Var1
     INPUTS = 1  # 1, Ch1
     ELECTRODES = 2  # E1, EEG 001, A1 to B32
+
+
+_STEMS = ((Evidence.ELECTRODES, _ELECTRODES), (Evidence.INPUTS, _INPUTS), (Evidence.COLUMNS, _COLUMNS))
 
 
 class Numbering(NamedTuple):
@@ -43,7 +50,8 @@ def numberings(names: Mapping[int, str]) -> list[Numbering]:
         for stems in (_banks(series), _equidistant(series))
         if stems and all(stem in series for stem in stems)
     ]
-    caps += [Numbering(_evidence(stem), each) for stem, each in series.items() if not _SPARE.fullmatch(stem)]
+    for stem, numbers in series.items():
+        caps += [Numbering(evidence, numbers) for evidence, words in _STEMS if words.fullmatch(stem)][:1]
     # One name makes no series, unless there is none.
     caps = [cap for cap in caps if len(cap.numbers) > 1] or [cap for cap in caps if cap.evidence]
     return sorted(caps, key=lambda cap: -cap.evidence)
@@ -58,9 +66,3 @@ def _equidistant(series: Mapping[str, dict[int, int]]) -> list[str]:
     """ANT's rows: Z on the midline, and L, LA, R, RA and so on beside it."""
     stems = [stem for stem in series if _EQUIDISTANT.fullmatch(stem)]
     return stems if {stem[0] for stem in stems} == set("zlr") else []
-
-
-def _evidence(stem: str) -> Evidence:
-    if _ELECTRODES.fullmatch(stem):
-        return Evidence.ELECTRODES
-    return Evidence.INPUTS if _INPUTS.fullmatch(stem) else Evidence.ANY_WORD

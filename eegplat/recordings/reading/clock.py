@@ -15,6 +15,8 @@ _UNITS = {
     r"ns|nano\w*": 1e-9,
     r"s|secs?|seconds?": 1.0,
 }
+#: The name for seconds that a computer's clock gave. Such times are never a count of samples.
+WALL_CLOCK = "clock s"
 _EEG_RATES = (16, 100_000)
 _USUAL_RATES = np.array([100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048])
 
@@ -34,6 +36,11 @@ def timing(
         if np.sum(np.diff(times) < 0) > np.sum(np.diff(times) > 0):
             raise UserError(f"The times in {file} run backwards. Sort its rows by time.")
         measured, gaps = _measure(times, name, stated or asked)
+    if measured and measured < _EEG_RATES[0] and not stated:
+        raise UserError(
+            f"By its times, {file} has a line every {1 / measured:.3g} s, which is too seldom for EEG. "
+            "Export the signal at the device's own rate."
+        )
     sfreq = stated or asked or measured
     if not sfreq:
         raise UserError(f"{file} gives no sampling rate, in words or by usable times. Set dataset.sfreq.")
@@ -84,11 +91,14 @@ def _measure(times: np.ndarray, name: str, expected: float | None) -> tuple[floa
     if len(ticks) < 2:
         return None, gaps
     rate = 1 / (np.polyfit(ticks, longest[ticks] - longest[0], 1)[0] * unit)
+    is_wall_clock = name == WALL_CLOCK or 5e8 < times[0] * unit < 5e9
     if not _EEG_RATES[0] <= rate <= _EEG_RATES[1]:
-        return None, gaps
+        return float(rate) if is_wall_clock and rate < _EEG_RATES[0] else None, gaps
     usual = float(_USUAL_RATES[np.abs(_USUAL_RATES - rate).argmin()])
     # Rounded or jittering times leave this much doubt, and a device's clock runs a little off.
     doubt = 2 * np.std(np.diff(longest)) / np.ptp(longest) + (1e-4 if steady else 0.01)
+    if is_wall_clock:  # it stamps samples as they arrive, up to a tenth of a second late
+        doubt += min(0.1 / (np.ptp(longest) * unit), 0.03)
     fitting = [value for value in (usual, float(round(rate))) if abs(value / rate - 1) <= doubt]
     return fitting[0] if fitting else round(float(rate), 3), gaps
 

@@ -14,7 +14,7 @@ _UNIX_TIME = 5e8
 
 class Habit(Enum):
     VARIES = "varies"
-    COUNTS = "counts up"
+    COUNTS = "counts"
     CLOCK = "tells the time"
     CODES = "holds codes"
     CONSTANT = "never changes"
@@ -35,18 +35,22 @@ def habits_of(data: np.ndarray) -> list[Habit]:
 def _habit(values: np.ndarray) -> Habit:
     values = values[np.isfinite(values)].astype(float)
     steps = np.diff(values)
-    rises, falls = steps[steps > 0], int(np.sum(steps < 0))
-    if not len(rises) + falls:
+    if not (changes := np.count_nonzero(steps)):
         return Habit.CONSTANT
     strides = np.diff(values[:: max(1, len(values) // 32)])
     if values[0] > _UNIX_TIME and (strides >= 0).all():
         return Habit.CLOCK
-    if len(rises) > max(2 * falls, 1):
+    is_whole = not (values % 1).any()
+    rises, falls = steps[steps > 0], -steps[steps < 0]
+    for onward, back in ((rises, falls), (falls, rises)):
         # Counters wrap round, and the times of trials start anew.
-        is_even = len(rises) > len(steps) / 5 and np.mean(np.abs(rises / np.median(rises) - 1) < 0.35) > 0.9
-        if is_even or not falls or (strides > 0).all():
+        is_most = len(onward) > max(2 * len(back), len(steps) / 5)
+        if is_most and np.mean(np.abs(onward / np.median(onward) - 1) < 0.35) > 0.9:
             return Habit.COUNTS
-    if len(rises) + falls < len(steps) / 5 and not (values % 1).any() and len(np.unique(values)) <= 32:
+    # An electrode that drifts to the amplifier's limit also only rises, but then it stays there.
+    if len(rises) > max(2 * len(falls), 1) and ((strides > 0).all() or (is_whole and not len(falls))):
+        return Habit.COUNTS
+    if is_whole and len(np.unique(values)) <= (32 if changes < len(steps) / 5 else 3):
         return Habit.CODES
     return Habit.VARIES
 
@@ -86,5 +90,8 @@ def is_mixed(data: np.ndarray, habits: Sequence[Habit]) -> bool:
     """Whether the varying rows seem to come from different sensors: they form blocks that are far apart."""
     if any(habit not in (Habit.VARIES, Habit.CONSTANT) for habit in habits):
         return len(alike_runs(data, habits, 20)) > 1
-    found = alike_runs(data, habits, 100)
-    return len(found) == 2 and min(map(len, found)) > 1
+    if len(found := alike_runs(data, habits, 100)) != 2:
+        return False
+    # One row alone may be a dead electrode, which rests near 0. A thermometer or a battery does not.
+    odd = min(found, key=len)
+    return len(odd) > 1 or bool(abs(np.nanmean(data[odd])) > 100 * np.nanstd(data[odd]))

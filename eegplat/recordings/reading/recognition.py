@@ -39,6 +39,8 @@ class Recognised(NamedTuple):
 def recognise(file: Path, channels: Sequence[Channel]) -> Recognised:
     """No channel is taken because it cannot be ruled out. Two readings that both fit are an error."""
     names = {i: channel.name.strip() for i, channel in enumerate(channels) if not kind_of(channel)}
+    if {"H1", "H2", "H3", "I3"} <= set(names.values()):  # the bank after a full cap's last holds its sensors
+        names = {i: name for i, name in names.items() if not re.fullmatch(r"I\d+", name)}
     sites = _sites(names)
     if any(microvolts_in(channels[i].unit) for i in names):
         names = {i: n for i, n in names.items() if microvolts_in(channels[i].unit) or not channels[i].unit}
@@ -51,7 +53,7 @@ def recognise(file: Path, channels: Sequence[Channel]) -> Recognised:
     else:
         cap = _only_cap(file, caps, names, typed)
     if cap is None:
-        sole = list(names) if len(names) == 1 and SAYS_SIGNAL.fullmatch(*names.values()) else []
+        sole = [i for i, name in names.items() if len(names) == 1 and SAYS_SIGNAL.fullmatch(name)]
         placed = [i for i, name in names.items() if _PLACE_IN_WORDS.fullmatch(name)]
         return Recognised({i: names[i] for i in typed or placed or sole})
     extras = [i for i, name in names.items() if _CAP_EXTRAS.fullmatch(name)]
@@ -97,7 +99,8 @@ def _takes_in(file: Path, cap: Numbering, sites: Mapping[int, str], names: Mappi
     numbers = set(cap.numbers.values())
     is_reference = len(own) == 1 and sites[own[0]].endswith("z") and min(numbers) <= 1
     fills_holes = min(cap.numbers) < max(own) and max(numbers) - len(numbers) >= len(own) - 1 > 0
-    if is_reference or fills_holes:
+    lies_among = min(cap.numbers) < min(own) and max(own) < max(cap.numbers)
+    if is_reference or fills_holes or (lies_among and cap.evidence is Evidence.ELECTRODES):
         return True
     if cap.evidence is Evidence.ELECTRODES and min(numbers) <= 1 and len(cap.numbers) >= 8 * len(own):
         raise _two_readings(file, [names[i] for i in cap.numbers], [sites[i] for i in own])
@@ -111,7 +114,7 @@ def _only_cap(
     if not caps:
         return None
     best, *rivals = (cap for cap in caps if cap.evidence == caps[0].evidence)
-    if best.evidence is Evidence.ANY_WORD or len(best.numbers) == 1:
+    if best.evidence is Evidence.COLUMNS or len(best.numbers) == 1:
         return best if len(best.numbers) == len(names) else None
     if rivals:
         raise _two_readings(file, *([names[i] for i in cap.numbers] for cap in (best, rivals[0])))

@@ -25,7 +25,8 @@ def _is_there(file: Path) -> bool:
 def data_file(header: Path, found: Path | None, name: str) -> Path:
     """The file that holds a header's samples, which must be there. `name` is what it would be called."""
     if found is None:
-        raise UserError(f"{header} needs its data file {name} beside it, which is missing.")
+        where = "inside" if header.is_dir() else "beside"
+        raise UserError(f"{header} needs its data file {name} {where} it, which is missing.")
     check_present(found)
     return found
 

@@ -1,5 +1,6 @@
 import datetime
 import pickle
+import tracemalloc
 
 import edfio
 import numpy as np
@@ -22,6 +23,16 @@ def test_a_faster_heart_channel_does_not_change_the_rate(tmp_path):
     assert recording.sfreq == 256
     np.testing.assert_allclose(recording.data, data[:2])
     np.testing.assert_allclose(recording.ecg[0], heart(256), atol=0.5)
+
+
+def test_reading_takes_little_more_memory_than_the_signal(tmp_path):
+    file = writers.edf(tmp_path / "a.edf", signal(200, 32), [f"E{number}" for number in range(1, 33)])
+    read_recording(file)
+    tracemalloc.start()
+    try:
+        assert 1.4 * read_recording(file).data.nbytes > tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def test_gaps_split_the_signal_and_move_the_events(tmp_path):
