@@ -4,7 +4,10 @@ import os
 import sys
 import threading
 import time
+import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -16,6 +19,9 @@ from eegplat.notices import Notice, collecting, pass_on
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 QUIET_SECONDS = 15
+#: How long a Dask task may take before the cluster is asked whether it has any worker.
+DASK_PATIENCE_SECONDS = 2
+MOST_RESTARTS = 3
 
 
 class WorkerDiedError(ChildProcessError):
@@ -105,8 +111,6 @@ def _call_packed(item: Any, work: bytes) -> tuple[Any, list[Notice]]:
 
 
 def _on_cores(work: Callable[[Any], Any], items: Sequence[Any], jobs: int) -> Iterator[Any]:
-    from concurrent.futures import BrokenExecutor
-
     from joblib import Parallel, cpu_count, delayed, parallel_config
 
     packed = _packed(work)
@@ -134,15 +138,39 @@ def _on_dask(work: Callable[[Any], Any], items: Sequence[Any], scheduler: str) -
             "or correct scheduler=."
         ) from error
     with client:
-        if not client.nthreads():
-            print(f"Waiting for a Dask worker to join {scheduler}", file=sys.stderr)
-            client.wait_for_workers(1)
-        [packed] = client.scatter([_packed(work)], hash=False, broadcast=True)
+        packed, left, restarts = _packed(work), deque(items), 0
+        while left:
+            try:
+                for answer in _submitted(client, packed, list(left)):
+                    left.popleft()
+                    yield answer
+            except distributed.KilledWorker as error:
+                raise WorkerDiedError(f"A Dask worker died, perhaps for lack of memory: {error}") from error
+            except (CancelledError, distributed.comm.CommClosedError) as error:
+                restarts += 1  # restarting a whole cluster cancels all its tasks
+                if client.status != "running" or restarts > MOST_RESTARTS:
+                    raise WorkerDiedError(
+                        f"The Dask scheduler at {scheduler} stopped, or keeps cancelling the work. "
+                        "Start it again, and run the same command: it carries on from the cache."
+                    ) from error
+
+
+def _submitted(client: Any, work: bytes, items: Sequence[Any]) -> Iterator[Any]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        # As a task, the scheduler can make it again. Scattered data is lost with the workers that hold it.
+        shared = client.submit(bytes, work, pure=False)
+        futures = deque(client.map(_call_packed, items, work=shared, pure=False))
+    staffed = True
+    while futures:
         try:
-            for future in client.map(_call_packed, items, work=packed, pure=False):
-                yield future.result()
-        except distributed.KilledWorker as error:
-            raise WorkerDiedError(f"A Dask worker died, perhaps for lack of memory: {error}") from error
+            futures[0].exception(timeout=DASK_PATIENCE_SECONDS)
+        except TimeoutError:
+            had_workers, staffed = staffed, bool(client.nthreads())
+            if had_workers and not staffed:
+                print(f"Waiting for a Dask worker to join {client.scheduler.address}", file=sys.stderr)
+        else:
+            yield futures.popleft().result()  # once it is let go, a restart does not compute it again
 
 
 def _with_progress(answers: Iterable[Any], total: int, title: str) -> Iterator[Any]:

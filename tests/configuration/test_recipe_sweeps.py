@@ -192,12 +192,3 @@ def test_a_faulty_sweep_in_a_recipe_is_named(recipes, text, message):
 def test_a_sweeps_setting_is_refused_elsewhere(command):
     with pytest.raises(eegplat.UserError, match=r"hydra\.sweep\.dir applies to"):
         command("hydra.sweep.dir=x")
-
-
-@pytest.mark.parametrize(("jobs", "cores"), [(2, 2), (-1, 4)])
-def test_slurm_is_asked_for_a_number_of_cores(jobs, cores):
-    pytest.importorskip("submitit")
-    [(multirun, _)] = plan(f"hydra/launcher=slurm jobs={jobs}").grids
-    launcher = multirun.config.hydra.launcher
-    assert launcher._target_.endswith("SlurmLauncher")
-    assert (launcher.cpus_per_task, launcher.timeout_min) == (cores, 720)

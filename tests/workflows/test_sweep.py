@@ -13,10 +13,12 @@ import eegplat
 from eegplat.tracking.runs import finished_runs
 from eegplat.tracking.store import Store
 from tests.cohorts import SMALL, write_lab
+from tests.forks import forked
 from tests.processes import EEGPLAT, TRAP, running, statuses, wait_until
 
 pytestmark = pytest.mark.usefixtures("store")
 SIX = [*SMALL.split(), "classifier=svm,knn,logistic", "features=spectrum,hjorth"]
+JOBLIB = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2"]
 TRAPPED = [*SMALL.split(), "plugins=trap.py", "features=trap"]
 
 
@@ -36,16 +38,7 @@ def test_six_runs_in_turn_and_in_parallel_on_a_new_store(cli):
     status, output, _ = cli("run -m", *SIX)
     assert status == 0 and "6 finished, 0 skipped, 0 failed" in output and "hjorth knn" in output
     odd = "new store, (1) %20?=é"
-    command = [
-        *EEGPLAT,
-        "run",
-        *SIX,
-        "-m",
-        "hydra/launcher=joblib",
-        "hydra.launcher.n_jobs=2",
-        f"store={odd}",
-    ]
-    subprocess.run(command, check=True)
+    assert cli("run", *SIX, "-m", *JOBLIB, f"store={odd}").status == 0
     assert statuses(odd) == ["FINISHED"] * 6
     pd.testing.assert_frame_equal(predictions(odd), predictions(), check_exact=True)
     assert sorted(path.name for path in Path().iterdir()) == [odd, "store"]
@@ -79,22 +72,9 @@ def test_each_failure_gets_its_own_run_and_the_rest_finish(cli, trap):
     assert len(eegplat.compare().runs) == 1
 
 
-def test_a_dead_worker_costs_its_own_job_alone(trap):
-    command = [
-        *EEGPLAT,
-        "run",
-        "-m",
-        *TRAPPED,
-        "features.trap.then=die,go",
-        "hydra/launcher=joblib",
-        "hydra.launcher.n_jobs=2",
-    ]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert (
-        done.returncode == 1
-        and "1 finished, 0 skipped, 1 failed" in done.stdout
-        and "process died" in done.stderr
-    )
+def test_a_dead_worker_costs_its_own_job_alone(cli, trap):
+    status, output, error = cli("run -m", *TRAPPED, "features.trap.then=die,go", *JOBLIB)
+    assert status == 1 and "1 finished, 0 skipped, 1 failed" in output and "process died" in error
     assert statuses().count("FINISHED") == 1 and "RUNNING" not in statuses()
 
 
@@ -110,11 +90,11 @@ def test_a_dead_extraction_worker_fails_the_run_and_the_same_command_carries_on(
     ("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]
 )
 def test_a_stopped_run_is_killed_and_the_same_command_carries_on(cli, trap, number, status):
-    with running(*EEGPLAT, "run", *TRAPPED, stderr=subprocess.PIPE) as process:
+    with forked("eegplat", "run", *TRAPPED) as process:
         wait_until(Path("reached").exists)
         assert cli("compare").status == 2 and statuses() == ["RUNNING"]
         process.send_signal(number)
-        assert "Traceback" not in process.communicate()[1] and process.returncode == status
+        assert "Traceback" not in process.communicate()[1] and process.wait() == status
     assert statuses() == ["RUNNING" if number == signal.SIGKILL else "KILLED"]
     Path("armed").unlink()
     assert cli("run", *TRAPPED).status == 0 and statuses() == ["KILLED", "FINISHED"]
@@ -159,7 +139,7 @@ def test_a_sweep_killed_at_twenty_random_moments_ends_as_an_undisturbed_one():
 @pytest.mark.parametrize("count", [3, pytest.param(8, marks=pytest.mark.slow)])
 def test_processes_starting_on_one_new_store_lose_no_run(count):
     with ExitStack() as stack:
-        commands = ([*EEGPLAT, "run", *SMALL.split(), f"seed={seed}", "store=new"] for seed in range(count))
-        processes = [stack.enter_context(running(*command)) for command in commands]
+        commands = (["eegplat", "run", *SMALL.split(), f"seed={seed}", "store=new"] for seed in range(count))
+        processes = [stack.enter_context(forked(*command)) for command in commands]
         assert [process.wait() for process in processes] == [0] * count
     assert statuses("new") == ["FINISHED"] * count == ["FINISHED"] * len(eegplat.compare(store="new").runs)
