@@ -266,6 +266,13 @@ def test_many_holdouts_give_a_histogram_a_curve_and_every_features_frequency(sto
     assert axes["selection_curve"].lines[-1].get_ydata()[0] == pytest.approx(np.mean(first))
 
 
+def test_a_ranking_lists_every_feature(store, figures, tmp_path):
+    data = table(tmp_path, [f"power/F3/{band}" for band in "abc"])
+    result = eegplat.run(data, "selector.sfs.rank=true", "protocol.folds=2", selector="sfs")
+    *_, ranks = learning(evidence_of(result))
+    assert len(ranks.rows) == 3 and ranks.rows[0] == ["power/F3/a", "1", "1", "1"]
+
+
 def test_parts_of_a_cohort_are_mapped_side_by_side_on_one_scale(store, figures, tmp_path):
     data = table(tmp_path, [f"basin/{channel}/area" for channel in ("F3", "F4", "O1")])
     parts = {

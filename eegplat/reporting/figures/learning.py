@@ -141,12 +141,13 @@ def _score_curve(evidence: Evidence) -> Iterator[Picture]:
     yield picture("selection_curve", caption, figure, evidence.stamp)
 
 
-def _ranking(evidence: Evidence) -> Iterator[Picture]:
+def _ranking(evidence: Evidence) -> Iterator[Block]:
     orders = [fold["ranking"] for fold in evidence.choices["folds"] if fold["ranking"]]
     if not orders:
         return
     ranks = pd.DataFrame([{name: rank for rank, name in enumerate(order, 1)} for order in orders])
-    medians = ranks.median().sort_values(kind="stable").head(MOST_FEATURES)
+    every = ranks.agg(["median", "min", "max"]).T.sort_values("median", kind="stable")
+    medians = every["median"].head(MOST_FEATURES)
     rows, ranks = range(len(medians)), ranks[medians.index]
     figure, ax = panels(WIDTH, 0.7 + 0.17 * len(medians))
     ax.hlines(rows, ranks.min(), ranks.max(), BLUE, alpha=0.4)
@@ -158,6 +159,12 @@ def _ranking(evidence: Evidence) -> Iterator[Picture]:
         "The features that the selector ranked highest: the median and the range over the training folds."
     )
     yield picture("ranking", caption, figure, evidence.stamp)
+    yield Table(
+        f"The ranks of all {len(every)} features over the training folds",
+        ["Feature", "Median", "Best", "Worst"],
+        [[name, *(f"{rank:g}" for rank in own)] for name, own in every.iterrows()],
+        folded=True,
+    )
 
 
 def _losses(evidence: Evidence) -> Iterator[Picture]:
