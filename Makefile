@@ -25,7 +25,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m tests.benchmarks.speed $(ONLY)
 
 calibration: .venv/installed-dev
-	$(BIN)/python -m tests.benchmarks.calibration
+	$(BIN)/python -m tests.benchmarks.calibration $(ONLY)
 
 results: .venv/installed-dev
 	$(BIN)/python -m tests.benchmarks.results $(ONLY)

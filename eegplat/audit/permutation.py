@@ -6,29 +6,27 @@ from functools import partial
 import numpy as np
 
 from eegplat.audit.finding import Finding
+from eegplat.audit.units import shuffles, units_of
 from eegplat.evaluation.crossval import Evaluation, cross_validate
 from eegplat.evaluation.fitting import Method
 from eegplat.evaluation.protocols import Protocol
 from eegplat.evaluation.rows import Rows
+from eegplat.evaluation.threshold import settled
 from eegplat.notices import collecting
 from eegplat.parallel import Workers
 
 
 def shuffled_labels(rows: Rows, rng: np.random.Generator) -> np.ndarray:
     """A label that varies is shuffled over its subject's blocks. Others are exchanged, within `site`."""
-    cells = np.unique(rows.subject * len(rows.classes) + rows.label)
-    varies = np.bincount(cells // len(rows.classes))[rows.subject] > 1
-    unit = np.where(varies, -1 - rows.block, rows.subject)
-    _, first, place = np.unique(unit, return_index=True, return_inverse=True)
-    labels, within = rows.label[first], np.where(varies, -1 - rows.subject, rows.site)[first]
-    labels[np.argsort(within, kind="stable")] = labels[np.lexsort([rng.random(len(first)), within])]
-    return labels[place]
+    units = units_of(rows)
+    return units.label[shuffles(units.pool, 1, rng)[0]][units.of_row]
 
 
 def permutation_test(
     method: Method, evaluation: Evaluation, protocol: Protocol, permutations: int, workers: Workers
 ) -> tuple[float, list[float]]:
     """The p-value and the shuffles' scores. Each shuffle fits the protocol's first repeat anew."""
+    method = settled(method, evaluation.rows, [fold.split for fold in evaluation.folds])
     work = partial(_shuffled_score, method, evaluation.rows, replace(protocol, repeats=1))
     null = workers.map(work, range(permutations), "Shuffling labels")
     # A shuffle whose score is undefined counts against the real labels.

@@ -13,12 +13,13 @@ from eegplat.evaluation.fitting import Method
 from eegplat.evaluation.rows import Rows
 
 MOST_ROWS = 1000
-#: Values within this many SDs count as nearly equal. A normal feature has 4 % of its rows so close together.
+#: Values within this many SDs count as nearly equal. A feature leaks if it has clearly more of them than a
+#: normal one, whose share is NORMAL_SHARE. In simulations, a forest begins to gain at about that point.
 NEAR = 0.1
-#: A feature leaks if this share of its rows are nearly equal, beyond what sampling explains.
-CROWDED = 0.15
-#: Or if this share of its rows have the very value of another subject's row.
-TIED = 0.5
+NORMAL_SHARE = 0.04
+#: It also leaks if this share of its rows, and this many, have one and the same value.
+TIED_SHARE = 0.05
+TIED_ROWS = 5
 
 
 def leaking_columns(method: Method, rows: Rows) -> list[str]:
@@ -57,5 +58,7 @@ def _is_lumpy(column: np.ndarray, person: np.ndarray) -> bool:
     spread, values = values.std(), values[distinct]
     sizes = np.unique(values, return_counts=True)[1]
     crowd = np.max(np.searchsorted(values, values + NEAR * spread, "right") - np.arange(len(values)))
-    least = CROWDED * len(values) + np.sqrt(len(values))
-    return bool(sizes[sizes > 1].sum() >= TIED * len(values) or crowd >= least)
+    normal = NORMAL_SHARE * len(values)
+    return bool(
+        sizes.max() >= max(TIED_ROWS, TIED_SHARE * len(values)) or crowd >= normal + 5 * np.sqrt(normal) + 2
+    )

@@ -36,16 +36,21 @@ def new_site_interval(
 ) -> tuple[float, float]:
     """For the true score at one more site, from the scores of two sites or more. `resampled` is their mean.
 
-    It adds how much the sites differ, beyond what their subjects explain, to the uncertainty of their mean.
-    Few sites tell that badly, so Student's t takes the place of the normal quantile.
+    It adds how much the sites differ to the uncertainty of their mean. Part of their spread is only the luck
+    of their subjects, but few sites cannot tell how large a part. So half of that luck is taken off, the
+    spread counts as no less than the luck, and Student's t takes the place of the normal quantile.
     """
     from scipy.special import stdtrit
 
     count, score = len(by_site), float(np.mean(by_site))
     trials = _trials(score, resampled, subjects, votes)
     spread = np.var(by_site, ddof=1) / max(score * (1 - score), 1e-12)
-    between = max(0.0, spread - count / trials)
-    return wilson(score, 1 / (1 / trials + between * (1 + 1 / count)), stdtrit(count - 1, 0.975))
+    luck, quantile = count / trials, stdtrit(count, 0.975)
+    variance = 1 / trials + (max(spread, luck) - luck / 2) * (1 + 1 / count)
+    low, high = wilson(score, 1 / variance, quantile)
+    # Wilson's leans towards 0.5, since luck varies less near 0 and 1. Sites need not, so both sides are kept.
+    half = float(quantile * np.sqrt(variance * score * (1 - score)))
+    return max(0.0, min(low, score - half)), min(1.0, max(high, score + half))
 
 
 def auc_interval(auc: float, first: int, second: int) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """Whether methods differ on the same subjects."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -9,7 +9,10 @@ import numpy as np
 from eegplat.evaluation.intervals import VARIANCE_FACTOR
 
 FLIPS = 20_000
-#: Up to so many runs, every pair is tested by flips. With more, a pair must reach a p that flips cannot show.
+RANGE_FLIPS = 2000
+#: VARIANCE_FACTOR for the best and worst of many runs. Cross-validated scores have long tails.
+RANGE_FACTOR = 1.7
+#: Up to so many runs, Holm's correction covers the pairs. With more it is too strict; their range serves.
 FEW_RUNS = 20
 SIGNIFICANT = 0.05
 
@@ -47,29 +50,16 @@ class PairedTests:
 
 
 def all_pairs(hits: Hits) -> PairedTests:
-    """Every two runs that scored some of each class in common, with Holm's correction over them all."""
-    each = [_against_later(hits, first) for first in range(len(hits.right))]
-    first, second, subjects, difference, p = (np.concatenate(column) for column in zip(*each, strict=True))
-    return PairedTests(first, second, subjects, difference, p, holm(p))
+    """Every two runs that scored some of each class in common. `hits` is ranked, the best first."""
+    return _tests(hits, range(len(hits.right)))
 
 
 def against_best(hits: Hits) -> PairedTests:
-    """The first run, which scored best, against each other. The work grows only as the runs do.
-
-    The best was picked on these votes, so the correction must cover the tests that any run with a
-    chance of winning would have got. Those runs are the ones that Holm's correction alone cannot tell from
-    the best. If that is all of them, this is the correction for all pairs.
-    """
-    if len(hits.right) <= FEW_RUNS:
-        every = all_pairs(hits)
-        return PairedTests(*(column[every.first == 0] for column in vars(every).values()))
-    first, second, subjects, difference, p = _against_later(hits, 0)
-    corrected = holm(p)
-    contenders = len(hits.right) - np.sum(corrected <= SIGNIFICANT)
-    # A two-sided p already covers two winners.
-    return PairedTests(
-        first, second, subjects, difference, p, np.minimum(corrected * max(1, contenders / 2), 1)
-    )
+    """The rows of `all_pairs` that hold the first run, the best. The work grows only as the runs do."""
+    if len(hits.right) > FEW_RUNS:
+        return _tests(hits, [0])
+    every = all_pairs(hits)
+    return PairedTests(*(column[every.first == 0] for column in vars(every).values()))
 
 
 def holm(p_values: Sequence[float] | np.ndarray) -> np.ndarray:
@@ -80,6 +70,58 @@ def holm(p_values: Sequence[float] | np.ndarray) -> np.ndarray:
     return np.minimum(corrected, 1)
 
 
+def _tests(hits: Hits, firsts: Iterable[int]) -> PairedTests:
+    each = [_against_later(hits, first) for first in firsts]
+    first, second, subjects, difference, p = (np.concatenate(column) for column in zip(*each, strict=True))
+    if len(hits.right) <= FEW_RUNS:
+        return PairedTests(first, second, subjects, difference, p, holm(p))
+    corrected, best = _range_p(hits, first, second), first == 0
+    corrected[best] = np.minimum(corrected[best], _clear_lead_p(p[best]))
+    return PairedTests(first, second, subjects, difference, p, np.maximum(p, corrected))
+
+
+def _clear_lead_p(p: np.ndarray) -> np.ndarray:
+    """The best run's p-values, corrected for picking it, which costs little if few runs could have won.
+
+    Those are the ones that Holm's correction cannot tell from the best. Each would have had its own tests,
+    and a two-sided p already covers two of them. A run that beats every other needs no correction at all,
+    since a lead over the runner-up is at least as rare among many equal runs as between two. Many equal runs
+    seldom pass either way, so this adds almost no error to that of the range.
+    """
+    corrected = holm(p)
+    contenders = 1 + np.sum(corrected > SIGNIFICANT)
+    return np.minimum(corrected * max(1, contenders / 2), p.max(initial=0))
+
+
+def _range_p(hits: Hits, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """How often equally good runs would spread as far as each pair lies apart, from best to worst.
+
+    Their luck is resampled by flipping the sign of each subject's residuals in all runs at once, so runs that
+    err alike count as fewer. Against the best, the runs below the second are left out once they are known to
+    be worse, as in a model confidence set.
+    """
+    member = np.eye(hits.label.max() + 1)[hits.label]
+    share = hits.weight / np.maximum(hits.weight @ member @ member.T, 1e-12)
+    recalls, counts = (share * hits.right) @ member, (hits.weight > 0) @ member
+    unbiased = np.sqrt(RANGE_FACTOR * counts / np.maximum(counts - 1, 1)) @ member.T
+    residuals = _by_subject(hits, share * (hits.right - recalls @ member.T) * unbiased) / member.shape[1]
+    scores = recalls.mean(axis=1)
+    order = np.argsort(-scores, kind="stable")
+    luck = residuals[order] @ _signs(residuals.shape[1])[:RANGE_FLIPS].T
+    ranges = np.maximum.accumulate(luck) - np.minimum.accumulate(luck)
+    reached = np.sum(ranges >= (scores.max() - scores[order, None]) - 1e-12, axis=1)
+    stepped = np.maximum.accumulate(reached[::-1])[::-1][np.argsort(order)]
+    apart = np.abs(scores[first] - scores[second]) - 1e-12
+    at_once = RANGE_FLIPS - np.searchsorted(np.sort(ranges[-1]), apart)
+    return (1 + np.where(first == 0, stepped[second], at_once)) / (1 + RANGE_FLIPS)
+
+
+def _by_subject(hits: Hits, values: np.ndarray) -> np.ndarray:
+    """(rows, votes) summed to (rows, subjects)."""
+    order = np.argsort(hits.subject, kind="stable")
+    return np.add.reduceat(values[:, order], np.unique(hits.subject[order], return_index=True)[1], axis=1)
+
+
 def _against_later(hits: Hits, first: int) -> tuple[np.ndarray, ...]:
     """The columns of `PairedTests`, but the last, for one run against all that follow it."""
     weight = np.minimum(hits.weight[first], hits.weight[first + 1 :])
@@ -87,9 +129,7 @@ def _against_later(hits: Hits, first: int) -> tuple[np.ndarray, ...]:
     paired = totals.all(axis=1)
     second, weight, totals = first + 1 + np.flatnonzero(paired), weight[paired], totals[paired]
     by_vote = (hits.right[first] - hits.right[second]) * weight / (totals[:, hits.label] * totals.shape[1])
-    order = np.argsort(hits.subject, kind="stable")
-    starts = np.unique(hits.subject[order], return_index=True)[1]
-    shares, scored = (np.add.reduceat(values[:, order], starts, axis=1) for values in (by_vote, weight))
+    shares, scored = _by_subject(hits, by_vote), _by_subject(hits, weight)
     p = _flipped_p(shares, scored > 0) if len(hits.right) <= FEW_RUNS else _normal_p(shares)
     return np.full(len(second), first), second, np.sum(scored > 0, axis=1), shares.sum(axis=1), p
 
@@ -109,7 +149,7 @@ def _flipped_p(shares: np.ndarray, scored: np.ndarray) -> np.ndarray:
 
 
 def _normal_p(shares: np.ndarray) -> np.ndarray:
-    """The normal limit of those flips, which has no smallest p."""
+    """The normal limit of those flips, which is quick for many pairs."""
     from scipy.special import ndtr
 
     spread = np.sqrt(VARIANCE_FACTOR * np.sum(shares**2, axis=1))

@@ -1,6 +1,7 @@
 """Asking the audit's questions of a run."""
 
 from eegplat.audit.confounds import candidates_of, confound_findings
+from eegplat.audit.demographics import demographics_findings
 from eegplat.audit.duplicates import duplicates_finding
 from eegplat.audit.finding import Finding
 from eegplat.audit.identity import identity_findings
@@ -26,6 +27,7 @@ def audit_run(settings: Settings, checked: CheckedCohort, evaluation: Evaluation
         notice(leak.text.rstrip("."), serious=True)
     if not settings.options.audit:
         return []
+    candidates = candidates_of(checked.cohort.entries, checked.surveys)
     return [
         *leaks,
         *permutation_findings(method, evaluation, protocol, settings.options.permutations, workers),
@@ -35,6 +37,7 @@ def audit_run(settings: Settings, checked: CheckedCohort, evaluation: Evaluation
             if rows.are_windows
             else [selection_finding(method, evaluation, protocol, workers), *identity_findings(method, rows)]
         ),
-        *confound_findings(rows, candidates_of(checked.cohort.entries, checked.surveys), method.seed),
+        *confound_findings(evaluation, candidates, method.seed),
+        *demographics_findings(rows, candidates, checked.cohort.simulated, method.seed),
         duplicates_finding(checked.duplicates),
     ]

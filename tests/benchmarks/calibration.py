@@ -1,96 +1,207 @@
-"""How often the interval covers the truth, and the tests reject with no effect: `make calibration`."""
+"""How often the intervals cover the truth, and the tests reject with no effect: `make calibration`.
 
-from dataclasses import replace
+`ONLY="sites sweeps"` chooses tables. Each row is the mean of a trial in tests/trials over simulated cohorts.
+"""
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from eegplat.audit.permutation import permutation_test
-from eegplat.evaluation.crossval import Evaluation, Fold, cross_validate
-from eegplat.evaluation.fitting import fit_pipeline, probabilities
-from eegplat.evaluation.metrics import decided
-from eegplat.evaluation.paired import Hits, all_pairs
-from eegplat.evaluation.protocols import Protocol
-from eegplat.evaluation.rows import group_means
 from eegplat.parallel import Workers
-from tests.tables import method, simulated_rows
+from tests.trials import confounding, scoring, sweeping
+from tests.trials.scoring import Design
 
-#: The variance factors were set on the seeds below this one.
+#: Every constant of the statistics was set on the seeds below this one.
 FIRST_SEED = 10_000
-FRESH_SUBJECTS = 2000
+SHARE, SCORE = "{:.1%}", "{:.2f}"
+UNEQUAL_SITES = (6, 24, 6, 24)
 
 
-def covers(seed, subjects, effect, repeats=1):
-    """Whether the interval holds the true score, that score, and the interval's width."""
-    rows, fresh = (
-        simulated_rows([seed, 0], subjects, effect),
-        simulated_rows([seed, 1], FRESH_SUBJECTS, effect),
-    )
-    folds, true = [], []
-    for split in Protocol(repeats=repeats).splits(rows, seed):
-        pipeline, choices = fit_pipeline(method(), rows.take(~split.test), by_window=False)
-        folds.append(Fold(split, probabilities(pipeline, rows.values[split.test], 2), choices))
-        true.append(_right(fresh, probabilities(pipeline, fresh.values, 2)).mean())
-    found = Evaluation(rows, folds).summary(seed)
-    low, high = found["subject/balanced_accuracy_low"], found["subject/balanced_accuracy_high"]
-    return low <= np.mean(true) <= high, np.mean(true), high - low
+@dataclass(frozen=True)
+class Table:
+    """`columns` maps each value that `trial` returns to its format. A row is its cohorts and its options."""
+
+    trial: Callable
+    columns: Mapping[str, str]
+    rows: Mapping[str, tuple[int, dict]]
 
 
-def permutation_p(seed, shuffles=19):
-    rows = simulated_rows(seed)
-    evaluation = cross_validate(method(seed=seed), rows, Protocol())
-    return permutation_test(method(seed=seed), evaluation, Protocol(), shuffles, Workers())[0]
+def _designs(cohorts, designs):
+    return {name: (cohorts, {"design": design}) for name, design in designs.items()}
 
 
-def paired_p(seed, differing, subjects=40, effect=0.0, repeats=1):
-    """Two equally good methods: on two sets of features, or two classifiers on features with no effect."""
-    first = simulated_rows([seed, 0], subjects, effect)
-    second = replace(first, values=simulated_rows([seed, 1], subjects, effect).values)
-    runs = [("logistic", first), ("logistic", second) if differing == "features" else ("svm", first)]
-    right = [np.zeros(subjects), np.zeros(subjects)]
-    for hits, (classifier, rows) in zip(right, runs, strict=True):
-        for fold in cross_validate(method(classifier, seed=seed), rows, Protocol(repeats=repeats)).folds:
-            tested = rows.take(fold.split.test)
-            hits[np.unique(tested.subject)] += _right(tested, fold.predicted) / repeats
-    return all_pairs(
-        Hits(np.array(right), np.ones((2, subjects)), np.arange(subjects) % 2, np.arange(subjects))
-    ).p[0]
+_COVERAGE = {
+    "Interval covers it": SHARE,
+    "Lies above chance": SHARE,
+    "True score": SCORE,
+    "Mean width": SCORE,
+}
+_HARDER = {
+    "With the selector `ttest`": Design(selectors=("ttest",)),
+    "Leaving one out, 16 subjects": Design(16, protocol="leave_one_subject_out"),
+    "A holdout, 60 subjects": Design(60, protocol="subject_holdout"),
+    "Varying labels, 20 subjects": Design(20, labels_vary=True),
+    "Four unequal sites": Design(patients=UNEQUAL_SITES),
+}
+_QUICK = ("logistic", "late_fusion", "lda", "knn", "svm", "rbf_network", "grnn")
+_SLOW = ("nnls", "random_forest", "sklearn", "mlp", "cfnn", "rnn")
+_FOREST = {"classifier": "random_forest", "trees": 30}
+
+TABLES = {
+    "intervals": Table(
+        scoring.covers,
+        _COVERAGE,
+        _designs(
+            300,
+            {
+                "No effect": Design(),
+                "An effect": Design(effect=1),
+                "A large effect": Design(effect=1.8),
+                "20 subjects": Design(20, 1),
+                "100 subjects": Design(100, 1),
+                "3 repeats": Design(effect=1, repeats=3),
+                "Three classes, 45 subjects": Design(45, 1, classes=3),
+                "With the selector `ttest`": Design(effect=1, selectors=("ttest",)),
+                "Leaving one out, 16 subjects": Design(16, 1, protocol="leave_one_subject_out"),
+                "The same, no effect": Design(16, protocol="leave_one_subject_out"),
+                "A holdout, 60 subjects": Design(60, 1, protocol="subject_holdout"),
+                "Varying labels, 20 subjects": Design(20, 1, labels_vary=True),
+            },
+        )
+        | _designs(200, {"90 controls and 10 patients": Design(100, 1, patients=10)}),
+    ),
+    "sites": Table(
+        scoring.covers,
+        _COVERAGE,
+        _designs(
+            300,
+            {
+                "Four unequal sites, no effect": Design(patients=UNEQUAL_SITES),
+                "The same, with an effect": Design(effect=1, patients=UNEQUAL_SITES),
+                "One site of the four has no patient": Design(effect=1, patients=(0, 24, 15, 21)),
+                "Two sites whose effects differ": Design(effect=1, patients=(15,) * 2, effect_sd=0.5),
+                "Four such sites": Design(effect=1, patients=(15,) * 4, effect_sd=0.5),
+                "Eight such sites": Design(effect=1, patients=(15,) * 8, effect_sd=0.5),
+            },
+        ),
+    ),
+    "rare": Table(
+        scoring.rates,
+        {"Sensitivity": SCORE, "Specificity": SCORE, "AUC": SCORE},
+        {f"`{name}`": (30 if name in _QUICK else 10, {"classifier": name}) for name in _QUICK + _SLOW},
+    ),
+    "permutation": Table(
+        scoring.permutation_rejects,
+        {"Rejects": SHARE},
+        _designs(300, {"Two equal classes": Design(), **_HARDER}),
+    ),
+    "paired": Table(
+        scoring.paired_rejects,
+        {"Rejects": SHARE},
+        _designs(300, {"Two equal classes": Design(), "With equal effects": Design(effect=1), **_HARDER})
+        | {"Two classifiers on one table": (300, {"design": Design(), "second": "svm"})},
+    ),
+    "sweeps": Table(
+        sweeping.differing,
+        {"Some run differs from the best": SHARE, "Share of the runs that do": SHARE},
+        {
+            "10 runs, no effect": (400, {"effects": [0] * 10}),
+            "46 runs, no effect": (1000, {"effects": [0] * 46}),
+            "200 runs, no effect": (1000, {"effects": [0] * 200}),
+            "The same, 100 subjects": (1000, {"effects": [0] * 200, "subjects": 100}),
+            "The same, 10 of them patients": (1000, {"effects": [0] * 200, "subjects": 100, "patients": 10}),
+            "200 runs, equally good and much alike": (1000, {"effects": [1] * 200, "shared": 0.8}),
+            "25 runs that share half their noise": (1000, {"effects": [0] * 25, "shared": 0.5}),
+            "One run at 0.97, and 199 at chance": (200, {"effects": [2] + [0] * 199}),
+            "One at 0.87, on 100 subjects": (200, {"effects": [1.2] + [0] * 199, "subjects": 100}),
+            "Ten at 0.87, and 190 at chance": (200, {"effects": [1.2] * 10 + [0] * 190, "subjects": 100}),
+        },
+    ),
+    "winners": Table(
+        sweeping.winner,
+        {"Best": SCORE, "Corrected": SCORE, "True": SCORE, "Interval covers it": SHARE},
+        {
+            "30 runs, no effect": (400, {"effects": [0] * 30}),
+            "200 runs, no effect": (400, {"effects": [0] * 200}),
+            "30 equally good runs": (400, {"effects": [0.7] * 30}),
+            "30 runs, from useless to good": (400, {"effects": np.linspace(0, 1.2, 30)}),
+            "The same, 90 controls and 10 patients": (
+                400,
+                {"effects": np.linspace(0, 1.2, 30), "subjects": 100, "patients": 10},
+            ),
+        },
+    ),
+    "regress": Table(
+        confounding.regress_leak,
+        {"Noise scores": SCORE, "The run says that it leaks": SHARE},
+        {
+            "Whole numbers, a forest": (40, _FOREST),
+            "Log-normal, a forest": (40, _FOREST | {"shape": np.exp}),
+            "Normal, a forest": (40, _FOREST | {"shape": np.positive}),
+            "Whole numbers, `logistic`": (40, {"classifier": "logistic"}),
+        },
+    ),
+    "confounds": Table(
+        confounding.link,
+        {"Interval covers its AUC": SHARE, "No clear sign": SHARE, "p is 0.05 or less": SHARE},
+        {"AUC 0.8, 14 + 14 people": (200, {"auc": 0.8}), "No link, 14 + 14 people": (200, {"auc": 0.5})},
+    ),
+    "varying": Table(
+        confounding.link_with_varying_labels,
+        {"p is 0.05 or less": SHARE, "Alarm": SHARE, "AUC": SCORE},
+        {"Age decides how many are positive": (50, {"slope": 1.5}), "It does not": (200, {"slope": 0})},
+    ),
+    "learning": Table(
+        confounding.learning,
+        {
+            "Score": SCORE,
+            "Among those alike": SCORE,
+            "Its interval holds 0.5": SHARE,
+            "Said to know more": SHARE,
+            "Said to follow age": SHARE,
+        },
+        {
+            "Age alone": (300, {"effect": 0, "carried": 1.5}),
+            "Age alone, 200 subjects": (200, {"effect": 0, "carried": 1.5, "subjects": 200, "patients": 100}),
+            "Age alone, varying labels": (
+                200,
+                {"effect": 0, "carried": 1.5, "subjects": 30, "labels_vary": True},
+            ),
+            "The condition alone": (300, {"effect": 1, "carried": 0}),
+            "Both": (100, {"effect": 1, "carried": 1.5}),
+        },
+    ),
+    "age": Table(
+        confounding.age_is_predicted,
+        {"Said to predict age": SHARE},
+        {"Mismatched rows": (400, {"carried": 0}), "Age moves four features": (100, {"carried": 0.7})},
+    ),
+}
 
 
-def _right(rows, predicted):
-    first, votes = group_means(rows.subject, predicted)
-    return decided(votes) == rows.label[first]
+def row_text(table, name, workers):
+    cohorts, options = table.rows[name]
+    found = workers.map(partial(table.trial, **options), range(FIRST_SEED, FIRST_SEED + cohorts), name)
+    means = np.array(found, float).reshape(cohorts, -1).mean(axis=0)
+    cells = [
+        form.format(mean).replace("%", " %") for form, mean in zip(table.columns.values(), means, strict=True)
+    ]
+    return f"| {' | '.join([name, str(cohorts), *cells])} |"
 
 
-def main(cohorts=400, first_seed=FIRST_SEED):
-    def each(work, **options):
-        seeds = range(first_seed, first_seed + cohorts)
-        return np.array(Workers(-1).map(partial(work, **options), seeds, "Simulated cohorts"), float)
-
-    print(f"{cohorts} simulated cohorts a row.\n")
-    print("| Subjects | Repeats | True score | Interval covers it | Mean width |\n|---|---|---|---|---|")
-    for subjects, effect, repeats in [
-        (20, 1, 1),
-        (40, 0.5, 1),
-        (40, 1, 1),
-        (40, 1, 3),
-        (40, 1.8, 1),
-        (100, 1, 1),
-    ]:
-        covered, true, width = each(covers, subjects=subjects, effect=effect, repeats=repeats).mean(axis=0)
-        print(f"| {subjects} | {repeats} | {true:.2f} | {covered:.1%} | {width:.2f} |", flush=True)
-    print("\n| Test | Rejects at 0.05 |\n|---|---|")
-    tests = {
-        "Permutation, no effect": partial(permutation_p),
-        "Paired: two feature sets, no effect": partial(paired_p, differing="features"),
-        "The same, 3 repeats": partial(paired_p, differing="features", repeats=3),
-        "The same, 100 subjects": partial(paired_p, differing="features", subjects=100),
-        "Paired: two feature sets with equal effects": partial(paired_p, differing="features", effect=1),
-        "Paired: two classifiers, no effect": partial(paired_p, differing="classifier"),
-    }
-    for name, test in tests.items():
-        print(f"| {name} | {np.mean(each(test) <= 0.05):.1%} |", flush=True)
+def main(chosen):
+    if unknown := set(chosen) - set(TABLES):
+        sys.exit(f"There is no table {', '.join(sorted(unknown))}. Choose from {', '.join(TABLES)}.")
+    for title in chosen or TABLES:
+        table = TABLES[title]
+        header = [title.capitalize(), "Cohorts", *table.columns]
+        print(f"\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
+        for name in table.rows:
+            print(row_text(table, name, Workers(-1)), flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
