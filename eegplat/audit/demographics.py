@@ -28,7 +28,8 @@ def demographics_findings(
     if not names or rows.are_windows:
         return []
     first, means = group_means(rows.person, rows.features.values)
-    metrics, said, told, fewest = {}, [], [], len(first)
+    metrics: dict[str, float] = {}
+    said, told, fewest = [], [], len(first)
     for what, name in names.items():
         target = _target(what, candidates[name][rows.recording[first]])
         if target is None:

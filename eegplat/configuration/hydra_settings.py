@@ -162,7 +162,7 @@ class HydraSettings:
 
 def _refuse_unknown(node: DictConfig) -> None:
     """Hydra's `+` adds any key, whether or not something reads it."""
-    if strays := [key for key in node if key != "hydra"]:
+    if strays := [str(key) for key in node if key != "hydra"]:
         raise UserError(
             f"A file under hydra/ sets {strays[0]}, which is an option of a run. Move it to a recipe."
         )

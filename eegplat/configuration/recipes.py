@@ -96,7 +96,7 @@ def read_recipe(name: str, own_folder: str | Path | None) -> Recipe:
 
 def axes_of(params: Mapping[str, Any]) -> dict[str, Any]:
     """By the keys of the command line. Nested keys are joined, as in `classifier: {C: "1,10"}`."""
-    axes = {}
+    axes: dict[str, Any] = {}
     for name, choices in params.items():
         key = str(name).lstrip("+")
         if isinstance(choices, Mapping):

@@ -52,7 +52,7 @@ class Search:
                 hydra_context=self.multirun.context({}), task_function=float, config=config
             )
         # Hydra's own plugins wrap the sweeper that does the work.
-        self._owner = getattr(self._sweeper, "sweeper", self._sweeper)
+        self._owner: Any = getattr(self._sweeper, "sweeper", self._sweeper)
         if not hasattr(self._owner, "launcher"):
             raise UserError(f"{options._target_} has no `launcher`, so eegplat cannot run its jobs.")
         if isinstance(grid := getattr(self._owner, "sampler", None), partial):

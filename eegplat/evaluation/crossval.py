@@ -92,7 +92,7 @@ class Evaluation:
         """Each `subject/<metric>` that is defined, with `_low` and `_high`."""
         scored, each = self._tested(self.scored_sites or self.folds), self._parts("subject")
         resampled = self.resampled(seed)
-        votes, found = len(np.unique(scored.vote)), {}
+        votes, found = len(np.unique(scored.vote)), dict[str, float]()
         for metric, [score] in mean_of(each).items():
             if np.isnan(score):
                 continue

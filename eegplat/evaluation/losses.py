@@ -21,7 +21,7 @@ def score_losses(
     whole = {metric: evaluation.score("subject", metric) for metric in LOST_METRICS}
     for predicted in alternatives:
         folds = [replace(fold, predicted=own) for fold, own in zip(evaluation.folds, predicted, strict=True)]
-        other, found = replace(evaluation, folds=folds), {}
+        other, found = replace(evaluation, folds=folds), dict[str, float]()
         other_resampled = other.resampled(seed)
         for metric in LOST_METRICS:
             low, high = np.nanpercentile(resampled[metric] - other_resampled[metric], [2.5, 97.5])

@@ -38,6 +38,8 @@ def fit_scaling(values: np.ndarray, overwrite: bool = False) -> tuple[list[tuple
     for name in ("mean_", "var_", "scale_", "n_samples_seen_"):
         each = [np.broadcast_to(getattr(part, name), part.n_features_in_) for part in parts]
         setattr(scaler, name, np.concatenate(each))
+    if np.ptp(scaler.n_samples_seen_) == 0:  # one number, as scikit-learn has it
+        scaler.n_samples_seen_ = scaler.n_samples_seen_[0]
     imputer = SimpleImputer(strategy="constant", fill_value=0.0, keep_empty_features=True).fit(scaled[:1])
     imputer.statistics_ = np.zeros(width)  # and not Python objects, which are saved one by one
     return [("scale", scaler), ("impute", imputer)], scaled

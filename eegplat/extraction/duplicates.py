@@ -18,7 +18,7 @@ def sketch_of(signal: Sequence[np.ndarray], sfreq: float) -> np.ndarray:
         return np.zeros(SKETCH_POINTS)
     at = np.linspace(0, span - 1, SKETCH_POINTS).astype(int)
     rows = np.arange(SKETCH_POINTS) % len(signal)
-    steps = np.array([signal[row][i + 1] - signal[row][i] for row, i in zip(rows, at, strict=True)])
+    steps = np.array([signal[row][i + 1] - signal[row][i] for row, i in zip(rows.tolist(), at, strict=True)])
     ranks = np.searchsorted(np.sort(steps), steps).astype(float)
     ranks -= ranks.mean()
     return ranks / (np.linalg.norm(ranks) or 1.0)

@@ -25,7 +25,7 @@ def without_faults(recording: Recording) -> Recording:
     lost = faulty[:, telling].sum(axis=1) >= telling.sum() / 2
     names = np.array(recording.channels)
     for kind, where in faults.items():
-        affected = where.any(axis=1)
+        affected = np.asarray(where.any(axis=1))
         for name in names[lost & (where.sum(axis=1) > faulty.sum(axis=1) / 2)]:
             notice(f"Channel {name} is {kind} or marked bad: unless it is repaired, its features are imputed")
         if (affected & ~lost).any():

@@ -60,7 +60,7 @@ def without_each_part(
     own, bands = _spectra(windows), _band_slices(windows)
     covariances, bad = _covariances(own, bands), np.isnan(windows.data).any(axis=(0, 2))
     turns = first + np.arange(len(own))
-    chosen = [lenders[turn % len(lenders)] for turn in turns]
+    chosen = [lenders[turn % len(lenders)] for turn in turns.tolist()]
     lent, amplitudes = np.zeros_like(own), _amplitudes(covariances)
     for into, lender, turn in zip(lent, chosen, turns // len(lenders), strict=True):
         spectrum = lender.spectra[turn % len(lender.spectra), :, : own.shape[2]]

@@ -61,7 +61,7 @@ def _spectrum(recording: Recording) -> np.ndarray:
     """Welch's estimate from pieces spread over the whole recording."""
     length = max(4, round(_PIECE_SECONDS * recording.sfreq))
     starts = [at for start, stop in recording.segments for at in range(start, stop - length + 1, length)]
-    good = np.flatnonzero(~np.isnan(recording.data[:, starts[0]])) if starts else []
+    good = np.flatnonzero(~np.isnan(recording.data[:, starts[0]])) if starts else np.empty(0, int)
     if not len(good):
         return np.full(len(FREQUENCIES), np.nan)
     starts = starts[:: -(-len(starts) // _MOST_PIECES)]

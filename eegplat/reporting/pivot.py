@@ -111,9 +111,9 @@ def pivot_runs(stored: Sequence[StoredRun], layout: Layout) -> Pivot:
     owners = tuple(f"{key}." for key in layout.best)
     best = [*layout.best, *(key for key in varying if key.startswith(owners) and key not in layout.by)]
     best = list(dict.fromkeys(best))
-    first, column_key, *further = [*layout.by[:1], *(layout.by[1:] or [None])]
+    first, column_key, further = layout.by[0], next(iter(layout.by[1:]), None), layout.by[2:]
     unnamed = _unnamed(options, [*layout.by, *best], varying)
-    row_keys = [str(key) for key in (*unnamed, *further, first)]
+    row_keys = [*unnamed, *further, first]
 
     found: dict[tuple[Row, str], dict[tuple[str, ...], dict[str, StoredRun]]] = {}
     for run, values in reversed(list(zip(stored, options, strict=True))):

@@ -17,13 +17,13 @@ def site_table(metrics: Mapping[str, float]) -> Table | None:
         own = {
             key.split("/", 2)[2]: value for key, value in metrics.items() if key.startswith(f"site/{site}/")
         }
-        ends = [own.get(f"balanced_accuracy_{end}") for end in ("low", "high")]
+        low, high = (own.get(f"balanced_accuracy_{end}") for end in ("low", "high"))
         rows.append(
             [
                 site,
                 f"{own['n_subjects']:.0f}",
                 number(own.get("balanced_accuracy")),
-                "lacks a class" if None in ends else span(*ends),
+                "lacks a class" if low is None or high is None else span(low, high),
                 *(number(own.get(metric)) for metric in ("accuracy", *_SHOWN)),
             ]
         )

@@ -69,7 +69,7 @@ def _site_weights(cast: _Votes) -> np.ndarray:
     label = np.unique(cast.label, return_inverse=True)[1]
     sizes = np.zeros((cast.fold.max() + 1, len(cast.classes)))
     np.add.at(sizes, (cast.fold, label), 1)
-    return sizes.all(axis=1)[cast.fold] / sizes[cast.fold, label]
+    return (sizes.min(axis=1) > 0)[cast.fold] / sizes[cast.fold, label]
 
 
 def _read(run: StoredRun) -> _Votes:

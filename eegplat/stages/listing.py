@@ -19,6 +19,6 @@ def list_cohorts(settings: Settings) -> list[Cohort]:
         refuse(labels.label_problems(cohort), group)
     if len(cohorts) == 1:
         refuse(design_problems(settings.protocol, settings.options.regress, cohorts[0], ()))
-    for step in [*settings.method.selectors, settings.method.classifier]:
-        step.plugin.build(settings.method.seed)
+    for learner in [*settings.method.selectors, settings.method.classifier]:
+        learner.plugin.build(settings.method.seed)
     return cohorts

@@ -67,7 +67,8 @@ def _recordings(settings: Settings, checked: CheckedCohort, rows: Rows, cache: C
     ]
     covariates = rows.values[:, -rows.covariates :] if rows.covariates else np.empty((len(rows.label), 0))
     places = [np.flatnonzero(rows.recording == index) for index in np.unique(rows.recording)]
-    return [_Recording(*sources[rows.recording[at[0]]], at, covariates[at]) for at in places]
+    own = [sources[int(rows.recording[at[0]])] for at in places]
+    return [_Recording(*source, at, covariates[at]) for source, at in zip(own, places, strict=True)]
 
 
 def _without_signals(
@@ -128,9 +129,9 @@ def _answers(
                 values = chain.batch_rows(windows, columns)
                 if recording.covariates.size:
                     values = np.hstack([values, recording.covariates[among]])
-                for number in np.flatnonzero(np.any(tests, axis=1)):
+                for number in np.flatnonzero(np.any(tests, axis=1)).tolist():
                     pipeline, classes = evaluation.folds[number].pipeline, len(evaluation.rows.classes)
-                    answers[part, int(number)].append(probabilities(pipeline, values[tests[number]], classes))
+                    answers[part, number].append(probabilities(pipeline, values[tests[number]], classes))
     return {key: np.concatenate(found) for key, found in answers.items()}
 
 

@@ -71,7 +71,7 @@ def test_its_files_are_read_in_folders_bids_trees_and_predict(site, store):
     folder = "dataset=folder", "dataset.path=tree", "dataset.labels=tree/participants.tsv"
     result = eegplat.run(*folder, "features=hjorth", "protocol.folds=3", plugins=[plugin])
     assert result.metrics["n_subjects"] == 6
-    assert list(eegplat.predict(result.run_id, [file], plugins=[plugin])["prediction"]) == ["b"]
+    assert list(eegplat.predict(result.run_id, [file], plugins=[plugin])["label"]) == ["b"]
 
 
 def test_it_gets_the_same_channel_choice_breaks_and_unit_check(tmp_path):

@@ -15,7 +15,7 @@ from tests.trials import confounding, scoring, sweeping
 from tests.trials.scoring import Design
 
 #: Every constant of the statistics was set on the seeds below this one.
-FIRST_SEED = 10_000
+FIRST_SEED = 50_000
 SHARE, SCORE = "{:.1%}", "{:.2f}"
 UNEQUAL_SITES = (6, 24, 6, 24)
 

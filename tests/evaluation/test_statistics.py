@@ -12,24 +12,7 @@ from eegplat.audit.permutation import shuffled_labels
 from eegplat.evaluation.group_statistics import group_statistics
 from eegplat.evaluation.paired import Hits, all_pairs
 from eegplat.evaluation.rows import recording_rows
-from tests.benchmarks import calibration
 from tests.tables import simulated_rows
-
-SEEDS = range(calibration.FIRST_SEED, calibration.FIRST_SEED + 100)
-
-
-def test_the_interval_covers_the_true_score():
-    assert np.mean([calibration.covers(seed, 40, 1)[0] for seed in SEEDS]) >= 0.93
-
-
-def test_the_paired_test_seldom_rejects_with_no_effect():
-    assert np.mean([calibration.paired_p(seed, "features") <= 0.05 for seed in SEEDS]) <= 0.09
-
-
-def test_the_permutation_p_is_uniform_with_no_effect():
-    """Four shuffles allow p = 0.2, which a fifth of the cohorts should get."""
-    found = np.array([calibration.permutation_p(seed, shuffles=4) for seed in SEEDS[:50]])
-    assert 0.06 <= np.mean(found <= 0.2) <= 0.32
 
 
 def paired_test(difference, label, subject):

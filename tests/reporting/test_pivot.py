@@ -25,9 +25,9 @@ def made(score, options=(), leaky=False, cohort="lab", metrics=()):
     params |= {"protocol": "subject_kfold", "seed": "0"} | {k: str(v) for k, v in dict(options).items()}
     tags = {"method": "m", "cohort": cohort, "data_digest": cohort, "simulated": "false"}
     logged = defaultdict(lambda: 10, {HEADLINE: score, **dict(metrics)})
-    return StoredRun(
-        None, f"{next(NUMBERS):032}", "m", "s", params, logged, tags | {"leaky": str(leaky).lower()}
-    )
+    names = {"run_id": f"{next(NUMBERS):032}", "name": "m", "study": "s", "study_id": "1", "artifact_uri": ""}
+    tags["leaky"] = str(leaky).lower()
+    return StoredRun(store=None, params=params, metrics=logged, tags=tags, **names)
 
 
 def read(runs, *by, **layout):

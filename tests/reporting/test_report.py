@@ -118,7 +118,7 @@ def test_both_reports_show_in_a_browser_and_request_nothing(study):
 def test_a_run_report_has_every_figure_and_logs_each_for_print(study):
     assert names(study.page) == [
         *("confusion", "roc", "calibration", "fold_scores", "subject_scores"),
-        *("selection", "ranking", "learning_curve"),
+        *("selection", "selection_by_place", "ranking", "learning_curve"),
         *("scalp_differences", "scalp_means", "scalp_scores", "scalp_pairs"),
     ]
     run = evidence_of(study.run).run
@@ -218,7 +218,7 @@ def test_figures_agree_with_the_logged_scores_under_every_protocol(store, figure
 @pytest.mark.parametrize(
     ("columns", "drawn", "reasons"),
     [
-        (["age", "height"], [], ["the columns are not named"]),
+        (["first", "second"], [], ["the columns are not named"]),
         (["p/E1/a", "p/frontal/a"], ["place_scores"], ["of E1: no 10-05 position", "in regions (frontal)"]),
         (
             ["c/F3-F4/plv", "c/T3-T4/plv"],

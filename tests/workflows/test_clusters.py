@@ -114,7 +114,8 @@ def test_a_tracking_server_takes_the_runs_and_its_password_goes_nowhere(cli, sto
         ]
     assert [answer.status for answer in answers] == [0] * 4 and len(json.loads(answers[1].out)) == 2
     assert f"http://127.0.0.1:{port}/#/experiments/" in answers[0].out and not (store / "mlflow.db").exists()
-    assert len(list(Path("server").rglob("model.skops"))) == 2
+    for folder in ("model", "m-*/artifacts"):  # the runs' own, and those of the Models tab
+        assert len(list(Path("server").rglob(f"{folder}/model.skops"))) == 2
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
     answers.append(cli("compare"))
     assert answers[-1].status == 2 and "MLFLOW_TRACKING_URI" in answers[-1].err

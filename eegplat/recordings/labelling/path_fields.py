@@ -76,7 +76,7 @@ class PathFields:
 
     def pattern(self, names: Mapping[Field, str]) -> str:
         """With these fields named. Any other is a covariate if its role is known, and else `*`."""
-        if self._loose in names:
+        if self._loose is not None and self._loose in names:
             first = "{label}/" if any(n == "label" and f.level == 0 for f, n in names.items()) else ""
             return f"{first}**/*{self._loose.cue}{{subject}}*"
         named = dict(names)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import ceil
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -31,6 +32,7 @@ from eegplat.reporting.ranking_tables import LEAKY
 
 MOST_PANELS, MOST_METRICS, MOST_ROWS, MOST_COLUMNS = 12, 4, 64, 20
 _MARKERS = "osD^vP*X"
+_SLANT: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +128,7 @@ def _lines(shown: Sequence[_Panel], rows: Sequence[str], key: str) -> Figure:
             ax.set_xscale("log")
             ax.minorticks_off()
         if not numbers or len(rows) <= 12:
-            slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+            slant = _SLANT if slanted else {}
             ax.set_xticks(x, [wrapped(row, 28, 1) for row in rows], **slant)
         ax.set(xlabel=key, ylabel=panel.metric, title=wrapped(panel.title, int(14 * width)))
         ax.grid(axis="y", color="0.92")
@@ -165,7 +167,7 @@ def _heat_maps(shown: Sequence[_Panel], rows: Sequence[str], key: str, column_ke
             text += f"\n± {panel.sd[i, j]:.3f}" * bool(np.isfinite(panel.sd[i, j]))
             ax.text(j, i, text, color=RED if apart else legible_on(fill), size=7, ha="center", va="center")
         name_rows(ax, names)
-        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+        slant = _SLANT if slanted else {}
         ax.set_xticks(range(len(panel.columns)), [wrapped(name, 24, 3) for name in panel.columns], **slant)
         ax.set(xlim=(-0.5, len(panel.columns) - 0.5), xlabel=column_key or "", ylabel=key)
         ax.set_title("\n".join(filter(None, [wrapped(panel.title, int(12 * width), 3), panel.metric])))

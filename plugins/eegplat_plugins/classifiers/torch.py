@@ -26,8 +26,8 @@ class Torch(TrainedWindowNetwork):
     import_options = ("module",)
 
     def build(self, seed: int) -> Any:
-        options = self._options("torch", seed) | {"params": self.params}  # first, as it asks for PyTorch
+        options = self._options("torch", seed)  # first, as it asks for PyTorch
         from eegplat_plugins.estimators.imported_module import module_class
         from eegplat_plugins.estimators.window_networks import ModuleClassifier
 
-        return ModuleClassifier(module_class(self.module, self.params or {}), **options)
+        return ModuleClassifier(module_class(self.module, self.params or {}), params=self.params, **options)

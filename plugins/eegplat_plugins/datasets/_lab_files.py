@@ -1,5 +1,6 @@
 """The options that data sets of a lab's own files share."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -25,7 +26,7 @@ class LabFiles(eegplat.Dataset):
     def common_channels(self) -> bool:
         return self.channels in ("common", ("common",))
 
-    def read(self, file: Path) -> eegplat.Recording:
+    def read(self, file: Path | Mapping[str, Path]) -> eegplat.Recording:
         return eegplat.read_recording(file, formats=self.format_plugins, **self.reader_options())
 
     def reader_options(self) -> dict[str, Any]:

@@ -163,7 +163,8 @@ class Table(Choice, eegplat.TableDataset):
         about = cells[others].assign(**{name: _as_text(cells[name]) for name in numeric})
         if is_cohort:
             cells = cells.assign(**{roles["subject"]: self._subjects(cells, roles, file)})
-        recordings, title, excluded = self._recordings(cells, roles), file.stem, {}
+        title: str | None = file.stem
+        recordings, excluded = self._recordings(cells, roles), {}
         if is_cohort and self.where:
             kept, title = self._rows_where(about.join(cells[list(roles.values())]), file.stem)
             excluded = dict.fromkeys(

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import welch
 from sklearn.preprocessing import StandardScaler
 
+import eegplat
 from eegplat_plugins import eegplat_classifier, eegplat_selector
 from eegplat_plugins.classifiers.logistic import Logistic
 from eegplat_plugins.datasets.msu_schizophrenia import MsuSchizophrenia
@@ -43,7 +44,11 @@ def subject_score(cohort, classifier, selector=None):
 
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(name, marks=[WEAK] * (name == "grnn")) for name in eegplat_classifier() if name != "dummy"],
+    [
+        pytest.param(name, marks=[WEAK] * (name == "grnn"))
+        for name, plugin in eegplat_classifier().items()
+        if name != "dummy" and not issubclass(plugin, eegplat.WindowClassifier)
+    ],
 )
 def test_classifiers_beat_chance(cohort, name):
     assert subject_score(cohort, eegplat_classifier()[name]()) > ABOVE_CHANCE

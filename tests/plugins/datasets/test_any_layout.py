@@ -124,7 +124,9 @@ def check_layouts(seeds, folder, monkeypatch):
         (home := folder / str(seed)).mkdir()
         written, root = random_layout(random.Random(seed), home), home / "eeg"
         found = [(root / name,) for name in sorted(written.files)]
-        monkeypatch.setattr("eegplat.find_recordings", lambda path, found=found: (found, {}), raising=False)
+        monkeypatch.setattr(
+            "eegplat.find_recordings", lambda path, formats, found=found: (found, {}), raising=False
+        )
         untold = outcome(root, **written.needed)
         assert untold in (None, written.truth), (seed, written.told, list(written.files)[:4])
         assert outcome(root, **written.needed, **written.told) == written.truth, (seed, written.told)
