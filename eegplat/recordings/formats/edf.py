@@ -99,6 +99,8 @@ def open_edf(file: Path, options: Options) -> Source:
     if not (notes or has_gaps):
         return Source(channels, load, marks)
     texts = [b"\0".join(record[edges[i] : edges[i + 1]].tobytes() for i in notes) for record in records]
+    if size - start > records.size and _are_shifted(texts):
+        raise damaged(file, "its records do not lie where its header says, as after a transfer in text mode")
     clock = _record_starts(file, texts, seconds, has_gaps)
     breaks = (np.flatnonzero(np.abs(np.diff(clock) - seconds) > seconds / max(samples) / 2) + 1) * seconds
     return Source(channels, load, [*marks, *_annotations(texts, clock, seconds, breaks)], list(breaks))
@@ -111,6 +113,11 @@ def _amplifier_marks(status: np.ndarray, sfreq: float) -> list[Annotation]:
     pauses = [Annotation(start / sfreq, 0.0, "boundary") for start, _ in runs(status & _NEW_EPOCH > 0)]
     in_range = status & _IN_RANGE > 0
     return pauses + (bad_stretches(~in_range, sfreq) if in_range.any() else [])
+
+
+def _are_shifted(texts: list[bytes]) -> bool:
+    """Whether most records hold something else where their annotations belong."""
+    return sum(bool(text.strip(b"\0 ")) and not _NOTE.match(text) for text in texts) > len(texts) / 2
 
 
 def _record_starts(file: Path, texts: list[bytes], seconds: float, has_gaps: bool) -> np.ndarray:

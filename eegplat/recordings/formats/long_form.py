@@ -51,12 +51,20 @@ def widened(
     if (at := channel_column(names, distinct, len(table))) is None:
         return None
     table = table[table[at].notna() & (table[at] != names[at])]
-    channel, labels = table[at].factorize()
+    spelling, spellings = table[at].factorize()
+    alike, labels = pd.Series(map(cell_text, spellings)).factorize()
+    channel = alike[spelling]
     options.check_size(file, len(labels), len(table))
     roles = _roles(table, names, at, channel == 0)
     value = _value_column(file, names, roles, options.variable)
     for i in (i for i, role in roles.items() if role == "person"):
         check_one_person(file, table[i], names[i])
+    for i in (i for i, role in roles.items() if role == "time"):
+        if not (known := np.isfinite(values(file, table[i], names[i] or "the times"))).all() and known.any():
+            raise UserError(
+                f"Line {table.index[known.argmin()]} of {file} has no time, so its sample has no place. "
+                "Fill it in, or remove the line."
+            )
     row, trial = _rows(file, table, roles, channel)
 
     signal = np.full((row.max() + 1, len(labels)), np.nan)
@@ -65,7 +73,7 @@ def widened(
         notice("Some channels lack lines that others have. Those samples are missing.")
     first = np.unique(row, return_index=True)[1]
     columns: list[tuple[str, str, Any]] = [
-        (cell_text(label), unit, signal[:, n])
+        (label, unit, signal[:, n])
         for n, (label, unit) in enumerate(
             zip(labels, _units(table, names, channel, units[value]), strict=True)
         )

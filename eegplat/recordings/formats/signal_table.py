@@ -59,13 +59,14 @@ def from_table(file: Path, table: pd.DataFrame, layout: Layout, options: Options
     name = (
         WALL_CLOCK if clock is None or cells.has_moments(table[clock]) else f"{names[clock]} {units[clock]}"
     )
-    sfreq, gaps = timing(file, times, folded(name), stated_rate(layout.preamble), options.sfreq)
+    starts = list(_starts(file, table, names, roles))
+    sfreq, gaps = timing(file, times, folded(name), stated_rate(layout.preamble), options.sfreq, starts)
     if times is None and len(holes):
         notice("Lines without samples were passed over. No window spans one.", len(holes))
         gaps = list(holes / sfreq)
     elif times is None and np.ptp(table.index) >= len(table):
         notice("Empty lines between samples were passed over. If they stand for lost samples, write NaN.")
-    gaps += [start / sfreq for start in _starts(file, table, names, roles)]
+    gaps += [start / sfreq for start in starts]
     filled_in = [cells.lenient_values(table[i]) == 1 for i, role in enumerate(roles) if role == "filled in"]
     return Source(
         channels(sfreq),

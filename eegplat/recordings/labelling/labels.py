@@ -148,7 +148,7 @@ def read_labels(
         notice(
             f"Ids in {source} were matched to files that spell them otherwise, such as "
             f"'{matches.ids[example]}' to {example}.",
-            len(loose),
+            len({matches.ids[name] for name in loose}),
         )
     if file:
         problems += _split_people(entries, labelled, f"The column {subject} of {source}")

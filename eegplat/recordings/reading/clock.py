@@ -1,6 +1,7 @@
 """The sampling rate and the gaps of a signal that comes with a time for each sample."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -22,13 +23,19 @@ _USUAL_RATES = np.array([100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 
 
 
 def timing(
-    file: Path, times: np.ndarray | None, name: str, stated: float | None, asked: float | None
+    file: Path,
+    times: np.ndarray | None,
+    name: str,
+    stated: float | None,
+    asked: float | None,
+    trials: Sequence[int] = (),
 ) -> tuple[float, list[float]]:
     """The sampling rate, and the gaps in seconds along the stored samples.
 
     times   The column of times, if any; `name`, in lower case, may hold its unit.
     stated  The rate that the file gives in words.
     asked   dataset.sfreq.
+    trials  The samples at which a trial starts, where a jump is no news.
     """
     measured, gaps = None, np.array([])
     if times is not None and len(times) > 2:
@@ -53,8 +60,8 @@ def timing(
                 + (f"its header says {stated:g}. " if stated else f"dataset.sfreq says {asked:g}. ")
                 + "Set dataset.sfreq to the true rate, or remove the times if they are wrong."
             )
-    if len(gaps):
-        notice("The times jump. No window spans such a gap.", len(gaps))
+    if jumps := len(np.setdiff1d(gaps, trials)):
+        notice("The times jump. No window spans such a gap.", jumps)
     return sfreq, list(gaps / sfreq)
 
 

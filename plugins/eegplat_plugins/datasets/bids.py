@@ -76,6 +76,10 @@ class Bids(Choice, LabFiles):
     def _root(self) -> Path:
         """The folder that holds the subjects, which unzipping may have put one level down."""
         path = Path(self.path).expanduser()
+        if path.is_file():
+            raise eegplat.UserError(
+                f"{path} is a file. dataset.path is the tree's folder; unpack an archive."
+            )
         if not path.is_dir():
             raise eegplat.UserError(f"The folder {path} does not exist. Check dataset.path.")
         roots = {found.parent for found in list(path.glob("sub-*/")) or path.glob("[!_.]*/sub-*/")}

@@ -168,7 +168,7 @@ class Table(Choice, eegplat.TableDataset):
         if is_cohort and self.where:
             kept, title = self._rows_where(about.join(cells[list(roles.values())]), file.stem)
             excluded = dict.fromkeys(
-                recordings[~recordings.isin(recordings[kept])], "not as dataset.where asks"
+                recordings[~recordings.isin(recordings[kept])], "dataset.where asks for other rows"
             )
             cells, about, recordings = cells[kept], about[kept], recordings[kept]
         ids = {role: cells[name] for role, name in roles.items() if role in ("subject", "label", "site")}

@@ -88,3 +88,13 @@ def test_the_patient_is_never_named(tmp_path, capfd, caplog, damage):
     everything = result + "".join(capfd.readouterr()) + caplog.text
     assert "Roxana" not in everything
     assert "1987" not in everything
+
+
+def test_a_file_whose_bytes_were_recoded_as_text_is_refused(tmp_path):
+    signals = [
+        edfio.EdfSignal(row, 256, label=name) for row, name in zip(signal(8), writers.NAMES, strict=True)
+    ]
+    edfio.Edf(signals, annotations=[edfio.EdfAnnotation(1, None, "rest")]).write(file := tmp_path / "a.edf")
+    file.write_bytes(file.read_bytes().decode("latin-1").encode("utf-8"))
+    with pytest.raises(UserError, match="records do not lie where its header says"):
+        read_recording(file)

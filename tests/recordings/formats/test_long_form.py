@@ -131,3 +131,24 @@ def test_a_file_for_each_channel(tmp_path):
     writers.text(files["Cz"], [[str(value)] for value in signal()[2, :500]])
     with pytest.raises(UserError, match=r"Cz\.txt lasts 3\.90625 s.*equally long"):
         read_recording(files, sfreq=SFREQ)
+
+
+def test_times_that_start_anew_with_each_trial_are_no_news(tmp_path):
+    file = saved(tmp_path, WIDE.assign(trial=SAMPLE // 256, time=SAMPLE % 256 / SFREQ))
+    recording, notices = told(read_recording, file)
+    assert recording.segments == ((0, 256), (256, 512)) and "jump" not in notices
+
+
+def test_spaces_around_a_channels_name_make_no_other_channel(tmp_path):
+    padded = LONG.assign(channel=LONG["channel"] + np.where(LONG.index % 3, " ", ""))
+    np.testing.assert_array_equal(read_recording(saved(tmp_path, padded)).data, signal())
+
+
+@pytest.mark.parametrize(
+    ("cell", "cause"), [("", "has no time"), ("inf", "has no time"), ("soon", "has 'soon'")]
+)
+def test_a_line_of_long_form_without_its_time_is_named(tmp_path, cell, cause):
+    table = LONG.astype({"time": str})
+    table.loc[40, "time"] = cell
+    with pytest.raises(UserError, match=f"Line 42 .* {cause}"):
+        read_recording(saved(tmp_path, table))
