@@ -7,6 +7,7 @@ from pathlib import Path
 import eegplat
 from eegplat.reporting.verdict import HEADLINE
 from tests.benchmarks.anxiety import best_cells, grid
+from tests.benchmarks.results_audit import audit, channels
 from tests.benchmarks.results_networks import networks
 
 FOLDERS = {"adhd_children": "adhd-children", "msu_schizophrenia": "msu-schizophrenia", "dasps": "dasps"}
@@ -120,6 +121,6 @@ def baseline():
 
 
 if __name__ == "__main__":
-    for table in (baseline, studies, published, anxiety, networks):
+    for table in (baseline, studies, published, anxiety, audit, channels, networks):
         if table.__name__ in (sys.argv[1:] or [table.__name__]):
             table()
