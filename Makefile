@@ -6,7 +6,7 @@ DEMO := store=eegplat-store study=demo
 .PHONY: demo test test-slow lint bench calibration results
 
 demo: .venv/installed
-	$(BIN)/eegplat run -m features=spectrum,hjorth classifier=logistic,svm,knn $(DEMO)
+	$(BIN)/eegplat run -m features=spectrum,hjorth classifier=logistic,svm $(DEMO)
 	@echo "(eegplat is $(BIN)/eegplat; \`source $(BIN)/activate\` puts it on your PATH.)"
 
 test: .venv/installed-dev

@@ -18,7 +18,10 @@ def commands(page):
 
 
 def not_printed(page, printed):
-    """The lines that the page shows as output, and that are not in `printed`. Spacing does not count."""
-    said = " ".join(printed.split())
+    """The lines that the page shows as output, and that are not in `printed`. Spacing and run ids aside."""
     shown = "".join(blocks(page, "text")).splitlines()
-    return [line for line in shown if " ".join(line.split()) not in said and set(line) - set("─.")]
+    return [line for line in shown if _plain(line) not in _plain(printed) and set(line) - set("─.")]
+
+
+def _plain(text):
+    return " ".join(re.sub(r"\b[0-9a-f]{8}\b", "", text).split())

@@ -1,41 +1,60 @@
 """The manual's commands, as they are written there."""
 
 import re
+import zipfile
+from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import eegplat
 from eegplat.configuration.composition import Composer, root_defaults
 from tests.cohorts import simulated_signal, write_edf, write_lab
-from tests.manual import PAGES, ROOT, blocks, commands
+from tests.manual import PAGES, ROOT, blocks, commands, not_printed
 
 
 def jobs_of(words):
-    return Composer([word for word in words[1:] if word != "-m"], "-m" in words).jobs()
+    overrides = [word for word in words[1:] if "=" in word]
+    return Composer(overrides, "-m" in words).jobs()
 
 
-def test_the_readme(cli, tmp_path):
+def write_msu_archives(folder):
+    """Simulated. They stand where the download would put them, so no host is asked."""
+    folder.mkdir()
+    for first, group in enumerate(("norm", "sch")):
+        with zipfile.ZipFile(folder / f"{group}.zip", "w") as archive:
+            for number in range(first, 10, 2):
+                signal = np.random.default_rng(number).integers(-500, 500, 16 * 7680)
+                archive.writestr(f"{number}.eea", "\n".join(map(str, signal.tolist())))
+
+
+def test_the_readme(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
+    monkeypatch.setattr("pooch.retrieve", lambda *_, **__: pytest.fail("It tried to download."))
+    write_msu_archives(tmp_path / "msu")
     files = write_lab(tmp_path / "recordings", classes=["."])
     rows = [f"{file.name},{file.stem},{['control', 'patient'][n % 2]}" for n, file in enumerate(files)]
     Path("labels.csv").write_text("\n".join(["file,subject,label", *rows]))
     write_edf(tmp_path / "new.edf", simulated_signal(21))
-    said = {}
+    (plugin, script), names = blocks("README.md", "python"), {}
+    Path("my_features.py").write_text(plugin)
+    said = defaultdict(str)
     for words in commands("README.md"):
-        status, said[words[0]], error = cli("", *words)
+        status, out, error = cli("", *words)
+        said[words[0]] += out
         assert status == 0, (words, error)
+    assert not_printed("README.md", said["run"]) == [] and "baseline on msu_schizophrenia" in said["run"]
     assert said["predict"].splitlines()[2].split()[:2] == ["new.edf", "patient"]
-    assert "anxiety_chebyshev_published (leaky)" in said["compare"] and Path("report.html").exists()
-    [code], names = blocks("README.md", "python"), {}
-    exec(code, names)
+    assert "line_length logistic" in said["compare"] and Path("report.html").exists()
+    exec(script, names)
     assert names["result"].score > 0.6
 
 
 def test_every_run_in_the_manual_has_valid_options():
-    """The plugin tutorial has its own test."""
-    runs = [
-        w for page in PAGES if page.name != "plugins.md" for w in commands(page) if w[0] in ("run", "inspect")
-    ]
+    """Commands that need a plugin or a recipe of the page's own are run by that page's test."""
+    runs = [w for page in PAGES for w in commands(page) if w[0] in ("run", "inspect")]
+    runs = [words for words in runs if not {"--plugin", "--recipes"} & set(words)]
     assert len(runs) > 25
     assert all(job.settings().config for words in runs for job in jobs_of(words)[::25])
 

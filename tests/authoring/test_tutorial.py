@@ -9,6 +9,8 @@ import pytest
 
 import eegplat
 from eegplat.workflows.plugins import plugin_verdicts
+from eegplat_plugins.datasets.simulated import POSITIONS
+from tests.cohorts import write_lab
 from tests.registry.packages import on_path, pip_install, python
 
 PAGE = (Path(__file__).parents[2] / "docs/plugins.md").read_text("utf-8")
@@ -33,6 +35,7 @@ def indented(start):
 
 
 def test_the_tutorial(site, cli):
+    said = {}
     for file, text in BLOCKS:
         if file:
             save(file, text)
@@ -44,8 +47,11 @@ def test_the_tutorial(site, cli):
                 continue
             status, out, err = cli(command, *words, *(SMALLER if command == "run" else ()))
             assert (program, status) == ("eegplat", 0), f"{line}\n{out}{err}"
+            said[command] = out
     methods = set(eegplat.compare(study="tutorial").runs["method"])
-    assert len(methods) == 6 and "ours" in methods and all(method in out for method in methods)
+    assert len(methods) == 6 and "ours" in methods and all(method in said["compare"] for method in methods)
+    [file] = write_lab(Path("new"), 1, first=11, channels=tuple(POSITIONS))
+    assert "tangent" in said["run"] and cli("predict latest --plugin tangent.py", file).status == 0
     assert "1 passed" in python("-m", "pytest", "line_length", site=site)
 
 

@@ -52,10 +52,10 @@ def channels():
         cells = with_interval(runs[name].metrics), "".join(f"{p:.2g}" for p in tests), f"{rebuilt.score:.3f}"
         line(name, *cells, f"{whole[f'reliance/channel/{name}']:.3f}")
     print({key: round(value, 3) for key, value in whole.items() if key.startswith("reliance/")})
-    _power_ratios()
+    _against_neighbours()
 
 
-def _power_ratios():
+def _against_neighbours():
     """A gain or a contact that differs between the classes moves a channel against its twin in every band."""
     dataset = MsuSchizophrenia(Path(os.environ["EEGPLAT_TEST_DATA"]) / FOLDERS[MSU])
     entries = dataset.cohort().entries
@@ -64,6 +64,11 @@ def _power_ratios():
     print()
     line("Power of", *(f"{low}-{high} Hz" for low, high in bands))
     for pair in (("F4", "F3"), ("P8", "P7")):
-        freqs, power = welch([each.pick(pair).data for each in recordings], 128, nperseg=256)
+        freqs, power = welch(np.array([each.pick(pair).data for each in recordings]), 128, nperseg=256)
         within = [power[..., (freqs >= low) & (freqs < high)].sum(axis=-1) for low, high in bands]
         line(" over ".join(pair), *(f"{roc_auc_score(ill, np.divide(*own.T)):.2f}" for own in within))
+    line("Correlation of", "Controls", "Patients", "AUC")
+    for pair in (("F4", "F8"), ("F4", "C4"), ("P8", "T8"), ("P7", "T7")):
+        found = np.array([np.corrcoef(each.pick(pair).data)[0, 1] for each in recordings])
+        medians = (f"{np.median(found[np.equal(ill, side)]):.2f}" for side in (False, True))
+        line(" with ".join(pair), *medians, f"{roc_auc_score(ill, found):.2f}")
