@@ -55,7 +55,7 @@ TABLES = {
         scoring.covers,
         _COVERAGE,
         _designs(
-            300,
+            1000,
             {
                 "No effect": Design(),
                 "An effect": Design(effect=1),
@@ -71,7 +71,7 @@ TABLES = {
                 "Varying labels, 20 subjects": Design(20, 1, labels_vary=True),
             },
         )
-        | _designs(200, {"90 controls and 10 patients": Design(100, 1, patients=10)}),
+        | _designs(600, {"90 controls and 10 patients": Design(100, 1, patients=10)}),
     ),
     "sites": Table(
         scoring.covers,
@@ -101,8 +101,8 @@ TABLES = {
     "paired": Table(
         scoring.paired_rejects,
         {"Rejects": SHARE},
-        _designs(300, {"Two equal classes": Design(), "With equal effects": Design(effect=1), **_HARDER})
-        | {"Two classifiers on one table": (300, {"design": Design(), "second": "svm"})},
+        _designs(1000, {"Two equal classes": Design(), "With equal effects": Design(effect=1), **_HARDER})
+        | {"Two classifiers on one table": (1000, {"design": Design(), "second": "svm"})},
     ),
     "sweeps": Table(
         sweeping.differing,
@@ -152,7 +152,7 @@ TABLES = {
     "varying": Table(
         confounding.link_with_varying_labels,
         {"p is 0.05 or less": SHARE, "Alarm": SHARE, "AUC": SCORE},
-        {"Age decides how many are positive": (50, {"slope": 1.5}), "It does not": (200, {"slope": 0})},
+        {"Age decides how many are positive": (50, {"slope": 1.5}), "It does not": (800, {"slope": 0})},
     ),
     "learning": Table(
         confounding.learning,

@@ -30,4 +30,5 @@ class Torch(TrainedWindowNetwork):
         from eegplat_plugins.estimators.imported_module import module_class
         from eegplat_plugins.estimators.window_networks import ModuleClassifier
 
-        return ModuleClassifier(module_class(self.module, self.params or {}), params=self.params, **options)
+        options["params"] = self.params
+        return ModuleClassifier(module_class(self.module, self.params or {}), **options)
