@@ -30,10 +30,10 @@ def plant(folder, subjects, seconds=12, seed=0):
         write_edf(Path(folder, entry.label, f"{entry.subject}.edf"), signal, channels=CHANNELS)
 
 
-def leading(result):
+def leading(result, metric="roc_auc"):
     """The channel and the band of the largest loss, and by how much each leads."""
     table = pd.read_csv(BytesIO(find_run(Store(), result.run_id).read("reliance.csv")), index_col="name")
-    losses = [table.loc[table["kind"] == kind, "roc_auc_loss"].nlargest(2) for kind in ("channel", "band")]
+    losses = [table.loc[table["kind"] == kind, f"{metric}_loss"].nlargest(2) for kind in ("channel", "band")]
     return [loss.index[0] for loss in losses], min(loss.iloc[0] - loss.iloc[1] for loss in losses)
 
 
@@ -54,13 +54,21 @@ def test_the_report_maps_the_planted_channel_and_band(store):
         "experiment=eegnet classifier.max_epochs=25 classifier.validation=0",
         "experiment=eegnet classifier=shallow_convnet",
         "experiment=baseline",
-        "experiment=baseline preprocessing=[fir,reference]",
         "features=hjorth selector=ttest classifier=random_forest jobs=2",
     ],
 )
 def test_any_model_shows_it(store, options):
     plant("lab", 40, seconds=24)
     names, lead = leading(eegplat.run(LAB, options.split()))
+    assert names == ["P3", "beta"] and lead > 0.1
+
+
+@slow
+def test_it_shows_through_an_average_reference(store):
+    """The reference puts some of the rhythm into every channel, which is enough to keep the AUC at 1."""
+    plant("lab", 40, seconds=24)
+    result = eegplat.run(LAB, "experiment=baseline", "preprocessing=[fir,reference]")
+    names, lead = leading(result, "balanced_accuracy")
     assert names == ["P3", "beta"] and lead > 0.1
 
 

@@ -49,7 +49,10 @@ def class_doubt(paths: PathFields, labels: Labels) -> Problem | None:
     reading = likeliest(paths)
     if any(names_people(paths, field) for field in first) or len(set(labels)) > MOST_CLASSES:
         return doubt(f"{said}, but they seem to be people.", paths, reading, "dataset.labels gives a table.")
-    if first[1:] and any(field.is_numbered or field.role not in ("", "label") for field in first):
+    is_split = any(field.role == "label" and len(set(labels)) > 2 * field.count for field in first)
+    if first[1:] and (
+        is_split or any(field.is_numbered or field.role not in ("", "label") for field in first)
+    ):
         return doubt(f"{said}, but their names tell more than a class.", paths, reading)
     if are_diagnoses(labels):
         return None

@@ -163,7 +163,9 @@ def test_a_new_process_predicts_a_raw_file_as_the_model_in_memory(name, store, t
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["eegnet", "shallow_convnet"])
 def test_without_an_effect_only_a_split_by_window_scores(name, store):
-    options = ["experiment=eegnet", f"classifier={name}", "dataset.effect=0"]
+    """A network needs some minutes of a person to recognise her. With one, it learns only the noise."""
+    cohort = ["dataset.effect=0", "dataset.subjects=20", "dataset.seconds=300"]
+    options = ["experiment=eegnet", f"classifier={name}", *cohort]
     by_subject, by_window = eegplat.run(options), eegplat.run(options, protocol="window_kfold")
     assert by_subject.metrics["subject/balanced_accuracy_low"] < 0.5 and by_subject.score < 0.65
     assert by_window.leaky and by_window.metrics["window/balanced_accuracy"] > 0.8

@@ -135,7 +135,8 @@ def check_layouts(seeds, folder, monkeypatch):
 
 
 def test_a_layout_is_read_rightly_or_refused_and_can_always_be_told(tmp_path, monkeypatch):
-    assert check_layouts(range(150), tmp_path, monkeypatch) > 0.2
+    """The last seed has a few folders like `ann-healthy`, with many files in each."""
+    assert check_layouts([*range(150), 1436], tmp_path, monkeypatch) > 0.2
 
 
 @pytest.mark.slow
