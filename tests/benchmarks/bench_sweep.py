@@ -53,6 +53,7 @@ def measure(real_data):
                 f"classifier={names}",
                 f"seed=range({seeds})",
                 "resume=false",
+                "report=false",
             ]
             times = side_by_side(
                 lambda sweep=sweep: python(*sweep),
