@@ -37,7 +37,9 @@ def notice(text: str, count: int | None = None, *, example: str | None = None, s
     Example:
         >>> eegplat.notice("A noisy channel was repaired", example="Fp1")
     """
-    pass_on([Notice(text, count, example=example, serious=serious)])
+    # Notices are kept as JSON, and a plugin's count is often one of NumPy's integers.
+    tally, case = None if count is None else int(count), None if example is None else str(example)
+    pass_on([Notice(str(text), tally, example=case, serious=bool(serious))])
 
 
 def pass_on(notices: Iterable[Notice]) -> None:

@@ -1,10 +1,13 @@
+import json
 import pickle
 import subprocess
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from eegplat import UserError
-from eegplat.notices import Notice, in_full, summarise
+from eegplat.notices import Notice, collecting, in_full, notice, summarise
 from eegplat.problems import Problem, explained, refuse, summarise_problems
 from eegplat.shell import command_line
 
@@ -50,3 +53,10 @@ def test_a_shell_reads_a_command_back():
 def test_windows_gets_double_quotes():
     line = command_line(["run", "p=C:\\lab\\a", "p=C:\\my lab\\", "l=[a,b]", "x={a}"], windows=True)
     assert line == 'run p=C:\\lab\\a "p=C:\\my lab\\\\" "l=[a,b]" "x={a}"'
+
+
+def test_numpy_values_and_paths_become_ones_that_json_can_hold():
+    with collecting() as said:
+        notice("Dropped", np.int64(3), example=Path("s1.edf"), serious=np.True_)
+    kept = json.loads(json.dumps(vars(said[0])))
+    assert (kept["count"], kept["example"], kept["serious"]) == (3, "s1.edf", True)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -59,7 +60,7 @@ def sweep(*overrides: Overrides, **options: Any) -> pd.DataFrame:
         for folder in {job.config["store"] for job in plan.known_jobs}:
             with suppress(UserError, OSError):
                 Store(folder).close_orphans()
-    pass_on(Notice(line) for _, outcome in progress.ended for line in outcome.notices)
+    pass_on(progress.notices.elements())
     report_on_winners(
         ({**job.config, "store": outcome.store}, outcome.run_id)
         for job, outcome in progress.ended
@@ -72,11 +73,15 @@ def sweep(*overrides: Overrides, **options: Any) -> pd.DataFrame:
 
 
 class _Progress:
-    """Carries out a plan. `ended` holds the jobs so far, in the order of their numbers."""
+    """Carries out a plan. `ended` holds the jobs so far, in the order of their numbers.
+
+    `notices` holds theirs. What several jobs say alike counts once.
+    """
 
     def __init__(self, plan: Plan, identity: Sweep) -> None:
         self._plan, self._identity = plan, identity
         self.ended: list[tuple[Job, Outcome]] = []
+        self.notices: Counter[Notice] = Counter()
 
     def run(self) -> None:
         for multirun, jobs in self._plan.grids:
@@ -103,6 +108,9 @@ class _Progress:
         )
         _launch_all(multirun, runner, numbered)
         outcomes = [runner.ledger.outcome(number) for number in numbered]
+        for number, outcome in zip(numbered, outcomes, strict=True):
+            if outcome.status != "failed":
+                self.notices |= Counter(runner.ledger.notices(number))
         shutil.rmtree(runner.ledger.folder, ignore_errors=True)
         self.ended += zip(jobs, outcomes, strict=True)
         return outcomes

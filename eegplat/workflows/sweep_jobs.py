@@ -60,6 +60,13 @@ class Ledger:
     def outcome(self, number: int) -> Outcome:
         return Outcome(**json.loads((self.folder / f"{number}.json").read_text()))
 
+    def keep_notices(self, number: int, notices: Iterable[Notice]) -> None:
+        (self.folder / f"{number}.notices").write_text(json.dumps([vars(item) for item in notices]))
+
+    def notices(self, number: int) -> list[Notice]:
+        """Of a job that did not fail."""
+        return [Notice(**item) for item in json.loads((self.folder / f"{number}.notices").read_text())]
+
     def unfinished(self, numbers: Iterable[int], *, started: bool) -> list[int]:
         todo = [n for n in numbers if not (self.folder / f"{n}.json").exists()]
         return [n for n in todo if (self.folder / f"{n}.started").exists() == started]
@@ -95,6 +102,7 @@ class JobRunner:
             outcome = self.fail(number, job, error)
             (folder / "traceback.txt").write_text(redacted(traceback.format_exc()), "utf-8")
         else:
+            self.ledger.keep_notices(number, notices)
             self._conclude(number, job, outcome)
         record = {"overrides": [redacted(line) for line in job.typed], **asdict(outcome)}
         (folder / "outcome.json").write_text(json.dumps(record, indent=2))

@@ -143,3 +143,12 @@ def test_processes_starting_on_one_new_store_lose_no_run(count):
         processes = [stack.enter_context(forked(*command)) for command in commands]
         assert [process.wait() for process in processes] == [0] * count
     assert statuses("new") == ["FINISHED"] * count == ["FINISHED"] * len(eegplat.compare(store="new").runs)
+
+
+def test_the_jobs_notices_are_counted_as_one_runs_are(cli, tmp_path):
+    write_lab(tmp_path / "lab" / "a", seconds=8)
+    write_lab(tmp_path / "lab" / "b", subjects=12, first=10, seconds=8)
+    cohort = "dataset=folder dataset.path=lab dataset.pattern='{part}/{label}/{subject}.edf'"
+    said = cli(f"run -m {cohort} dataset.where={{part:a}},{{part:b}} seed=0,1").err
+    [line] = [line for line in said.splitlines() if "dataset.where asks" in line]
+    assert "(22 cases: " in line and line.endswith("and 19 more)") and line.count(".edf") == 3
