@@ -69,6 +69,8 @@ def find_layout(lines: list[str]) -> Layout | None:
     )
     if not usual or (first := next((i for i in starts if not _is_remark(rows[i], usual)), None)) is None:
         return None
+    while first and _lacks_numbers(rows[first - 1], rows[first:], shapes[first]):
+        first -= 1
     samples = [i for i in range(first, len(rows)) if counts[i] and not _is_remark(rows[i], usual)]
     width, mostly = max(len(rows[i]) for i in samples), 2 * sum(is_numeric[i] for i in samples) > len(samples)
     is_numbered = _numbers_channels(rows[first], rows[first + 1 :]) and (mostly or shapes[first] != shape)
@@ -104,6 +106,18 @@ def _is_remark(row: list[str], usual: int) -> bool:
         return row[0].lower() not in MISSING
     is_rate = not _is_value(row[0]) and stated_rate(" ".join(row[:4])) is not None
     return is_rate or (usual < 3 and any(re.search("[:=]$", cell) for cell in row))
+
+
+def _lacks_numbers(row: list[str], below: list[list[str]], shape: tuple[bool, ...]) -> bool:
+    """Whether a line is a sample with a number missing, like `0.0,Fp1,NA`: its words recur below it."""
+    if len(row) != len(shape) or all(shape):
+        return False
+    return all(
+        _is_value(cell) or cell.lower() in MISSING
+        if is_value
+        else bool(cell) and any(other[i : i + 1] == [cell] and any(map(_is_value, other)) for other in below)
+        for i, (cell, is_value) in enumerate(zip(row, shape, strict=True))
+    )
 
 
 def _numbers_channels(row: list[str], below: list[list[str]]) -> bool:

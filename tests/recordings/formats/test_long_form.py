@@ -152,3 +152,16 @@ def test_a_line_of_long_form_without_its_time_is_named(tmp_path, cell, cause):
     table.loc[40, "time"] = cell
     with pytest.raises(UserError, match=f"Line 42 .* {cause}"):
         read_recording(saved(tmp_path, table))
+
+
+def with_first_cell_missing(folder, column, spelling):
+    return saved(folder, LONG.assign(**{column: LONG[column].mask(LONG.index == 0)}), na_rep=spelling)
+
+
+@pytest.mark.parametrize("spelling", ["", "n/a", "NA"])
+def test_a_first_line_that_lacks_a_number_is_no_header(tmp_path, spelling):
+    found = read_recording(with_first_cell_missing(tmp_path, "value", spelling))
+    assert found.channels == tuple(NAMES) and np.isnan(found.data[0, 0])
+    np.testing.assert_allclose(found.data[:, 1:], signal()[:, 1:])
+    with pytest.raises(UserError, match=r"Line 2 of .* has no time"):
+        read_recording(with_first_cell_missing(tmp_path, "time", spelling))
