@@ -1,16 +1,13 @@
 """The tables of docs/results.md: `make results`, with the cohorts in EEGPLAT_TEST_DATA."""
 
-import os
 import sys
-from pathlib import Path
 
 import eegplat
-from eegplat.reporting.verdict import HEADLINE
 from tests.benchmarks.anxiety import best_cells, grid
 from tests.benchmarks.results_audit import audit, channels
+from tests.benchmarks.results_common import FOLDERS, header, path_of, row, with_interval
 from tests.benchmarks.results_networks import networks
 
-FOLDERS = {"adhd_children": "adhd-children", "msu_schizophrenia": "msu-schizophrenia", "dasps": "dasps"}
 #: Each study's recipe, and the cohort here that has its disorder.
 STUDIES = {
     "ocd_emd": None,
@@ -37,28 +34,13 @@ STOCK = {
 
 def scored(cohort, study, *overrides):
     """The run's row in a comparison."""
-    path = Path(os.environ["EEGPLAT_TEST_DATA"]) / FOLDERS[cohort]
+    path = path_of(cohort)
     [job] = eegplat.sweep(
         *overrides, {"dataset.path": path}, dataset=cohort, study=study, jobs=-1
     ).itertuples()
     if job.status == "failed":
         sys.exit(job.error)
     return eegplat.compare(job.run_id).runs.iloc[0]
-
-
-def with_interval(run):
-    return f"{run[HEADLINE]:.3f} ({run[HEADLINE + '_low']:.2f} to {run[HEADLINE + '_high']:.2f})"
-
-
-def row(*cells):
-    print(
-        "| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |",
-        flush=True,
-    )
-
-
-def header(*names):
-    print("\n| " + " | ".join(names) + " |\n" + "|---" * len(names) + "|")
 
 
 def studies():
@@ -94,7 +76,7 @@ def published():
 
 
 def anxiety():
-    cells = grid(Path(os.environ["EEGPLAT_TEST_DATA"]) / "dasps")
+    cells = grid(path_of("dasps"))
     print_anxiety(cells)
 
 

@@ -1,13 +1,10 @@
 """The tables of docs/results.md on networks: `make results ONLY=networks`."""
 
-import os
 import time
-from pathlib import Path
 
 import eegplat
-from eegplat.reporting.verdict import HEADLINE
+from tests.benchmarks.results_common import header, row, run_on, with_interval
 
-FOLDERS = {"msu_schizophrenia": "msu-schizophrenia", "adhd_children": "adhd-children"}
 METHODS = {
     "baseline": ["experiment=baseline"],
     "eegnet": ["experiment=eegnet"],
@@ -15,19 +12,9 @@ METHODS = {
 }
 
 
-def run_on(cohort, *overrides):
-    path = Path(os.environ["EEGPLAT_TEST_DATA"]) / FOLDERS[cohort]
-    return eegplat.run(*overrides, {"dataset.path": path}, dataset=cohort, study="networks")
-
-
-def with_interval(metrics, name=HEADLINE):
-    return f"{metrics[name]:.3f} ({metrics[name + '_low']:.2f} to {metrics[name + '_high']:.2f})"
-
-
 def networks():
-    print("\n| Cohort | Method | Balanced accuracy | AUC | Against the baseline | p | CPU time |")
-    print("|---" * 7 + "|")
-    for cohort in FOLDERS:
+    header("Cohort", "Method", "Balanced accuracy", "AUC", "Against the baseline", "p", "CPU time")
+    for cohort in ("msu_schizophrenia", "adhd_children"):
         baseline = None
         for method, options in METHODS.items():
             start = time.process_time()
@@ -38,7 +25,4 @@ def networks():
                 [p] = eegplat.compare(baseline.run_id, result.run_id).pairs["p"]
                 test = [f"{result.score - baseline.score:+.3f}", f"{p:.2g}"]
             scores = with_interval(result.metrics), f"{result.metrics['subject/roc_auc']:.3f}"
-            print(
-                "| " + " | ".join([cohort, f"`{method}`", *scores, *test, f"{seconds:.0f} s"]) + " |",
-                flush=True,
-            )
+            row(cohort, f"`{method}`", *scores, *test, f"{seconds:.0f} s")

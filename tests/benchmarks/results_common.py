@@ -1,0 +1,32 @@
+"""What the tables of docs/results.md share: the cohorts, and how a row is printed."""
+
+import os
+from pathlib import Path
+
+import eegplat
+from eegplat.reporting.verdict import HEADLINE
+
+FOLDERS = {"adhd_children": "adhd-children", "msu_schizophrenia": "msu-schizophrenia", "dasps": "dasps"}
+
+
+def path_of(cohort):
+    return Path(os.environ["EEGPLAT_TEST_DATA"]) / FOLDERS[cohort]
+
+
+def run_on(cohort, *overrides):
+    return eegplat.run(*overrides, {"dataset.path": path_of(cohort)}, dataset=cohort, study="networks")
+
+
+def with_interval(metrics, name=HEADLINE):
+    return f"{metrics[name]:.3f} ({metrics[name + '_low']:.2f} to {metrics[name + '_high']:.2f})"
+
+
+def row(*cells):
+    print(
+        "| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |",
+        flush=True,
+    )
+
+
+def header(*names):
+    print("\n| " + " | ".join(names) + " |\n" + "|---" * len(names) + "|")
