@@ -5,24 +5,24 @@ either outcome is checked against the paths and the label table.
 """
 
 import re
-from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from eegplat.errors import UserError, listed
+from eegplat.errors import UserError
 from eegplat.notices import collecting, notice
 from eegplat.problems import Problem
 from eegplat.recordings.cohort import Cohort, Entry
 from eegplat.recordings.labelling import doubts, selection, subjects
+from eegplat.recordings.labelling.contradictions import alike_ids, class_conflicts, several_labels
 from eegplat.recordings.labelling.label_table import LabelTable
 from eegplat.recordings.labelling.labels import read_labels
 from eegplat.recordings.labelling.path_fields import PathFields, strays_among
 from eegplat.recordings.labelling.pattern import Pattern
 from eegplat.recordings.labelling.per_class import read_labels_by_class, with_class_in_id
-from eegplat.recordings.labelling.readings import Doubt, are_diagnoses, doubt
+from eegplat.recordings.labelling.readings import Doubt, doubt
 from eegplat.recordings.labelling.told import by_pattern
 from eegplat.recordings.signals import Recording
 
@@ -131,9 +131,8 @@ class Layout:
             cohort = selection.where(cohort, self.where) if self.where else cohort
             if self.classes and any(entry.label for entry in cohort.entries):
                 cohort = selection.with_classes(cohort, self.classes)
-        cohort = _with(
-            cohort, self._several_labels(cohort) if "label" in self._fields or self.subject_pattern else []
-        )
+        if not self.labels_vary and ("label" in self._fields or self.subject_pattern):
+            cohort = _with(cohort, several_labels(cohort))
         return replace(cohort, label_problems=[*cohort.label_problems, *selection.idle_positive(cohort)])
 
     def _table_among(
@@ -196,7 +195,7 @@ class Layout:
         unclear = doubts.class_doubt(paths, labels) if has_classes and "label" not in self._fields else None
         if entries[0].subject:
             entries = with_class_in_id(entries) if self.ids_per_class else entries
-            unclear = unclear or self._check_told(entries)
+            unclear = unclear or alike_ids(entries, self.subject_pattern)
         else:
             entries = subjects.subjects_by_file(entries, self.labels_vary and not self.ids_per_class)
             unclear = unclear or self._subject_doubt(entries, by_table=False)
@@ -224,7 +223,7 @@ class Layout:
             if self.ids_per_class and (ids or "label" not in self._fields):
                 found = replace(found, entries=with_class_in_id(found.entries))
         conflicts = (
-            _conflicts(cohort.entries, found.entries, labels.source) if "label" in self._fields else []
+            class_conflicts(cohort.entries, found.entries, labels.source) if "label" in self._fields else []
         )
         is_told = any(entry.subject for entry in cohort.entries)
         cohort = _with(_joined(cohort, found), conflicts)
@@ -237,7 +236,7 @@ class Layout:
         elif not names_files:
             unclear = doubts.table_doubt(*_usual(entries), table[ids].nunique(), told=is_told)
         elif not ids:
-            unclear = self._check_told(entries)
+            unclear = alike_ids(entries, self.subject_pattern)
         if ids and not unclear:
             self._warn_of_split_people(entries)
         # The table's own faults follow from an unclear layout, so that comes first.
@@ -251,7 +250,9 @@ class Layout:
         cohort = replace(cohort, entries=[replace(e, subject=known[e.recording]) for e in cohort.entries])
         if file and cohort.entries:
             found = read_labels(file, cohort.entries, **options)
-            cohort = _with(_joined(cohort, found), _conflicts(cohort.entries, found.entries, Path(file).name))
+            cohort = _with(
+                _joined(cohort, found), class_conflicts(cohort.entries, found.entries, Path(file).name)
+            )
         if "subject" not in self._fields:
             return cohort
         first: dict[object, str] = {}
@@ -270,22 +271,6 @@ class Layout:
         # A stray may be someone's second file, as S07_again is beside S01 to S20.
         return doubts.subject_doubt(PathFields([entry.recording for entry in entries]), entries, **told)
 
-    def _check_told(self, entries: Sequence[Entry]) -> Problem | None:
-        """The user's word on the subjects counts, but it may not say what she meant."""
-        if not (pair := subjects.lookalikes(entries)):
-            return None
-        text = f"{pair[0]} and {pair[1]} count as different people, though their ids look alike."
-        if self.subject_pattern:
-            notice(
-                f"{text} If they are one person, spell the ids the same, or the scores will leak.",
-                serious=True,
-            )
-            return None
-        return Problem(
-            f"{text} If they are one person, spell the ids the same, or give a label table with the columns "
-            "file and subject. If they are two, find the ids with dataset.subject_pattern instead."
-        )
-
     def _warn_of_split_people(self, entries: Sequence[Entry]) -> None:
         """A column of ids may only number the files."""
         if len({entry.subject for entry in entries}) == len(entries):
@@ -297,24 +282,6 @@ class Layout:
                     "give them one id in the label table",
                     serious=True,
                 )
-
-    def _several_labels(self, cohort: Cohort) -> list[Problem]:
-        labels: dict[str, set[str]] = defaultdict(set)
-        for entry in cohort.entries:
-            labels[entry.subject].update(filter(None, [entry.label]))
-        mixed = [f"{subject} ({listed(sorted(own))})" for subject, own in labels.items() if len(own) > 1]
-        if not mixed or self.labels_vary:
-            return []
-        is_per_class = are_diagnoses([entry.label for entry in cohort.entries])
-        return [
-            Problem(
-                f"One subject has several labels: {listed(mixed, 3)}. If each class numbers its own people, "
-                "set dataset.ids_per_class=true. If they are states of one person, set "
-                "dataset.labels_vary=true.",
-                kind="several labels",
-                remedy=["dataset.ids_per_class=true" if is_per_class else "dataset.labels_vary=true"],
-            )
-        ]
 
     def _offered(self, problem: str) -> str:
         """A pattern that is offered takes the place of `subject_pattern`."""
@@ -348,20 +315,3 @@ def _joined(before: Cohort, labelled: Cohort) -> Cohort:
         excluded={**before.excluded, **labelled.excluded},
         label_problems=labelled.label_problems,
     )
-
-
-def _conflicts(by_path: Sequence[Entry], by_table: Sequence[Entry], source: str) -> list[Problem]:
-    """The path and the table may call a class by different names, but must agree on who is in it."""
-    told = {entry.recording: entry.label for entry in by_path if entry.label}
-    pairs = Counter((told[e.recording], e.label) for e in by_table if e.recording in told)
-    usual = {path: label for (path, label), _ in reversed(pairs.most_common())}
-    usual |= {path: label for path, label in pairs if path.casefold() == str(label).casefold()}
-    return [
-        Problem(
-            f"{e.recording} is of the class '{told[e.recording]}' by dataset.pattern, and '{e.label}' by "
-            f"{source}. Correct one, or put * in place of {{label}}.",
-            about=e.recording,
-        )
-        for e in by_table
-        if e.recording in told and usual[told[e.recording]] != e.label
-    ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,23 +19,20 @@ from eegplat_plugins.datasets._feature_columns import (
     named_features,
     recognised_features,
 )
+from eegplat_plugins.datasets._id_columns import (
+    EACH_ROW,
+    ROLES,
+    USUAL,
+    no_subjects,
+    plain,
+    role_column,
+    row_counters,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# The usual names of the columns that are not features, the first of which wins a doubt.
-ROLES = {
-    "subject": ("subject", "subjectid", "participantid", "participant", "patientid", "id"),
-    "label": ("label", "diagnosis", "group", "class", "target"),
-    "recording": ("recording", "file"),
-    "window": ("window", "epoch"),
-    "site": ("site",),
-}
-USUAL = tuple(name for names in ROLES.values() for name in names)
 ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".parquet")
-#: As `subject_column`, it says that each row is a different person.
-EACH_ROW = "row"
-COUNTERS = ("", "index", "level0", "no", "nr", "number", "row", "rownumber", "rowid")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -144,7 +140,7 @@ class Table(Choice, eegplat.TableDataset):
             max_cells=self.max_cells,
             max_archive_mb=self.max_archive_mb,
         )
-        if is_cohort and self.subject_column == EACH_ROW and EACH_ROW not in map(_plain, cells):
+        if is_cohort and self.subject_column == EACH_ROW and EACH_ROW not in map(plain, cells):
             cells = cells.assign(**{EACH_ROW: "row " + cells.index.astype(str)})
         roles = self._roles(cells, file, is_cohort=is_cohort)
         if "label" in roles and (cells[roles["label"]] == "").all():
@@ -158,7 +154,7 @@ class Table(Choice, eegplat.TableDataset):
             )
         used = {*taken, *roles.values()}
         others = [name for name in cells if name not in used]
-        unasked = [name for name in others if _plain(name) not in map(_plain, self.covariates)]
+        unasked = [name for name in others if plain(name) not in map(plain, self.covariates)]
         numeric = list(cells[unasked].select_dtypes(float))
         about = cells[others].assign(**{name: _as_text(cells[name]) for name in numeric})
         if is_cohort:
@@ -172,7 +168,7 @@ class Table(Choice, eegplat.TableDataset):
             )
             cells, about, recordings = cells[kept], about[kept], recordings[kept]
         ids = {role: cells[name] for role, name in roles.items() if role in ("subject", "label", "site")}
-        about = about[[name for name in others if _plain(name) not in USUAL]].assign(**ids, file=recordings)
+        about = about[[name for name in others if plain(name) not in USUAL]].assign(**ids, file=recordings)
         features = cells[taken].where(np.isfinite(cells[taken]))
         return _Content(
             about=about,
@@ -186,16 +182,20 @@ class Table(Choice, eegplat.TableDataset):
     def _roles(self, cells: pd.DataFrame, file: Path, *, is_cohort: bool) -> dict[str, str]:
         """The column of each role that has one."""
         given = {"subject": self.subject_column, "label": self.label_column}
-        columns = {_plain(name): name for name in reversed(cells.columns)}
+        columns = {plain(name): name for name in reversed(cells.columns)}
         roles = {
             role: column
             for role, names in ROLES.items()
-            if (column := _column(file, columns, role, (_plain(own),) if (own := given.get(role)) else names))
+            if (
+                column := role_column(
+                    file, columns, role, (plain(own),) if (own := given.get(role)) else names
+                )
+            )
         }
         if is_cohort and "subject" not in roles and not self.subject_column:
-            raise eegplat.UserError(_no_subjects(cells, file))
+            raise eegplat.UserError(no_subjects(cells, file))
         named = (self.subject_column, self.label_column, *self.covariates)
-        needed = [name for name in named if name and _plain(name) not in columns]
+        needed = [name for name in named if name and plain(name) not in columns]
         if needed and is_cohort:
             raise eegplat.UserError(
                 f"{file} has no column {', '.join(needed)}. It begins with {', '.join(cells.columns[:8])}. "
@@ -207,19 +207,19 @@ class Table(Choice, eegplat.TableDataset):
         """The table without the columns that only number its rows, and the names of its features."""
         numbers = cells.select_dtypes(float)
         taken = named_features(cells, [name for name in self.features if name != AUTO], file)
-        counters = [name for name in _counters(numbers) if name not in taken]
+        counters = [name for name in row_counters(numbers) if name not in taken]
         if counters:
             eegplat.notice(
                 f"Left out of {file.name}, because they only number the rows: {', '.join(counters)}."
             )
         if AUTO in self.features:
-            chosen_by = [name for name in numbers if _plain(name) in map(_plain, self.where)]
+            chosen_by = [name for name in numbers if plain(name) in map(plain, self.where)]
             taken |= recognised_features(numbers.drop(columns=[*counters, *chosen_by]), cells[subject])
         return cells.drop(columns=counters), [name for name in numbers if name in taken]
 
     def _rows_where(self, covariates: pd.DataFrame, title: str) -> tuple[np.ndarray, str | None]:
         """Which rows to keep, and the cohort's title. A subject's rows may differ, as in their `eyes`."""
-        asked = [name for name in covariates if _plain(name) in map(_plain, self.where)]
+        asked = [name for name in covariates if plain(name) in map(plain, self.where)]
         shown = covariates[asked if len(asked) >= len(self.where) else covariates.columns]
         entries = [
             eegplat.Entry("", str(row), covariates={name: cell for name, cell in cells.items() if cell})
@@ -273,38 +273,5 @@ def _with_table_remedies(problems: Sequence[str]) -> list[str]:
     return [*own, *(problem for problem in problems if problem not in mixed)]
 
 
-def _no_subjects(cells: pd.DataFrame, file: Path) -> eegplat.Problem:
-    ids = [name for name in cells if re.search(r"sub(j|$)|participant|patient|person|[\W_]id$", name.lower())]
-    column = next(iter(ids or [name for name in cells if _plain(name) in COUNTERS]), EACH_ROW)
-    return eegplat.Problem(
-        f"{file} has no column subject. It begins with {', '.join(cells.columns[:8])}. Name the one that "
-        "tells people apart in dataset.subject_column"
-        + ("." if ids else f"; `{column}` will do only if no person has two rows, or the scores will leak."),
-        remedy=[f"dataset.subject_column={column}"],
-    )
-
-
-def _counters(numbers: pd.DataFrame) -> list[str]:
-    """In a table that is sorted by class, a row's number gives its class away."""
-    return [
-        name
-        for name in numbers.columns[(numbers.head(100) % 1 == 0).all()]
-        if _plain(name) in COUNTERS or (len(numbers) >= 10 and (np.diff(np.sort(numbers[name])) == 1).all())
-    ]
-
-
 def _as_text(numbers: pd.Series) -> pd.Series:
     return numbers.map(lambda value: repr(float(value)).removesuffix(".0") if np.isfinite(value) else "")
-
-
-def _column(file: Path, columns: dict[str, str], role: str, names: tuple[str, ...]) -> str | None:
-    found = [columns[name] for name in names if name in columns]
-    if len(found) > 1 and names[0] not in columns:
-        raise eegplat.UserError(
-            f"{file} has the columns {', '.join(found)}. Choose one with dataset.{role}_column."
-        )
-    return found[0] if found else None
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
