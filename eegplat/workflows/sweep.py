@@ -69,7 +69,7 @@ def sweep(*overrides: Overrides, **options: Any) -> pd.DataFrame:
     rows = (
         {"overrides": redacted(" ".join(job.typed)), **asdict(outcome)} for job, outcome in progress.ended
     )
-    return pd.DataFrame(rows).drop(columns="notices").astype({"score": float})
+    return pd.DataFrame(rows).astype({"score": float})
 
 
 class _Progress:

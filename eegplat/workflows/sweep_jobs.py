@@ -4,7 +4,7 @@ import json
 import os
 import sys
 import traceback
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -36,7 +36,6 @@ class Outcome:
     study: str
     store: str
     score: float | None = None
-    notices: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -99,12 +98,13 @@ class JobRunner:
             with within(self.sweep), collecting() as notices:
                 outcome = self._attempt(job, notices)
         except Exception as error:
-            outcome = self.fail(number, job, error)
+            outcome, notices = self.fail(number, job, error), []
             (folder / "traceback.txt").write_text(redacted(traceback.format_exc()), "utf-8")
         else:
             self.ledger.keep_notices(number, notices)
             self._conclude(number, job, outcome)
-        record = {"overrides": [redacted(line) for line in job.typed], **asdict(outcome)}
+        typed = [redacted(line) for line in job.typed]
+        record = {"overrides": typed, **asdict(outcome), "notices": summarise(notices)}
         (folder / "outcome.json").write_text(json.dumps(record, indent=2))
         if outcome.score is None:
             raise JobFailedError(outcome.error)
@@ -156,7 +156,6 @@ class JobRunner:
             study=study,
             store=str(store.folder),
             score=float(score),
-            notices=summarise(notices),
         )
 
     def _conclude(self, number: int, job: Job, outcome: Outcome) -> None:

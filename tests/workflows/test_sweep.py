@@ -1,3 +1,4 @@
+import json
 import os
 import random
 import signal
@@ -152,3 +153,10 @@ def test_the_jobs_notices_are_counted_as_one_runs_are(cli, tmp_path):
     said = cli(f"run -m {cohort} dataset.where={{part:a}},{{part:b}} seed=0,1").err
     [line] = [line for line in said.splitlines() if "dataset.where asks" in line]
     assert "(22 cases: " in line and line.endswith("and 19 more)") and line.count(".edf") == 3
+    [own] = [
+        line
+        for file in tmp_path.rglob("sweeps/*/0/outcome.json")
+        for line in json.loads(file.read_text())["notices"]
+        if "dataset.where asks" in line
+    ]
+    assert "(12 cases: " in own
