@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from eegplat.parallel import Workers
+from tests.benchmarks.tables import header, row
 from tests.trials import confounding, scoring, sweeping
 from tests.trials.scoring import Design
 
@@ -182,14 +183,14 @@ TABLES = {
 }
 
 
-def row_text(table, name, workers):
+def measured(table, name, workers):
     cohorts, options = table.rows[name]
     found = workers.map(partial(table.trial, **options), range(FIRST_SEED, FIRST_SEED + cohorts), name)
     means = np.array(found, float).reshape(cohorts, -1).mean(axis=0)
     cells = [
         form.format(mean).replace("%", " %") for form, mean in zip(table.columns.values(), means, strict=True)
     ]
-    return f"| {' | '.join([name, str(cohorts), *cells])} |"
+    return name, cohorts, *cells
 
 
 def main(chosen):
@@ -197,10 +198,9 @@ def main(chosen):
         sys.exit(f"There is no table {', '.join(sorted(unknown))}. Choose from {', '.join(TABLES)}.")
     for title in chosen or TABLES:
         table = TABLES[title]
-        header = [title.capitalize(), "Cohorts", *table.columns]
-        print(f"\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
+        header(title.capitalize(), "Cohorts", *table.columns)
         for name in table.rows:
-            print(row_text(table, name, Workers(-1)), flush=True)
+            row(*measured(table, name, Workers(-1)))
 
 
 if __name__ == "__main__":

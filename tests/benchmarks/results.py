@@ -5,8 +5,9 @@ import sys
 import eegplat
 from tests.benchmarks.anxiety import best_cells, grid
 from tests.benchmarks.results_audit import audit, channels
-from tests.benchmarks.results_common import FOLDERS, header, path_of, row, with_interval
+from tests.benchmarks.results_common import FOLDERS, path_of, with_interval
 from tests.benchmarks.results_networks import networks
+from tests.benchmarks.tables import header, row
 
 #: Each study's recipe, and the cohort here that has its disorder.
 STUDIES = {

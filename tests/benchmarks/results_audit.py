@@ -6,7 +6,8 @@ from sklearn.metrics import roc_auc_score
 
 import eegplat
 from eegplat_plugins.datasets.msu_schizophrenia import MsuSchizophrenia
-from tests.benchmarks.results_common import header, path_of, row, run_on, with_interval
+from tests.benchmarks.results_common import path_of, run_on, with_interval
+from tests.benchmarks.tables import header, row
 
 MSU, REPEATS = "msu_schizophrenia", "protocol.repeats=3"
 RECIPES = {"`baseline`": ["experiment=baseline"], "The defaults": []}

@@ -1,4 +1,4 @@
-"""What the tables of docs/results.md share: the cohorts, and how a row is printed."""
+"""What the tables of docs/results.md share: the cohorts, and how a score is written."""
 
 import os
 from pathlib import Path
@@ -19,14 +19,3 @@ def run_on(cohort, *overrides):
 
 def with_interval(metrics, name=HEADLINE):
     return f"{metrics[name]:.3f} ({metrics[name + '_low']:.2f} to {metrics[name + '_high']:.2f})"
-
-
-def row(*cells):
-    print(
-        "| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |",
-        flush=True,
-    )
-
-
-def header(*names):
-    print("\n| " + " | ".join(names) + " |\n" + "|---" * len(names) + "|")

@@ -3,7 +3,8 @@
 import time
 
 import eegplat
-from tests.benchmarks.results_common import header, row, run_on, with_interval
+from tests.benchmarks.results_common import run_on, with_interval
+from tests.benchmarks.tables import header, row
 
 METHODS = {
     "baseline": ["experiment=baseline"],

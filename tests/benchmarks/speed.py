@@ -5,6 +5,8 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+from tests.benchmarks.tables import header, row
+
 
 def main(only):
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
@@ -14,11 +16,11 @@ def main(only):
     topics = only or sorted(
         file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py")
     )
-    print("| Work | Against | Ours | Theirs | Ratio |\n|---|---|---|---|---|")
+    header("Work", "Against", "Ours", "Theirs", "Ratio")
     real_data = Path(os.environ["EEGPLAT_TEST_DATA"]).resolve()
     for topic in topics:
-        for row in import_module(f"tests.benchmarks.bench_{topic}").measure(real_data):
-            print(row, flush=True)
+        for ratio in import_module(f"tests.benchmarks.bench_{topic}").measure(real_data):
+            row(*ratio.cells())
 
 
 if __name__ == "__main__":

@@ -16,14 +16,14 @@ class Ratio:
     as_cost: bool = False
     unit: str = "s"
 
-    def __str__(self):
+    def cells(self):
         ratio = (
             f"{self.theirs / self.ours:.3g} x faster"
             if not self.as_cost
             else f"{self.ours / self.theirs:.3g} x the cost"
         )
         sides = [f"{side:.3g} {self.unit}" for side in (self.ours, self.theirs)]
-        return "| " + " | ".join([self.work, self.against, *sides, ratio]) + " |"
+        return self.work, self.against, *sides, ratio
 
 
 def side_by_side(ours, theirs, rounds=3):
