@@ -5,22 +5,30 @@ import doctest
 import inspect
 import re
 from dataclasses import fields, is_dataclass
+from pathlib import Path
 
 import pytest
 
 import eegplat
 
-RELEASED = """
-ChannelFeatures Classifier Cohort Dataset Entry Features Model Preprocessing Recording Result Selector
-TableDataset UserError Windows channel_name channel_region check_plugin compare features find_recordings
-hookimpl inspect list_plugins load_model new_plugin notice predict read_labels read_recording read_table
-report require rerun run sweep ui
-"""
+#: Each exported name of a release, with its parameters or its fields and methods. Lines are only ever added.
+RELEASED = [line.split() for line in (Path(__file__).parent / "released_names.txt").read_text().splitlines()]
 OURS = [name for name in eegplat.__all__ if name != "hookimpl"]  # that one is pluggy's
 
 
-def test_every_released_name_is_still_exported():
-    assert set(RELEASED.split()) <= set(eegplat.__all__)
+@pytest.mark.parametrize("released", RELEASED, ids=lambda words: words[0])
+def test_every_released_name_is_still_exported_with_its_members(released):
+    name, *members = released
+    assert name.rstrip(":") in eegplat.__all__
+    thing = getattr(eegplat, name.rstrip(":"))
+    if inspect.isfunction(thing):
+        parameters = inspect.signature(thing).parameters
+        assert [word for word in parameters if word in members] == members
+    else:
+        own = [field.name for field in fields(thing) if field.name[0] != "_"] if is_dataclass(thing) else []
+        assert set(members) <= {*own, *dir(thing)}
+        kept = [word for word in members if word in own]
+        assert own[: len(kept)] == kept  # callers may give them by position
 
 
 @pytest.mark.parametrize("name", OURS)

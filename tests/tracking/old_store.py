@@ -1,6 +1,7 @@
-"""Writes the store that later versions must open: `python -m tests.tracking.old_store FOLDER`.
+"""Writes a store that later versions must open: `python -m tests.tracking.old_store FOLDER`.
 
-Run it once for each new format, into a new folder. Never rewrite the folder of a released format.
+Run it once for each release, into a new folder, with runs that save what the earlier stores lack.
+Never rewrite the folder of a release.
 """
 
 import json
@@ -23,30 +24,28 @@ COHORT = [
     "preprocessing=[fir,channels]",
     "preprocessing.channels.keep=[F4,O1]",
 ]
-#: Between them, these save every class of estimator that eegplat has.
+_NETWORK = "classifier.max_epochs=1 classifier.validation=0 window.seconds=2"
 RUNS = [
-    "classifier=logistic regress=age",
-    "classifier=svm selector=[pick,ttest,pca] selector.pick.places=[F4,O1]",
-    "classifier=knn features=hjorth protocol=window_kfold",
-    "classifier=nnls features=hjorth selector=swlda",
-    "classifier=lda features=hjorth selector=sfs",
-    "classifier=late_fusion features=[hjorth,covariance]",
-    "classifier=rbf_network features=hjorth",
-    "classifier=sklearn features=hjorth classifier.estimator=sklearn.linear_model.RidgeClassifier",
-    *(
-        f"classifier={name} features=hjorth classifier.hidden=3 classifier.max_epochs=3"
-        for name in ("mlp", "cfnn", "rnn")
-    ),
-    "classifier=grnn features=hjorth",
+    "classifier=svm learn_threshold=true regress=age",
+    "classifier=knn features=hjorth learn_threshold=true",
+    f"classifier=eegnet {_NETWORK} classifier.filters=2",
+    f"classifier=shallow_convnet {_NETWORK} classifier.filters=2",
+    f"classifier=torch {_NETWORK} classifier.module=tests.plugins.modules.LogPower",
 ]
+#: The PyTorch module of the last run, which `predict` loads only if it is vouched for.
+TRUSTED = "tests.plugins.modules.LogPower"
+
+
+def new_signal():
+    """A simulated signal that no random generator makes."""
+    time, rows = np.arange(8 * 128) / 128, np.arange(len(POSITIONS))[:, None]
+    return sum(30 / freq * np.sin(2 * np.pi * (freq + rows / 50) * time + freq**2) for freq in range(1, 45))
 
 
 def answer(run, store, folder):
-    """The model's probability for a simulated signal that no random generator makes."""
-    time, rows = np.arange(8 * 128) / 128, np.arange(len(POSITIONS))[:, None]
-    signal = sum(30 / freq * np.sin(2 * np.pi * (freq + rows / 50) * time + freq**2) for freq in range(1, 45))
-    file = write_fif(Path(folder) / "new_raw.fif", signal, channels=list(POSITIONS))
-    model = eegplat.load_model(run, store=store)
+    """The model's probability for that signal."""
+    file = write_fif(Path(folder) / "new_raw.fif", new_signal(), channels=list(POSITIONS))
+    model = eegplat.load_model(run, store=store, trust=[TRUSTED])
     return model.predict(file, dict.fromkeys(model.description["covariates"], 40))["p_patient"][0]
 
 
@@ -60,9 +59,13 @@ def main(store):
                 "p_patient": answer(result.run_id, store, folder),
             }
     for name in ("cache", "locks", "running"):
-        shutil.rmtree(store / name)
+        shutil.rmtree(store / name, ignore_errors=True)
     with closing(sqlite3.connect(store / "mlflow.db", isolation_level=None)) as database:
-        for table, column in [("runs", "artifact_uri"), ("experiments", "artifact_location")]:
+        for table, column in [
+            ("runs", "artifact_uri"),
+            ("experiments", "artifact_location"),
+            ("logged_models", "artifact_location"),
+        ]:
             database.execute(
                 f"UPDATE {table} SET {column} = replace({column}, ?, 'file:///elsewhere')", [store.as_uri()]
             )

@@ -7,16 +7,19 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import eegplat
 from eegplat.errors import redacted
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import STORE_FORMAT, Store
+from eegplat_plugins.datasets.simulated import POSITIONS
 from tests.cohorts import SMALL
-from tests.tracking.old_store import answer
+from tests.tracking.old_store import TRUSTED, answer, new_signal
 
-RELEASED = sorted(Path(__file__).parent.glob("store_format_*"))
+FORMATS = sorted(Path(__file__).parent.glob("store_format_*"))
+RELEASED = [*FORMATS, *sorted(Path(__file__).parent.glob("store_release_*"))]
 
 
 def sql(store, statement):
@@ -25,7 +28,7 @@ def sql(store, statement):
 
 
 def test_every_format_has_its_fixture():
-    assert [folder.name for folder in RELEASED] == [f"store_format_{n + 1}" for n in range(STORE_FORMAT)]
+    assert [folder.name for folder in FORMATS] == [f"store_format_{n + 1}" for n in range(STORE_FORMAT)]
 
 
 @pytest.mark.parametrize("released", RELEASED, ids=lambda folder: folder.name)
@@ -39,7 +42,23 @@ def test_a_released_store_opens_compares_predicts_and_repeats(released, tmp_path
     for run, then in expected.items():
         assert answer(run, store, tmp_path) == pytest.approx(then["p_patient"], abs=1e-6)
     first = next(iter(expected))
-    assert eegplat.rerun(first, store=store).name == runs["name"][first]
+    again = eegplat.rerun(first, store=store)
+    assert (again.name, again.score) == (runs["name"][first], expected[first]["score"])
+
+
+@pytest.mark.parametrize("released", RELEASED[1:], ids=lambda folder: folder.name)
+def test_a_released_model_answers_through_pyfunc(released, tmp_path, monkeypatch):
+    import mlflow
+
+    store = Store(shutil.copytree(released, tmp_path / "old"))
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", store.uri)
+    monkeypatch.setenv("EEGPLAT_TRUST", TRUSTED)
+    signal = pd.DataFrame(new_signal().T, columns=list(POSITIONS))
+    for run, then in json.loads((store.folder / "expected.json").read_text()).items():
+        stored = find_run(store, run)
+        params = {"sfreq": 128} | ({"covariate_age": 40} if stored.params["regress"] != "[]" else {})
+        answers = mlflow.pyfunc.load_model(stored.tags["logged_model_uri"]).predict(signal, params)
+        assert answers["p_patient"][0] == pytest.approx(then["p_patient"], abs=1e-6)
 
 
 @pytest.mark.parametrize("released", RELEASED, ids=lambda folder: folder.name)
