@@ -12,6 +12,8 @@ class UserError(ValueError):
 
     Example:
         >>> raise eegplat.UserError("features.mine.order must be 1 or more: got 0.")
+        Traceback (most recent call last):
+        eegplat.errors.UserError: features.mine.order must be 1 or more: got 0.
     """
 
 

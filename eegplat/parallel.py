@@ -14,7 +14,7 @@ from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 from eegplat.errors import UserError, require
-from eegplat.notices import Notice, collecting, pass_on
+from eegplat.messages.notices import Notice, collecting, pass_on
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from eegplat.errors import UserError, listed
-from eegplat.notices import keeping
+from eegplat.messages.notices import keeping
+from eegplat.prediction.model import Model, classify_each_row, classify_recording, covariate_row
 from eegplat.recordings.channels import channel_name
 from eegplat.recordings.signals import Recording
 from eegplat.registry.discovery import registry
-from eegplat.stages.model import Model, classify_each_row, classify_recording, covariate_row
 from eegplat.tracking.manifest import COVARIATE, input_names, takes_rows_too
 from eegplat.tracking.models import load_as_mlflow_does, refusal
 from eegplat.tracking.saved_models import model_in

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegplat_plugins.datasets.simulated import Simulated
-from tests.cohorts import write_edf
+from tests.simulated import write_edf
 
 SITES = ("Fp1", "Fp2", "F3", "F4", "C3", "C4", "O1", "O2")
 DIAGNOSES = ("healthy", "ADHD", "healthy", "ADHD", "healthy", "ADHD", "healthy", "anxiety")

@@ -1,12 +1,14 @@
 """Simulated feature tables, and methods to fit on them, for tests that need no signals."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
 import eegplat
 from eegplat.evaluation.fitting import Method
-from eegplat.evaluation.rows import recording_rows
+from eegplat.evaluation.rows import Block, recording_rows
+from eegplat.evaluation.splitters import SPLITTERS
+from eegplat.evaluation.targets import Classes
 from eegplat.registry.discovery import registry
 
 
@@ -20,9 +22,9 @@ def labelled_rows(seed, labels, effect=0.0, windows=6, features=20, sites=()):
     """The same for subjects of these classes. `effect` may be one value a subject."""
     rng = np.random.default_rng(seed)
     entries = [eegplat.Entry(f"s{n:04}", f"s{n:04}", f"class{label}") for n, label in enumerate(labels)]
-    each = recording_rows(eegplat.Cohort(entries), sites=list(sites))
+    each = rows_of(eegplat.Cohort(entries), groups=list(sites))
     means = rng.normal(size=(len(labels), features))
-    means[:, :4] += (effect * each.label)[:, None]
+    means[:, :4] += (effect * each.outcome)[:, None]
     return _with_windows(each, means, windows, rng)
 
 
@@ -32,7 +34,7 @@ def site_rows(seed, patients=(6, 24, 6, 24), size=30, effect=0.0, effect_sd=0.0)
     labels = np.concatenate([np.arange(size) < count for count in patients]).astype(int)
     effects = rng.normal(effect, effect_sd, len(patients))[site]
     rows = labelled_rows(seed, labels, effects, windows=2, sites=[f"lab{n:02}" for n in site])
-    return replace(rows, values=rows.values + rng.normal(size=(len(patients), 20))[rows.site])
+    return with_values(rows, rows.features.values + rng.normal(size=(len(patients), 20))[rows.group])
 
 
 def varying_rows(seed, shares, effect=0.0, recordings=8):
@@ -43,16 +45,33 @@ def varying_rows(seed, shares, effect=0.0, recordings=8):
         for n, share in enumerate(shares)
         for trial in range(recordings)
     ]
-    each = recording_rows(eegplat.Cohort(entries, labels_vary=True))
+    each = rows_of(eegplat.Cohort(entries, labels_vary=True))
     means = rng.normal(size=(len(shares), 20))[each.subject] + rng.normal(size=(len(entries), 20)) / 2
-    means[:, :4] += effect * each.label[:, None]
+    means[:, :4] += effect * each.outcome[:, None]
     return _with_windows(each, means, 2, rng)
 
 
 def with_covariate(rows, values):
     """The rows, with one value a recording to regress out."""
-    table = np.column_stack([rows.values, values[rows.recording]])
-    return replace(rows, values=table, columns=[*rows.columns, "covariate/age/value"], covariates=1)
+    values = np.reshape(values, (len(values), -1))
+    block = Block(
+        values, [f"covariate/x{n}/value" for n in range(values.shape[1])], "recording", "covariates"
+    )
+    return replace(rows, blocks={**rows.blocks, "covariates": block})
+
+
+def with_values(rows, values):
+    return rows.with_features(values, rows.features.columns)
+
+
+def rows_of(cohort, duplicates=(), groups=()):
+    return recording_rows(cohort, Classes(), duplicates, groups)
+
+
+def splitter(name="subject_kfold", **options):
+    """A protocol by its name, with those of the options that it has."""
+    own = {field.name for field in fields(SPLITTERS[name])}
+    return SPLITTERS[name](**{key: value for key, value in options.items() if key in own})
 
 
 def method(classifier="logistic", selectors=(), grid=None, seed=0, **options):
@@ -63,5 +82,5 @@ def method(classifier="logistic", selectors=(), grid=None, seed=0, **options):
 
 def _with_windows(each, means, windows, rng):
     rows = each.take(np.repeat(np.arange(len(means)), windows))
-    values = means[rows.recording] + rng.normal(size=(len(rows.label), means.shape[1]))
-    return replace(rows, values=values, columns=[f"simulated/all/x{n}" for n in range(means.shape[1])])
+    values = means[rows.recording] + rng.normal(size=(len(rows), means.shape[1]))
+    return rows.with_features(values, [f"simulated/all/x{n}" for n in range(means.shape[1])])

@@ -10,8 +10,8 @@ import pytest
 
 import eegplat
 from eegplat.configuration.composition import Composer, root_defaults
-from tests.cohorts import simulated_signal, write_edf, write_lab
 from tests.manual import PAGES, ROOT, blocks, commands, not_printed
+from tests.simulated import simulated_signal, write_edf, write_lab
 
 
 def jobs_of(words):

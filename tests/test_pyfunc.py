@@ -14,8 +14,8 @@ import pytest
 import eegplat
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
-from tests.cohorts import CHANNELS, SMALL, simulated_signal, write_fif, write_lab
 from tests.processes import free_port, listens, running, wait_until
+from tests.simulated import CHANNELS, SMALL, simulated_signal, write_fif, write_lab
 
 SIGNAL = pd.DataFrame(simulated_signal(21).T, columns=CHANNELS)
 RATE = {"sfreq": 128}

@@ -1,23 +1,18 @@
-"""What a fact about the recording, and not the brain, tells of the label, and how that bears on a score."""
+"""Testing whether a covariate or a property of the recording predicts the class by itself."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from eegplat.audit.association import association_p, ranked
-from eegplat.audit.finding import Finding
-from eegplat.audit.matched import Matched, answers_of, following_p, matched_score
-from eegplat.audit.units import units_of
-from eegplat.evaluation.covariates import covariate_names, encoded, levels_of
-from eegplat.evaluation.crossval import Evaluation
-from eegplat.evaluation.intervals import auc_interval
-from eegplat.evaluation.metrics import scores
-from eegplat.evaluation.paired import SIGNIFICANT, holm
-from eegplat.evaluation.protocols import Protocol
-from eegplat.evaluation.rows import Rows, group_means
-from eegplat.extraction.survey import Survey
-from eegplat.recordings.cohort import Entry
+from eegplat.audit.finding import AuditedRun, Finding
+from eegplat.audit.matched_subjects import Matched, answers_of, following_p, matched_score
+from eegplat.audit.shuffling import association_p, ranked, units_of
+from eegplat.evaluation.rows import Rows
+from eegplat.evaluation.splitters import SubjectKFold
+from eegplat.statistics.intervals import auc_interval
+from eegplat.statistics.means import group_means
+from eegplat.statistics.paired_tests import SIGNIFICANT, holm
 
 ALARM_P = 0.01
 REPEATS = 5
@@ -42,24 +37,8 @@ class Confound:
     p: float
 
 
-def candidates_of(entries: Sequence[Entry], surveyed: Mapping[str, Survey]) -> dict[str, np.ndarray]:
-    """What the audit tries as a predictor: (recordings, columns) by name."""
-    found = {}
-    if surveyed:
-        surveys = [surveyed[entry.recording] for entry in entries]
-        found["mains_power"] = np.array([[survey.mains_power] for survey in surveys])
-        found["duration"] = np.array([[survey.seconds] for survey in surveys])
-        if len({survey.sfreq for survey in surveys}) > 1:
-            found["sampling_rate"] = np.array([[survey.sfreq] for survey in surveys])
-    for name in covariate_names(entries):
-        key = f"covariate_{name}" if name in found else name
-        found[key] = encoded([entry.covariates for entry in entries], levels_of(entries, [name]))[1]
-    return found
-
-
-def confound_findings(
-    evaluation: Evaluation, candidates: Mapping[str, np.ndarray], seed: int
-) -> list[Finding]:
+def confound_findings(run: AuditedRun) -> list[Finding]:
+    evaluation, candidates, seed = run.evaluation, run.candidates, run.method.seed
     answers, findings = answers_of(evaluation), []
     eeg, score = evaluation.score("subject", "roc_auc"), evaluation.score("subject")
     for name, found in confounds(evaluation.rows, candidates, seed).items():
@@ -94,18 +73,20 @@ def confound_findings(
 
 def confounds(rows: Rows, candidates: Mapping[str, np.ndarray], seed: int) -> dict[str, Confound]:
     """Each candidate is (recordings, columns). One that is never known is left out."""
-    recordings = rows.without_values().take(np.unique(rows.recording, return_index=True)[1])
+    recordings = rows.one_for_each(rows.recording)
     known = {
         name: values[recordings.recording]
         for name, values in candidates.items()
         if not np.isnan(values[recordings.recording]).all()
     }
     units = units_of(recordings)
-    members = np.eye(len(rows.classes))[units.label] / np.sqrt(np.bincount(units.label))
+    members = np.eye(len(rows.target.stratum_names))[units.outcome] / np.sqrt(np.bincount(units.outcome))
     each = [
         association_p(ranked(units.means(v).round(12)), members, units.person, seed) for v in known.values()
     ]
-    people = [len(np.unique(rows.person[rows.label == code])) for code in range(len(rows.classes))]
+    people = [
+        len(np.unique(rows.person[rows.outcome == code])) for code in range(len(rows.target.stratum_names))
+    ]
     sizes = min(people), sum(people) - min(people)
     found = {}
     for (name, values), p in zip(known.items(), holm(each), strict=True):
@@ -131,8 +112,9 @@ def _matched_text(matched: Matched | None, score: float, linked: bool) -> str:
     if matched is None:
         return "Too few subjects of different classes are alike in it to tell its part from the condition's."
     text = (
-        f"Among {matched.subjects} subjects who are alike in it, the classifier scores {matched.score:.2f} "
-        f"({matched.low:.2f} to {matched.high:.2f}; p = {matched.p:.2g}), against {score:.2f} among all"
+        f"Compared among people with similar values of it, the classifier scores {matched.score:.2f} "
+        f"({matched.low:.2f} to {matched.high:.2f}; p = {matched.p:.2g}; {matched.subjects} subjects), "
+        f"against {score:.2f} among all"
     )
     if not linked:
         return f"{text}."
@@ -149,11 +131,11 @@ def _alone(design: np.ndarray, votes: Rows, rarest: int, seed: int) -> float:
     from sklearn.linear_model import LogisticRegression
 
     found = []
-    for split in Protocol(folds=max(2, min(5, rarest)), repeats=REPEATS).splits(votes, seed):
-        train, test = ~split.test, split.test
-        if len(np.unique(votes.label[train])) == len(votes.classes):
-            model = LogisticRegression(class_weight="balanced").fit(design[train], votes.label[train])
+    for split in SubjectKFold(folds=max(2, min(5, rarest)), repeats=REPEATS).splits(votes, seed):
+        train, test = split.train, split.test
+        if votes.target.can_score(votes.outcome[train]):
+            model = LogisticRegression(class_weight="balanced").fit(design[train], votes.outcome[train])
             predicted = model.predict_proba(design[test])
-            found.append(scores(votes.label[test], predicted, votes.classes, votes.positive)["roc_auc"][0])
+            found.append(votes.target.scores(votes.outcome[test], predicted)["roc_auc"][0])
     defined = [auc for auc in found if not np.isnan(auc)]
     return float(np.mean(defined)) if defined else float("nan")

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from eegplat.audit.finding import Finding
-from eegplat.evaluation.intervals import VARIANCE_FACTOR
-from eegplat.evaluation.metrics import scores
-from eegplat.evaluation.paired import SIGNIFICANT
-from eegplat.evaluation.rows import Rows, group_means
+from eegplat.audit.finding import AuditedRun, Finding
+from eegplat.evaluation.rows import Rows
+from eegplat.statistics.classification import scores
+from eegplat.statistics.intervals import VARIANCE_FACTOR
+from eegplat.statistics.means import group_means
+from eegplat.statistics.paired_tests import SIGNIFICANT
 
 LEAST_PEOPLE = 40
 #: Of each of two sexes.
@@ -20,12 +21,16 @@ FOLDS = 5
 _WORDS = {"age": {"age"}, "sex": {"sex", "gender"}}
 
 
-def demographics_findings(
+def demographics_findings(run: AuditedRun) -> list[Finding]:
+    return predicted_demographics(run.evaluation.rows, run.candidates, run.simulated, run.method.seed)
+
+
+def predicted_demographics(
     rows: Rows, candidates: Mapping[str, np.ndarray], simulated: bool, seed: int
 ) -> list[Finding]:
     """`candidates` are the covariates, as (recordings, columns) by name."""
     names = {what: name for what in _WORDS if (name := _named(what, candidates))}
-    if not names or rows.are_windows:
+    if not names or rows.signal:
         return []
     first, means = group_means(rows.person, rows.features.values)
     metrics: dict[str, float] = {}

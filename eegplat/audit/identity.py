@@ -1,29 +1,27 @@
 """Do the features tell whose window it is?"""
 
-from dataclasses import replace
-
 import numpy as np
 
-from eegplat.audit.finding import Finding
-from eegplat.evaluation.fitting import Method, fit_transformers
-from eegplat.evaluation.rows import Rows, group_means
+from eegplat.audit.finding import AuditedRun, Finding
+from eegplat.evaluation.fitting import fit_scaling
+from eegplat.statistics.means import group_means
 
 IDENTITY_ROWS = 2000
 
 
-def identity_findings(method: Method, rows: Rows) -> list[Finding]:
+def identity_findings(run: AuditedRun) -> list[Finding]:
     """Whose is the nearest window among all subjects' first halves, for each window of a second half?"""
     from sklearn.metrics import pairwise_distances_argmin
 
-    places = np.arange(len(rows.label), dtype=float)[:, None]
+    rows = run.evaluation.rows
+    places = np.arange(len(rows), dtype=float)[:, None]
     middle = group_means(rows.subject, places)[1][np.unique(rows.subject, return_inverse=True)[1]]
     later = (places > middle)[:, 0]
-    if not later.any():
+    if rows.signal or not later.any():
         return []
-    known = rows.features.take(~later)
-    asked = rows.features.take(np.flatnonzero(later)[:: 1 + later.sum() // IDENTITY_ROWS])
-    steps, values, _, _ = fit_transformers(replace(method, selectors=()), known, by_window=True)
-    scaled = asked.values
+    known, asked = rows.take(~later), rows.take(np.flatnonzero(later)[:: 1 + later.sum() // IDENTITY_ROWS])
+    steps, values = fit_scaling(known.features.values)
+    scaled = asked.features.values
     for _, step in steps:
         scaled = step.transform(scaled)
     accuracy = float(np.mean(known.subject[pairwise_distances_argmin(scaled, values)] == asked.subject))

@@ -7,7 +7,7 @@ there (Hamdan et al., GigaScience, 2023).
 
 import numpy as np
 
-from eegplat.audit.finding import Finding
+from eegplat.audit.finding import AuditedRun, Finding
 from eegplat.errors import listed
 from eegplat.evaluation.fitting import Method
 from eegplat.evaluation.rows import Rows
@@ -24,24 +24,25 @@ TIED_ROWS = 5
 
 def leaking_columns(method: Method, rows: Rows) -> list[str]:
     """The features through which this method's classifier could read the regressed covariates."""
-    if not rows.covariates or method.linear:
+    if "covariates" not in rows.blocks or method.linear:
         return []
-    features, step = rows.features, -(-len(rows.label) // MOST_ROWS)
+    features, step = rows.features, -(-len(rows) // MOST_ROWS)
     values, person = features.values[::step], rows.person[::step]
     return [
         name for name, column in zip(features.columns, values.T, strict=True) if _is_lumpy(column, person)
     ]
 
 
-def regress_leak_findings(method: Method, rows: Rows) -> list[Finding]:
+def regress_leak_findings(run: AuditedRun) -> list[Finding]:
+    method, rows = run.method, run.evaluation.rows
     if not (columns := leaking_columns(method, rows)):
         return []
     text = (
-        f"regress leaks the covariate to classifier={method.classifier.name}: {len(columns)} of "
-        f"{len(rows.features.columns)} features have few values, or many close together "
-        f"({listed(columns, 3)}), so their residuals spell it out. Noise can then score well, and pass the "
-        "permutation test. Use a linear classifier such as logistic, or leave regress out and read the "
-        "audit's score among subjects who are alike in it."
+        f"regress leaks the covariate to {method.learner.origin.kind}={method.learner.name}: {len(columns)} "
+        f"of {len(rows.features.columns)} features have few values, or many close together "
+        f"({listed(columns, 3)}), so their residuals differ by the covariate alone. Noise can then score "
+        "well, and pass the permutation test. Use a linear classifier such as logistic, or leave regress out "
+        "and read the audit's score among subjects who are alike in it."
     )
     return [Finding("regress_leak", text, alarm=True)]
 

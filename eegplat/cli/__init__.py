@@ -14,7 +14,7 @@ from importlib import import_module, metadata
 
 from eegplat.cli import completion
 from eegplat.errors import UserError, redacted, unknown
-from eegplat.problems import explained
+from eegplat.messages.problems import explained
 from eegplat.tracking.invocation import typed
 
 COMMANDS = {

@@ -9,12 +9,12 @@ import sys
 from typing import TYPE_CHECKING
 
 from eegplat.cli.arguments import add_format, add_store, take_store
-from eegplat.cli.comparison import print_winners
 from eegplat.cli.output import print_reading, print_table, warn
+from eegplat.cli.results import print_winners
 from eegplat.errors import UserError
 
 if TYPE_CHECKING:
-    from eegplat.reporting.tabulated import TabulatedComparison
+    from eegplat.comparison.result import TabulatedComparison
 
 SHOWN = ("runs", "methods", "pairs", "ranks", "winners", "cells", "statistics")
 FOR_PROGRAMS = ("csv", "json")
@@ -27,7 +27,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--study", action="append", default=[], help="only this study; may be repeated")
     for flag, name, words in (
         ("--by", "KEY", "a table with this option in its rows; a second gives the columns"),
-        ("--metric", "NAME", "what its cells hold (default: subject/balanced_accuracy); may be repeated"),
+        ("--metric", "NAME", "what its cells hold (default: the headline metric); may be repeated"),
         ("--best", "KEY", "in each cell, only the best value of this option; may be repeated"),
     ):
         parser.add_argument(flag, metavar=name, action="append", default=[], help=words)
@@ -54,8 +54,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _print(comparison: "TabulatedComparison", show: str | None, form: str) -> None:
-    from eegplat.reporting.pivot_tables import caption, spreads
-    from eegplat.reporting.statistics_tables import statistics_table
+    from eegplat.comparison.tables import caption, spreads, statistics_table
 
     pivot = comparison.pivot
     if show == "statistics" and form not in FOR_PROGRAMS:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 from eegplat.cli.arguments import add_format, add_overrides, overrides_of
 from eegplat.cli.output import print_json, print_rows, records
-from eegplat.problems import OFFER
+from eegplat.messages.problems import OFFER
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from eegplat.workflows.inspect import Overview
+    from eegplat.workflows.inspect import Inspection
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -28,19 +28,19 @@ def declare(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     import eegplat
 
-    overview = eegplat.inspect(*overrides_of(arguments), output=arguments.output)
+    inspection = eegplat.inspect(*overrides_of(arguments), output=arguments.output)
     if arguments.format == "json":
-        print_json(vars(overview) | {"recordings": records(overview.recordings)})
+        print_json(vars(inspection) | {"recordings": records(inspection.recordings)})
     else:
-        _print_overview(overview)
+        _print_inspection(inspection)
     if arguments.output:
         print(f"Wrote {arguments.output}", file=sys.stderr)
-    return 2 if overview.problems else 0
+    return 2 if inspection.problems else 0
 
 
-def _print_overview(overview: "Overview") -> None:
-    table = overview.recordings
-    print(f"{overview.cohort}: {overview.subjects} subjects, {len(table)} recordings\n")
+def _print_inspection(inspection: "Inspection") -> None:
+    table = inspection.recordings
+    print(f"{inspection.cohort}: {inspection.subjects} subjects, {len(table)} recordings\n")
     if len(table):
         measures = {
             "channels": "Channels",
@@ -61,21 +61,21 @@ def _print_overview(overview: "Overview") -> None:
             for label, group in table.groupby(table["label"].fillna("(no label)"))
         ]
         print_rows(["Class", "Subjects", "Recordings", *measures.values()], rows)
-    for title, names in {"Channels": overview.channels, "Covariates": overview.covariates}.items():
+    for title, names in {"Channels": inspection.channels, "Covariates": inspection.covariates}.items():
         if names:
             print(f"{title}: {' '.join(names)}")
-    if overview.features:
-        print(f"Features: {len(overview.features)} columns")
+    if inspection.features:
+        print(f"Features: {len(inspection.features)} columns")
     titles = {"problems": "Problems, which stop a run", "warnings": "Warnings", "excluded": "Excluded"}
     for name, title in titles.items():
-        if lines := overview.in_brief[name]:
+        if lines := inspection.in_brief[name]:
             print(f"\n{title}:" + "".join(f"\n- {line}" for line in lines))
-    if not any(overview.in_brief.values()):
+    if not any(inspection.in_brief.values()):
         print("\nNothing suspicious.")
-    elif any(list(getattr(overview, name)) != overview.in_brief[name] for name in titles):
+    elif any(list(getattr(inspection, name)) != inspection.in_brief[name] for name in titles):
         print("\n--format json lists every case.")
-    if overview.command:
-        print(f"\n{OFFER if overview.problems else 'Next:'}\n  {overview.command}")
+    if inspection.command:
+        print(f"\n{OFFER if inspection.problems else 'Next:'}\n  {inspection.command}")
 
 
 def _spread(values: "pd.Series") -> str | None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
-    from eegplat.reporting.page import Table
+    from eegplat.output.tables import Table
 
 
 def print_rows(header: Sequence[str], rows: Iterable[Iterable[object]], title: str = "") -> None:
@@ -19,7 +19,7 @@ def print_rows(header: Sequence[str], rows: Iterable[Iterable[object]], title: s
     from rich.table import Table
     from rich.text import Text
 
-    from eegplat.reporting.page import shown
+    from eegplat.output.tables import shown
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for name in header:
@@ -35,7 +35,7 @@ def print_rows(header: Sequence[str], rows: Iterable[Iterable[object]], title: s
 
 def print_reading(tables: Iterable["Table"], form: str = "table") -> None:
     """As text, `markdown` or `latex`."""
-    from eegplat.reporting.manuscript import as_latex, as_markdown
+    from eegplat.output.tables import as_latex, as_markdown
 
     for table in tables:
         if form == "table":
@@ -45,8 +45,7 @@ def print_reading(tables: Iterable["Table"], form: str = "table") -> None:
 
 
 def print_table(table: "pd.DataFrame", form: str) -> None:
-    from eegplat.reporting.export import as_csv
-    from eegplat.reporting.page import Table
+    from eegplat.output.tables import Table, as_csv
 
     if form == "csv":
         _print_file(as_csv(table))

@@ -2,9 +2,8 @@
 
 import argparse
 
-from eegplat.cli.afterwards import after_run
 from eegplat.cli.arguments import RUN_HELP, add_overrides, overrides_of, take_store
-from eegplat.cli.scores import print_result
+from eegplat.cli.results import after_run, print_result
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

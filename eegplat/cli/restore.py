@@ -11,7 +11,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from eegplat.tracking.restoring import restore
+    from eegplat.tracking.runs import restore
     from eegplat.tracking.store import Store
 
     print(f"Restored {restore(Store(arguments.store), arguments.name)}.")

@@ -10,11 +10,9 @@ import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from eegplat.cli.afterwards import after_run, after_sweep
 from eegplat.cli.arguments import add_overrides, overrides_of
-from eegplat.cli.comparison import print_sweep_runs
 from eegplat.cli.completion import FLAGS
-from eegplat.cli.scores import print_result
+from eegplat.cli.results import after_run, after_sweep, print_result, print_sweep_runs
 from eegplat.errors import UserError
 
 if TYPE_CHECKING:

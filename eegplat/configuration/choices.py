@@ -14,7 +14,7 @@ from omegaconf import OmegaConf
 
 from eegplat.configuration.overrides import plain_errors
 from eegplat.configuration.recipes import GROUPS, shipped
-from eegplat.configuration.settings import Options, as_typed, flat
+from eegplat.configuration.settings import RunOptions, as_typed, flat
 from eegplat.errors import UserError, listed, unknown
 from eegplat.extraction.windows import Windowing
 from eegplat.registry.discovery import CHAINED, Registry, registry
@@ -175,7 +175,7 @@ def _choice_text(group: str, names: Sequence[str]) -> str:
 
 def _known_keys(choices: Mapping[str, Sequence[str]], plugins: Registry) -> dict[str, bool]:
     """Each option of this job, and whether it takes a mapping, whose keys may then follow it after a dot."""
-    owners: dict[str, type] = {"": Options, "window.": Windowing}
+    owners: dict[str, type] = {"": RunOptions, "window.": Windowing}
     for group, names in choices.items():
         for name in names if group != "protocol" else []:
             plugin = plugins.find(group.removeprefix("test_"), name)

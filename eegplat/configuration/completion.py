@@ -21,7 +21,7 @@ from eegplat.configuration.overrides import bare, is_hydras, options_called
 from eegplat.configuration.recipes import GROUPS, recipe_files
 from eegplat.configuration.settings import as_typed, flat
 from eegplat.errors import UserError, unknown
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 
 
 def print_script(action: str, shell: str) -> None:

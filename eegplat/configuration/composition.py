@@ -27,7 +27,7 @@ from eegplat.configuration.recipes import GROUPS, Recipe, read_recipe
 from eegplat.configuration.settings import Settings, settings_from
 from eegplat.configuration.spaces import Space, spaces_of
 from eegplat.errors import UserError
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.registry.options import absolute
 
 #: A swept value that stands for every channel of the job's cohort.
@@ -195,7 +195,11 @@ def compose_one(overrides: Sequence[str], base: Recipe | None = None) -> Job:
         raise UserError(f"{key} applies to `eegplat run` alone. Leave it out.")
     job = composer.only_job()
     if key := space.hydra.naming("hydra.callbacks", "hydra.job"):
-        notice(f"The recipe's {key} applies to `eegplat run` alone, and is left out")
+        notice(
+            f"The recipe's {key} applies to `eegplat run` alone, and is left out",
+            code="recipe_setting_unused",
+            fields={"setting": key},
+        )
     return job
 
 
@@ -227,4 +231,8 @@ def _announce_idle_axes(space: Space, jobs: Sequence[Job]) -> None:
     applied = {key_and_value(line)[0] for job in jobs for line in job.typed}
     for key in sorted(space.from_recipe - applied):
         if key[0] != "~":
-            notice(f"The recipe's sweep over {key} applies to none of the chosen plugins, and is left out")
+            notice(
+                f"The recipe's sweep over {key} applies to none of the chosen plugins, and is left out",
+                code="recipe_sweep_unused",
+                fields={"option": key},
+            )

@@ -25,7 +25,7 @@ from eegplat.configuration.overrides import plain_errors
 from eegplat.configuration.settings import Settings
 from eegplat.configuration.spaces import Space
 from eegplat.errors import UserError, redacted
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.registry.options import absolute
 
 #: What each Slurm job asks for under jobs=-1, since "every core" is no request that Slurm can grant.
@@ -79,7 +79,8 @@ def sweep_config(composer: Composer, space: Space, job: Job) -> DictConfig:
         config.hydra.launcher.cpus_per_task = SLURM_CORES
         notice(
             f"Under jobs=-1 each job asks for {SLURM_CORES} cores and uses all that it gets. "
-            "hydra.launcher.cpus_per_task asks for another number"
+            "hydra.launcher.cpus_per_task asks for another number",
+            code="slurm_cores",
         )
     return config
 

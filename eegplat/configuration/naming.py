@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from eegplat.cohorts.cohort import Cohort
 from eegplat.configuration.settings import LOGISTICS, Config, Settings, as_typed, flat
-from eegplat.recordings.cohort import Cohort
 
 #: What a run of 0.1.0 did where its config has no such option.
 IMPLIED = {"balance": True, "learn_threshold": False}
@@ -48,8 +48,7 @@ def distinct_names(names: Sequence[str]) -> tuple[str, list[str]]:
 
 def cohort_title(settings: Settings, group: str, cohort: Cohort) -> str:
     """The cohort's name, with the options that the user set, except paths."""
-    step = settings.dataset if group == "dataset" else settings.test_dataset
-    assert step is not None
+    step = settings.datasets[group]
     name = cohort.title or step.name
     if cohort.simulated and "simulated" not in name:
         name = f"simulated {name}"

@@ -12,7 +12,7 @@ from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 from omegaconf.errors import OmegaConfBaseException
 
-from eegplat.configuration.settings import Options
+from eegplat.configuration.settings import RunOptions
 from eegplat.errors import UserError, redacted
 from eegplat.registry.discovery import Registry
 from eegplat.registry.options import Option, absolute, options_of, plain
@@ -125,7 +125,7 @@ def quoted(key: str, value: str, plugins: Registry | None, multirun: bool) -> st
 
 def options_called(key: str, plugins: Registry | None) -> Iterator[Option]:
     owner, _, name = key.removeprefix("test_").rpartition(".")
-    classes: list[type] = [] if owner else [Options]
+    classes: list[type] = [] if owner else [RunOptions]
     classes += [plugin.cls for plugin in (plugins.plugins if plugins else []) if plugin.prefix == f"{owner}."]
     return (options_of(cls)[name] for cls in classes if name in options_of(cls))
 

@@ -15,7 +15,7 @@ from eegplat.configuration.launching import JobFailedError, Multirun, instantiat
 from eegplat.configuration.overrides import joined, key_and_value
 from eegplat.configuration.spaces import Space
 from eegplat.errors import UserError
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 
 #: Runs these jobs, and returns each one's score, or the message of its failure.
 Trials = Callable[[Sequence[Job]], Sequence[float | str]]
@@ -69,7 +69,10 @@ class Search:
         try:
             self._sweeper.sweep([joined(key, space.options[key]) for key in space.swept])
         except JobFailedError:
-            notice("The search stopped, since more trials failed than hydra.sweeper.max_failure_rate allows")
+            notice(
+                "The search stopped, since more trials failed than hydra.sweeper.max_failure_rate allows",
+                code="search_stopped",
+            )
         except UserError:
             raise
         except ValueError as error:

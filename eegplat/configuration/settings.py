@@ -9,14 +9,16 @@ from annotated_types import Ge, Gt, Lt, MinLen
 
 from eegplat.errors import UserError, redacted, unknown
 from eegplat.evaluation.fitting import Method
-from eegplat.evaluation.protocols import Protocol
+from eegplat.evaluation.splitters import SPLITTERS, CrossCohort, Splitter
+from eegplat.evaluation.targets import Classes, Target
 from eegplat.evaluation.tuning import at_point, grid_points
 from eegplat.extraction.chain import Chain
 from eegplat.extraction.windows import Windowing
-from eegplat.notices import notice
+from eegplat.kinds.datasets import Dataset, TableDataset
+from eegplat.kinds.learners import Learner, WindowClassifier
+from eegplat.messages.notices import notice
 from eegplat.parallel import Workers
 from eegplat.registry.discovery import CHAINED, Registry, Step, registry
-from eegplat.registry.kinds import Dataset, Learner, TableDataset, WindowClassifier
 from eegplat.registry.options import options_of, plain, validated, values_of
 
 Config = Mapping[str, Any]
@@ -25,7 +27,7 @@ LOGISTICS = ("study", "store", "jobs", "scheduler", "resume", "plugins", "recipe
 
 
 @dataclass(frozen=True)
-class Options:
+class RunOptions:
     """The options outside any group. Their defaults are in conf/config.yaml."""
 
     experiment: str | None
@@ -64,14 +66,18 @@ class Options:
 
 @dataclass(frozen=True)
 class Settings:
-    """`config` holds every checked value, as the run logs it; `asked` the keys that the user set herself."""
+    """The plugins and options of one run.
 
-    dataset: Step[Dataset]
-    test_dataset: Step[Dataset] | None
+    `datasets` are by what precedes their options. `config` holds every checked value, as the run logs it, and
+    `asked` the keys that the user set herself.
+    """
+
+    datasets: Mapping[str, Step[Dataset]]
     chain: Chain
     method: Method
-    protocol: Protocol
-    options: Options
+    splitter: Splitter
+    target: Target
+    options: RunOptions
     config: Config
     asked: Sequence[str]
 
@@ -80,22 +86,23 @@ class Settings:
         return Workers(self.options.jobs, self.options.scheduler)
 
     @property
-    def datasets(self) -> list[Step[Dataset]]:
-        return [self.dataset, *filter(None, [self.test_dataset])]
+    def dataset(self) -> Step[Dataset]:
+        """The first data set, which is usually the only one."""
+        return next(iter(self.datasets.values()))
 
     @property
     def steps(self) -> list[Step[Any]]:
         return [
-            *self.datasets,
+            *self.datasets.values(),
             *self.chain.preprocessing,
             *self.chain.features,
             *self.method.selectors,
-            self.method.classifier,
+            self.method.learner,
         ]
 
 
 def settings_from(config: Config, asked: Collection[str]) -> Settings:
-    options = validated(Options, {name: config[name] for name in options_of(Options)}, "")
+    options = validated(RunOptions, {name: config[name] for name in options_of(RunOptions)}, "")
     plugins = registry(options.plugins)
     single = {
         group: step_from(plugins, group, config[group], asked)
@@ -116,7 +123,8 @@ def settings_from(config: Config, asked: Collection[str]) -> Settings:
         raise unknown("features", "none", plugins.of_kind("features"))
     chained = {kind: steps_from(plugins, kind, config[kind], asked) for kind in CHAINED}
     window = validated(Windowing, config["window"], "window.")
-    protocol = validated(Protocol, config["protocol"], "protocol.")
+    splitting = dict(config["protocol"])
+    protocol = validated(SPLITTERS[splitting.pop("name")], splitting, "protocol.")
     learners = [*chained["selector"], single["classifier"]]
     method = Method(
         chained["selector"],
@@ -140,15 +148,16 @@ def settings_from(config: Config, asked: Collection[str]) -> Settings:
     if "test_dataset" in single:
         if any(key.partition(".")[0] == "protocol" for key in asked):
             raise UserError("With test_dataset, one cohort trains and the other tests. Leave protocol out.")
-        protocol, checked["protocol"] = Protocol("cross_cohort"), {"name": "cross_cohort"}
+        protocol, checked["protocol"] = CrossCohort(), {"name": CrossCohort.name}
     chain = Chain(chained["preprocessing"], window, chained["features"])
     logged = loggable(checked | values_of(options))
-    return Settings(
-        single["dataset"], single.get("test_dataset"), chain, method, protocol, options, logged, sorted(asked)
-    )
+    datasets = {group: step for group, step in single.items() if group != "classifier"}
+    return Settings(datasets, chain, method, protocol, Classes(), options, logged, sorted(asked))
 
 
-def _for_windows(config: Config, asked: Collection[str], dataset: Step[Dataset], options: Options) -> Config:
+def _for_windows(
+    config: Config, asked: Collection[str], dataset: Step[Dataset], options: RunOptions
+) -> Config:
     """The config without the steps that work on features, unless the user wants one."""
     learner = f"classifier={config['classifier']['name']} learns from windows of signal"
     if isinstance(dataset.plugin, TableDataset):
@@ -161,7 +170,11 @@ def _for_windows(config: Config, asked: Collection[str], dataset: Step[Dataset],
     if wanted := sorted(key for key in asked if key.partition(".")[0] in idle):
         raise UserError(f"{learner}, so {wanted[0]} does not apply. Leave it out.")
     if idle and options.experiment:
-        notice(f"{learner}, so the {' and '.join(idle)} of {options.experiment} are left out")
+        notice(
+            f"{learner}, so the {' and '.join(idle)} of {options.experiment} are left out",
+            code="recipe_steps_unused",
+            fields={"steps": idle},
+        )
     return {**config, "features": {}, "selector": {}}
 
 
@@ -220,7 +233,7 @@ def _under(prefix: str, asked: Collection[str]) -> list[str]:
     return [key.removeprefix(prefix) for key in asked if key.startswith(prefix)]
 
 
-def _grid(options: Options, learners: Sequence[Step[Learner]]) -> dict[str, list[Any]]:
+def _grid(options: RunOptions, learners: Sequence[Step[Learner]]) -> dict[str, list[Any]]:
     """The user's grid, or the plugins' own without the options that the user fixed."""
     if not options.tune:
         return {}
@@ -232,7 +245,10 @@ def _grid(options: Options, learners: Sequence[Step[Learner]]) -> dict[str, list
         if not step.plugin.asked_for(name)
     }
     if not grid:
-        notice("tune=true has nothing to search here; grid.classifier.<option>=[...] gives it values to try")
+        notice(
+            "tune=true has nothing to search here; grid.classifier.<option>=[...] gives it values to try",
+            code="nothing_to_tune",
+        )
     return grid
 
 

@@ -24,7 +24,7 @@ from eegplat.configuration.recipes import GROUPS
 from eegplat.configuration.settings import flat
 from eegplat.configuration.spaces import Space
 from eegplat.errors import redacted, unknown
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.registry.discovery import CHAINED
 
 
@@ -59,7 +59,10 @@ def _shown(composer: Composer, first_only: bool) -> Iterator[tuple[Space, Job]]:
         several = composer.multirun or first_only or space.from_recipe
         jobs = composer.jobs_in(space, count) if several else [composer.only_job()]
         if space.hydra.searches and not first_only:
-            notice("The sweeper picks its trials as it goes. The jobs shown are examples of what it may try")
+            notice(
+                "The sweeper picks its trials as it goes. The jobs shown are examples of what it may try",
+                code="search_examples",
+            )
         yield from ((space, job) for job in jobs[: 1 if first_only else None])
         count += len(jobs)
 

@@ -1,4 +1,4 @@
-"""Out-of-fold predictions, and the scores that follow from them."""
+"""Cross-validation: out-of-fold predictions, and the scores that follow from them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,62 +8,70 @@ from typing import Any
 import numpy as np
 
 from eegplat.errors import UserError
-from eegplat.evaluation.fitting import FitChoices, Method, probabilities
-from eegplat.evaluation.intervals import (
-    VARIANCE_FACTOR,
-    bootstrap_counts,
-    interval,
-    new_site_interval,
-    wilson,
-)
-from eegplat.evaluation.metrics import mean_of, scores
-from eegplat.evaluation.protocols import Protocol, Split
-from eegplat.evaluation.rows import Rows, group_means
-from eegplat.evaluation.threshold import settled
-from eegplat.evaluation.tuning import fit_tuned
+from eegplat.evaluation.fitting import FitChoices, Method, predict_rows
+from eegplat.evaluation.rows import Rows
+from eegplat.evaluation.splitters import Split, Splitter
+from eegplat.evaluation.targets.target import Scores
+from eegplat.evaluation.tuning import fit_tuned, settled
 from eegplat.parallel import Workers
-
-#: What papers report of windows, for each fold and each repeat.
-WINDOW_METRICS = ("accuracy", "sensitivity", "specificity", "f1")
+from eegplat.statistics.intervals import bootstrap_counts
+from eegplat.statistics.means import group_means, mean_of
 
 
 @dataclass(frozen=True, eq=False)
 class Fold:
+    """One fit. It has its `pipeline` only if `cross_validate` was asked to keep it."""
+
     split: Split
     predicted: np.ndarray
     choices: FitChoices
-    #: The fitted pipeline, where `cross_validate` was asked to keep it.
     pipeline: Any = None
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """`by_site` says that each fold tests one site."""
+    """The folds' predictions of the rows. `held_out` says that each fold tests one group, such as a site.
+
+    A score is computed within each group and each repeat, and then averaged. Votes that were pooled over
+    groups would earn credit for telling a site of many patients from one of few.
+    """
 
     rows: Rows
     folds: Sequence[Fold]
-    by_site: bool = False
+    held_out: bool = False
 
     @cached_property
-    def scored_sites(self) -> list[Fold]:
-        """The sites that hold every class. If there are any, each score is a mean over them.
+    def tested(self) -> Rows:
+        """The rows that some fold tests."""
+        return self.rows.without_values().take(np.any([fold.split.test for fold in self.folds], axis=0))
 
-        Votes pooled over sites would earn credit for telling a site of many patients from one of few.
-        """
-        sites = next(self._repeats()) if self.by_site else []
-        return [
-            fold for fold in sites if len(set(self.rows.label[fold.split.test])) == len(self.rows.classes)
-        ]
+    @cached_property
+    def scored_groups(self) -> list[int]:
+        """The groups in which the headline is defined. If there is none, the votes are pooled."""
+        tested = self.tested
+        groups = np.unique(tested.group).tolist()
+        return [group for group in groups if tested.target.can_score(tested.outcome[tested.group == group])]
 
-    def score(self, level: str, metric: str = "balanced_accuracy") -> float:
-        """Pooled within each repeat or site, then averaged. The level is `subject` (votes) or `window`."""
-        return float(mean_of(self._parts(level))[metric][0])
+    @cached_property
+    def scored(self) -> Rows:
+        """The rows that count in the scores."""
+        tested = self.tested
+        return tested.take(np.isin(tested.group, self.scored_groups)) if self.scored_groups else tested
+
+    def score(self, level: str = "subject", metric: str = "") -> float:
+        """One metric, by default the headline's. The level is `subject`, for votes, or `window`."""
+        return float(mean_of(self._parts(level))[metric or self.rows.target.deciding[0]][0])
 
     def first_repeat(self) -> "Evaluation":
         return replace(self, folds=next(self._repeats()))
 
+    def with_predictions(self, predicted: Sequence[np.ndarray]) -> "Evaluation":
+        """The same folds with other predictions."""
+        pairs = zip(self.folds, predicted, strict=True)
+        return replace(self, folds=[replace(fold, predicted=own) for fold, own in pairs])
+
     def votes(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """For each repeat: a row of the table for each vote, and the votes' probabilities."""
+        """For each repeat: a row of the table for each vote, and the votes' predictions."""
         return [self._predictions(folds, "subject") for folds in self._repeats()]
 
     def fold_scores(self) -> list[dict[str, float]]:
@@ -78,126 +86,110 @@ class Evaluation:
         """Each repeat's `window_<metric>`, on the windows of all its folds."""
         return [self._window_scores(folds) for folds in self._repeats()]
 
-    def site_of(self, fold: Fold) -> str:
-        return self.rows.site_names[self.rows.site[fold.split.test][0]]
+    def group_of(self, fold: Fold) -> str:
+        """The name of the group that a fold holds out."""
+        return self.rows.metadata.groups[self.rows.group[fold.split.test][0]]
 
-    def resampled(self, seed: int) -> dict[str, np.ndarray]:
+    def resampled(self, seed: int) -> Scores:
         """Each metric on the votes, under each of the resamples of the subjects that the seed gives."""
-        scored = self._tested(self.scored_sites or self.folds)
-        stratum = scored.label + len(scored.classes) * scored.site * self.by_site
-        counts = bootstrap_counts(scored.person, stratum, scored.labels_vary, seed)
+        scored = self.scored
+        stratum = scored.stratum + len(scored.target.stratum_names) * scored.group
+        counts = bootstrap_counts(scored.person, stratum, scored.metadata.outcome_varies, seed)
         return mean_of(self._parts("subject", counts))
 
-    def headline(self, seed: int) -> dict[str, float]:
-        """Each `subject/<metric>` that is defined, with `_low` and `_high`."""
-        scored, each = self._tested(self.scored_sites or self.folds), self._parts("subject")
-        resampled = self.resampled(seed)
-        votes, found = len(np.unique(scored.vote)), dict[str, float]()
+    def estimates(self, seed: int, prefix: str = "subject/") -> dict[str, float]:
+        """Each metric on the votes that is defined, with the ends of its interval as `_low` and `_high`."""
+        each, resampled, found = self._parts("subject"), self.resampled(seed), dict[str, float]()
         for metric, [score] in mean_of(each).items():
             if np.isnan(score):
                 continue
-            sample = (resampled[metric], _subjects_behind(metric, scored), votes)
-            if self.scored_sites[1:]:
-                low, high = new_site_interval([site[metric][0] for site in each], *sample)
-            elif self.by_site and not self.scored_sites:  # a site's votes may all be right or wrong together
-                low, high = wilson(score, len(np.unique(scored.site)) / VARIANCE_FACTOR)
-            else:
-                low, high = interval(score, *sample)
-            name = f"subject/{metric}"
-            found |= {name: float(score), f"{name}_low": low, f"{name}_high": high}
+            by_group = [part[metric][0] for part in each if self.scored_groups] if self.held_out else None
+            low, high = self.rows.target.interval(metric, score, resampled[metric], self.scored, by_group)
+            found |= {
+                prefix + metric: float(score),
+                f"{prefix}{metric}_low": low,
+                f"{prefix}{metric}_high": high,
+            }
         return found
 
     def summary(self, seed: int) -> dict[str, float]:
         """The metrics that a run logs once."""
-        found = {"n_subjects_tested": len(np.unique(self._tested(self.folds).subject)), **self.headline(seed)}
-        if "subject/balanced_accuracy" not in found:
-            raise UserError(
-                "No test set holds every class. Use protocol=subject_kfold, or raise protocol.test_size."
-            )
-        found |= {
-            f"window/{name}": float(values[0]) for name, values in mean_of(self._parts("window")).items()
-        }
-        scored = self._tested(self.scored_sites or self.folds)
-        for level, voter in {"subject": scored.vote, "window": np.arange(len(scored.label))}.items():
-            labels = scored.label[np.unique(voter, return_index=True)[1]]
-            found[f"{level}/chance"] = 1 / len(scored.classes)
-            found[f"{level}/majority"] = float(np.bincount(labels).max() / len(labels))
+        target = self.rows.target
+        found = {"n_subjects_tested": len(np.unique(self.tested.subject)), **self.estimates(seed)}
+        if target.headline not in found:
+            raise UserError(f"{target.unscorable} Use protocol=subject_kfold, or raise protocol.test_size.")
+        found |= {f"window/{name}": float(v[0]) for name, v in mean_of(self._parts("window")).items()}
+        found |= target.baselines(self.scored)
         found |= _spread("fold", self.fold_scores()) | _spread("repeat", self.repeat_scores())
-        if self.by_site:
-            found |= self._site_metrics(seed) | {"n_subjects_scored": len(np.unique(scored.subject))}
+        if self.held_out:
+            found |= self._site_metrics(seed) | {"n_subjects_scored": len(np.unique(self.scored.subject))}
         return {name: value for name, value in found.items() if not np.isnan(value)}
 
     def _site_metrics(self, seed: int) -> dict[str, float]:
-        sites = next(self._repeats())
-        found: dict[str, float] = {"n_sites": len(sites), "n_sites_scored": len(self.scored_sites)}
-        for fold in sites:
-            prefix = f"site/{self.site_of(fold).replace('/', '_')}/"
+        found: dict[str, float] = {"n_sites": len(self.folds), "n_sites_scored": len(self.scored_groups)}
+        for fold in self.folds:
+            prefix = f"site/{self.group_of(fold).replace('/', '_')}/"
             found[f"{prefix}n_subjects"] = len(np.unique(self.rows.subject[fold.split.test]))
-            own = Evaluation(self.rows, [fold]).headline(seed)
-            found |= {prefix + name.removeprefix("subject/"): value for name, value in own.items()}
+            found |= Evaluation(self.rows, [fold]).estimates(seed, prefix)
         return found
-
-    def _tested(self, folds: Sequence[Fold]) -> Rows:
-        return self.rows.without_values().take(np.any([fold.split.test for fold in folds], axis=0))
 
     def _window_scores(self, folds: Sequence[Fold]) -> dict[str, float]:
         found = self._scores(*self._predictions(folds, "window"))
-        return {f"window_{metric}": float(found[metric][0]) for metric in WINDOW_METRICS}
+        return {f"window_{metric}": float(found[metric][0]) for metric in self.rows.target.window_metrics}
 
-    def _parts(self, level: str, counts: np.ndarray | None = None) -> list[dict[str, np.ndarray]]:
-        """The metrics of each site, or else of each repeat."""
-        parts = [[site] for site in self.scored_sites] or self._repeats()
-        return [self._scores(*self._predictions(folds, level), counts) for folds in parts]
+    def _parts(self, level: str, counts: np.ndarray | None = None) -> list[Scores]:
+        """The metrics of each scored group in each repeat."""
+        return [
+            self._scores(*self._predictions(folds, level, group), counts)
+            for folds in self._repeats()
+            for group in self.scored_groups or [-1]
+        ]
 
     def _repeats(self) -> Iterator[list[Fold]]:
         for repeat in sorted({fold.split.repeat for fold in self.folds}):
             yield [fold for fold in self.folds if fold.split.repeat == repeat]
 
-    def _predictions(self, folds: Sequence[Fold], level: str) -> tuple[np.ndarray, np.ndarray]:
-        """A row of the table for each window or vote, and its probabilities."""
+    def _predictions(
+        self, folds: Sequence[Fold], level: str, group: int = -1
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A row of the table for each window or vote, and its prediction. -1 stands for every group."""
         at = np.concatenate([np.flatnonzero(fold.split.test) for fold in folds])
         predicted = np.concatenate([fold.predicted for fold in folds])
+        if group >= 0 and (inside := self.rows.group[at] == group).any():
+            at, predicted = at[inside], predicted[inside]
         if level == "window":
             return at, predicted
         first, votes = group_means(self.rows.vote[at], predicted)
         return at[first], votes
 
-    def _scores(
-        self, at: np.ndarray, predicted: np.ndarray, counts: np.ndarray | None = None
-    ) -> dict[str, np.ndarray]:
+    def _scores(self, at: np.ndarray, predicted: np.ndarray, counts: np.ndarray | None = None) -> Scores:
         weights = None if counts is None else counts[:, self.rows.person[at]]
-        return scores(self.rows.label[at], predicted, self.rows.classes, self.rows.positive, weights)
+        return self.rows.target.scores(self.rows.outcome[at], predicted, weights)
 
 
 def cross_validate(
     method: Method,
     rows: Rows,
-    protocol: Protocol,
+    splitter: Splitter,
     workers: Workers | None = None,
     title: str = "Fitting folds",
     keep_pipelines: bool = False,
 ) -> Evaluation:
-    """Without `workers`, the folds are fitted here and show no progress."""
-    splits = protocol.splits(rows, method.seed)
+    """Fit the method on each training fold and predict its test fold.
+
+    With `workers`, the folds are spread over them, and their progress is shown under `title`.
+    """
+    splits = splitter.splits(rows, method.seed)
     method = settled(method, rows, splits)
-    work = partial(fit_fold, method, rows, protocol.by_window, keep_pipeline=keep_pipelines)
+    work = partial(fit_fold, method, rows, splitter.by_window, keep_pipeline=keep_pipelines)
     folds = workers.map(work, splits, title) if workers else [work(split) for split in splits]
-    return Evaluation(rows, folds, protocol.by_site)
+    return Evaluation(rows, folds, splitter.holds_out_groups)
 
 
-def fit_fold(
-    method: Method,
-    rows: Rows,
-    by_window: bool,
-    split: Split,
-    train: np.ndarray | None = None,
-    keep_pipeline: bool = False,
-) -> Fold:
-    """Learn from the split's training rows, or from `train`, and predict its test rows."""
-    pipeline, choices = fit_tuned(
-        method, rows.take(~split.test if train is None else train), by_window, overwrite=True
-    )
-    predicted = probabilities(pipeline, rows.take(split.test).values, len(rows.classes))
+def fit_fold(method: Method, rows: Rows, by_window: bool, split: Split, keep_pipeline: bool = False) -> Fold:
+    """Learn from the split's training rows, and predict its test rows."""
+    pipeline, choices = fit_tuned(method, rows.take(split.train), by_window, overwrite=True)
+    predicted = predict_rows(pipeline, rows.take(split.test))
     return Fold(split, predicted, choices, pipeline if keep_pipeline else None)
 
 
@@ -209,13 +201,3 @@ def _spread(unit: str, each: Sequence[dict[str, float]]) -> dict[str, float]:
         if (values := [found[metric] for found in each if not np.isnan(found[metric])])
         for name, statistic in (("mean", np.mean), ("std", np.std), ("max", np.max))
     }
-
-
-def _subjects_behind(metric: str, rows: Rows) -> int:
-    name, _, own = metric.partition("/")
-    counted = np.ones(len(rows.label), bool)
-    if name in ("sensitivity", "specificity") and (own or len(rows.classes) == 2):
-        counted = (rows.label == (rows.classes.index(own) if own else rows.positive)) == (
-            name == "sensitivity"
-        )
-    return len(np.unique(rows.person[counted]))

@@ -5,10 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
-from sklearn.feature_selection import SelectorMixin, f_classif
+from sklearn.feature_selection import SelectorMixin
 
-from eegplat.evaluation.rows import group_means
-from eegplat.evaluation.threshold import reweighed
+from eegplat.statistics.means import group_means
+from eegplat.statistics.threshold import reweighed
 
 
 class CovariateRegressor(TransformerMixin, BaseEstimator):
@@ -79,15 +79,16 @@ class Thresholded(ClassifierMixin, BaseEstimator):
 
 
 class BestColumns(SelectorMixin, BaseEstimator):
-    """The `count` columns whose voters' means differ most between the classes. The audit uses it."""
+    """The `count` columns whose means by vote get the highest `rating`. The audit uses it."""
 
-    def __init__(self, count: int = 10) -> None:
+    def __init__(self, count: int = 10, rating: Any = None) -> None:
         self.count = count
+        self.rating = rating
 
     def fit(self, X: np.ndarray, y: np.ndarray, votes: np.ndarray | None = None) -> Self:
         first, means = group_means(np.arange(len(y)) if votes is None else votes, X)
         with warnings.catch_warnings(action="ignore"):  # a constant column has no F
-            self.scores_ = np.nan_to_num(f_classif(means, y[first])[0])
+            self.scores_ = np.nan_to_num(self.rating(means, y[first]))
         self.n_features_in_ = X.shape[1]
         return self
 

@@ -9,15 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from eegplat.errors import UserError
-from eegplat.evaluation.rows import Rows
-from eegplat.evaluation.scaling import fit_scaling
-from eegplat.notices import notice
+from eegplat.evaluation.rows import Block, Rows
+from eegplat.kinds.learners import Learner
+from eegplat.messages.notices import notice
 from eegplat.registry.discovery import Step
-from eegplat.registry.kinds import Learner
 
-#: Rows are predicted in batches of about this many numbers, since each step copies its input.
-PREDICTED_VALUES = 2_000_000
+#: Rows are scaled and predicted in batches of about this many numbers, since each step copies its input.
+BATCH_VALUES = 500_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,7 @@ class Method:
     """
 
     selectors: Sequence[Step[Learner]]
-    classifier: Step[Learner]
+    learner: Step[Learner]
     seed: int = 0
     grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     balance: bool = True
@@ -39,12 +37,12 @@ class Method:
 
     @property
     def linear(self) -> bool:
-        """Whether the classifier declares its decision linear in the features."""
-        return bool(getattr(self.classifier.plugin, "linear", False))
+        """Whether the learner declares its decision linear in the features."""
+        return bool(getattr(self.learner.plugin, "linear", False))
 
     def weights(self, rows: Rows) -> np.ndarray:
         """How much each training row counts. The mean is 1."""
-        return rows.weights() if self.balance else np.ones(len(rows.label))
+        return rows.target.weights(rows) if self.balance else np.ones(len(rows))
 
 
 @dataclass(frozen=True)
@@ -66,28 +64,27 @@ class FitChoices:
 def fit_pipeline(
     method: Method, rows: Rows, by_window: bool, overwrite: bool = False
 ) -> tuple[Any, FitChoices]:
-    """Scale, impute, regress out covariates, select and classify, as one scikit-learn Pipeline.
+    """Scale, impute, regress out covariates, select and learn, as one scikit-learn Pipeline.
 
-    `overwrite` lets the scaled values take the place of `rows.values`, which saves a copy of the table.
+    `overwrite` lets the scaled values take the place of the rows' features, which saves a copy of the table.
     """
     from sklearn.pipeline import Pipeline
 
-    from eegplat.evaluation.estimators import PriorCorrected
-
-    if len(np.unique(rows.label)) < 2:
-        raise UserError("A training fold holds one class only. Use more subjects, or fewer folds.")
+    estimator = method.learner.plugin.build(method.seed)
+    lacks_weights = method.balance and "sample_weight" not in inspect.signature(estimator.fit).parameters
+    final = rows.target.wrapped(estimator, rows.outcome, lacks_weights)
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", UserWarning)
         steps, values, names, ranking = fit_transformers(method, rows, by_window, overwrite)
-        classifier = final = method.classifier.plugin.build(method.seed)
-        arguments = _named_arguments(classifier, method, rows, names, by_window)
-        if method.balance and "sample_weight" not in arguments:
-            final = PriorCorrected(classifier)
-        final.fit(values, rows.label, **arguments)
+        final.fit(values, rows.outcome, **_named_arguments(estimator, method, rows, names, by_window))
     for warning in raised:
-        notice(f"Fitting warned: {' '.join(str(warning.message).split())[:200]}")
+        notice(
+            f"Fitting warned: {' '.join(str(warning.message).split())[:200]}",
+            code="fit_warning",
+            fields={"warning": str(warning.message)[:200]},
+        )
     curves = {"training": "loss_curve_", "validation": "validation_loss_curve_"}
-    losses = {name: getattr(classifier, curve, None) for name, curve in curves.items()}
+    losses = {name: getattr(estimator, curve, None) for name, curve in curves.items()}
     choices = FitChoices(
         selected=names if method.selectors else (),
         ranking=ranking,
@@ -100,24 +97,25 @@ def fit_pipeline(
 def fit_transformers(
     method: Method, rows: Rows, by_window: bool, overwrite: bool = False
 ) -> tuple[list[tuple[str, Any]], np.ndarray, list[str], list[str]]:
-    """The fitted steps before the classifier, what they make of the rows, its names, and any ranking."""
+    """The fitted steps before the learner, what they make of the rows, its names, and any ranking."""
     from sklearn.preprocessing import StandardScaler
 
     from eegplat.evaluation.estimators import CovariateRegressor
 
-    names = list(rows.features.columns)
-    if rows.are_windows:
-        in_batches = getattr(method.classifier.plugin, "reads_in_batches", False)
-        return [], rows.values if in_batches else np.asarray(rows.values), names, []
-    steps, values = fit_scaling(rows.values, overwrite)
-    if rows.covariates:
-        regress, rescale = CovariateRegressor(rows.covariates), StandardScaler()
+    if signal := rows.signal:
+        in_batches = getattr(method.learner.plugin, "reads_in_batches", False)
+        return [], signal.values if in_batches else np.asarray(signal.values), list(signal.columns), []
+    inputs, covariates = _inputs(rows), len(rows.joined("covariates").columns)
+    names = list(inputs.columns[: len(inputs.columns) - covariates])
+    steps, values = fit_scaling(inputs.values, overwrite)
+    if covariates:
+        regress, rescale = CovariateRegressor(covariates), StandardScaler()
         values = rescale.fit_transform(regress.fit_transform(values, sample_weight=method.weights(rows)))
         steps += [("regress", regress), ("rescale", rescale)]
     ranking: list[str] = []
     for chosen in method.selectors:
         selector = chosen.plugin.build(method.seed)
-        selector.fit(values, rows.label, **_named_arguments(selector, method, rows, names, by_window))
+        selector.fit(values, rows.outcome, **_named_arguments(selector, method, rows, names, by_window))
         if (ranks := getattr(selector, "ranking_", None)) is not None:
             ranking = [names[index] for index in np.argsort(ranks, kind="stable")]
         values = selector.transform(values)
@@ -126,16 +124,43 @@ def fit_transformers(
     return steps, values, names, ranking
 
 
-def probabilities(pipeline: Any, values: np.ndarray, classes: int) -> np.ndarray:
-    """(rows, classes). A class that training never saw gets 0."""
-    result = np.zeros((len(values), classes))
-    step = max(1, PREDICTED_VALUES // max(1, math.prod(values.shape[1:])))
-    for start in range(0, len(values), step):
-        batch = slice(start, start + step)
-        result[batch, pipeline[-1].classes_] = pipeline.predict_proba(values[batch])
-    if not np.isfinite(result).all():
-        raise UserError("The classifier gave probabilities that are not finite. Try `eegplat plugins check`.")
-    return result
+def fit_scaling(values: np.ndarray, overwrite: bool = False) -> tuple[list[tuple[str, Any]], np.ndarray]:
+    """Fit the steps `scale` and `impute`, and apply them. With `overwrite`, the result replaces `values`.
+
+    A whole table at once would be copied three times, so the rows are taken in batches.
+    """
+    from sklearn import config_context
+    from sklearn.impute import SimpleImputer
+    from sklearn.preprocessing import StandardScaler
+
+    reusable = overwrite and values.flags.c_contiguous and values.flags.writeable and values.dtype == float
+    scaled, scaler = values if reusable else np.array(values, float, order="C"), StandardScaler()
+    # A column may be NaN throughout. Infinities became NaN when the table was made.
+    with np.errstate(invalid="ignore", divide="ignore"), config_context(assume_finite=True):
+        # A batch in which a column is all NaN would spoil its variance, so such tables are fitted whole.
+        for batch in [slice(None)] if np.isnan(scaled.sum()) else _batches(scaled):
+            scaler.partial_fit(scaled[batch])
+        scaled -= scaler.mean_
+        scaled /= scaler.scale_
+    scaled[np.isnan(scaled)] = 0.0
+    # After scaling, the training mean of every column is 0.
+    return [("scale", scaler), ("impute", SimpleImputer().fit(np.zeros_like(scaled[:1])))], scaled
+
+
+def predict_rows(pipeline: Any, rows: Rows) -> np.ndarray:
+    """Predict the rows with a fitted pipeline. The result is (rows, the target's prediction columns)."""
+    values = _inputs(rows).values
+    return np.vstack([rows.target.predict(pipeline, values[batch]) for batch in _batches(values)])
+
+
+def _inputs(rows: Rows) -> Block:
+    """What a pipeline takes, in training and in prediction alike."""
+    return rows.joined("features", "covariates")
+
+
+def _batches(values: np.ndarray) -> list[slice]:
+    size = max(1, BATCH_VALUES // max(1, math.prod(values.shape[1:])))
+    return [slice(start, start + size) for start in range(0, len(values), size)]
 
 
 def _named_arguments(
@@ -146,9 +171,6 @@ def _named_arguments(
         "groups": None if by_window else rows.person,
         "votes": None if by_window else rows.vote,
     }
-    offered |= (
-        {"sfreq": rows.sfreq, "channels": tuple(names)}
-        if rows.are_windows
-        else {"feature_names": list(names)}
-    )
+    signal = rows.signal
+    offered |= {"sfreq": signal.sfreq, "channels": tuple(names)} if signal else {"feature_names": list(names)}
     return {name: offered[name] for name in inspect.signature(estimator.fit).parameters if name in offered}

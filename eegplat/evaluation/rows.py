@@ -1,138 +1,208 @@
-"""A feature table, or a stack of windows, with the label, subject and recording of each row."""
+"""The table that a run learns from: blocks of values, the metadata of each row, and its outcome."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from eegplat.recordings.cohort import Cohort, Entry
-from eegplat.recordings.mapped import MappedWindows
+from eegplat.cohorts.cohort import Cohort, Entry
+from eegplat.recordings.mapped_windows import MappedWindows
 
-#: Means are taken over about this many numbers at a time, so that a large table is never copied whole.
-BLOCK_VALUES = 500_000
-_PER_ROW = ("label", "subject", "person", "recording", "block", "site")
+if TYPE_CHECKING:
+    from eegplat.evaluation.targets.target import Target
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
-    """One row a window. Every array but `values` holds a code for each row.
+class Block:
+    """Named columns of values.
 
-    values      Features as (rows, columns). For a learner on windows, `MappedWindows` of (rows, channels,
-                samples) at the rate `sfreq`; `columns` then names the channels.
-    recording   The place of the row's entry in the cohort.
-    person      What splits keep whole: the subject, merged with any other who has a copy of her recording.
-    block       Recordings that got their label together.
-    site        What `leave_one_site_out` holds out. Across two cohorts, 0 for training and 1 for the test.
-    covariates  How many of the last columns are covariates to regress out, and not features.
-    site_names  The name of each code in `site`.
+    Attributes:
+        values: An array with a row for each window, or for each recording or subject of the metadata.
+        columns: The name of each column.
+        unit: What one row of `values` describes.
+        role: Features are learnt from. Covariates are regressed out of them.
     """
 
     values: Any
     columns: Sequence[str]
-    classes: Sequence[str]
-    positive: int
-    labels_vary: bool
-    label: np.ndarray
+    unit: Literal["window", "recording", "subject"] = "window"
+    role: Literal["features", "covariates"] = "features"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SignalBlock(Block):
+    """Windows of signal as (windows, channels, samples), which stay on disk. `columns` are the channels."""
+
+    sfreq: float
+
+
+@dataclass(frozen=True, eq=False)
+class Metadata:
+    """A table with one row for each recording. Each array holds codes 0, 1, ...
+
+    Attributes:
+        entries: The names and covariates of the recordings.
+        subject: Whose recording it is.
+        person: What a split keeps whole: the subject, merged with any other who has a copy of her recording.
+        label_block: Recordings that got their outcome together.
+        cohort: Which of the run's cohorts it is from, by its place among `cohorts`.
+        group: The site or cohort that the splitter keeps to, by its place among `groups`.
+        outcome_varies: Whether a subject may have several outcomes.
+    """
+
+    entries: Sequence[Entry]
     subject: np.ndarray
     person: np.ndarray
-    recording: np.ndarray
-    block: np.ndarray
-    site: np.ndarray
-    covariates: int = 0
-    sfreq: float | None = None
-    site_names: Sequence[str] = ()
+    label_block: np.ndarray
+    cohort: np.ndarray
+    cohorts: Sequence[str]
+    group: np.ndarray
+    groups: Sequence[str]
+    outcome_varies: bool
 
-    @property
-    def are_windows(self) -> bool:
-        """Whether the rows hold signal, and not features."""
-        return self.sfreq is not None
+
+class _PerRow:
+    """A column of the metadata, as an attribute of `Rows` with a value for each row."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, rows: "Rows", owner: type) -> np.ndarray:
+        return vars(rows).setdefault(self._name, getattr(rows.metadata, self._name)[rows.recording])
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows that are split, fitted and scored. There is usually one for each window.
+
+    Attributes:
+        blocks: The values, by the name of their block.
+        metadata: Who and what each recording is.
+        recording: Each row's recording, by its place in the metadata.
+        outcome: Each row's true value, in the form that the target gives it.
+        target: The question that the run asks.
+    """
+
+    blocks: Mapping[str, Block]
+    metadata: Metadata
+    recording: np.ndarray
+    outcome: np.ndarray
+    target: "Target"
+
+    subject, person, label_block, cohort, group = (_PerRow() for _ in range(5))
+
+    def __len__(self) -> int:
+        return len(self.recording)
 
     @property
     def vote(self) -> np.ndarray:
-        """Each row's voter: its subject, or its recording where labels vary."""
-        return self.recording if self.labels_vary else self.subject
+        """What a score counts once: the subject, or the recording where outcomes vary within a subject."""
+        return self.recording if self.metadata.outcome_varies else self.subject
+
+    @cached_property
+    def stratum(self) -> np.ndarray:
+        """The target's stratum of each row, such as its class."""
+        return self.target.strata(self.outcome)
 
     @property
-    def features(self) -> "Rows":
-        """Without the covariates."""
-        if not self.covariates:
-            return self
-        width = len(self.columns) - self.covariates
-        return replace(self, values=self.values[:, :width], columns=self.columns[:width], covariates=0)
+    def subject_outcome(self) -> np.ndarray:
+        """A code for each pair of a subject and one of her outcomes."""
+        distinct, outcome = np.unique(self.outcome, return_inverse=True)
+        return self.subject * len(distinct) + outcome
+
+    @property
+    def signal(self) -> SignalBlock | None:
+        """The windows of signal, if the learner takes those in place of features."""
+        return next((block for block in self.blocks.values() if isinstance(block, SignalBlock)), None)
+
+    def joined(self, *roles: str) -> Block:
+        """Join the blocks of these roles side by side, with a row for each row. One alone is not copied."""
+        blocks = [block for role in roles for block in self.blocks.values() if block.role == role]
+        if len(blocks) == 1 and blocks[0].unit == "window":
+            return blocks[0]
+        values = [b.values if b.unit == "window" else b.values[getattr(self, b.unit)] for b in blocks]
+        names = [name for block in blocks for name in block.columns]
+        return Block(np.hstack([np.empty((len(self), 0)), *values]), names)
+
+    @property
+    def features(self) -> Block:
+        return self.joined("features")
+
+    def with_features(self, values: np.ndarray, columns: Sequence[str]) -> "Rows":
+        """The rows with these features in place of all that they have."""
+        others = {name: block for name, block in self.blocks.items() if block.role != "features"}
+        return replace(self, blocks={"features": Block(values, columns), **others})
 
     def take(self, which: np.ndarray) -> "Rows":
-        """The rows of a mask or of an array of places. Features are copied; windows stay on disk."""
-        values = self.values.subset(which) if isinstance(self.values, MappedWindows) else self.values[which]
-        return replace(self, values=values, **{name: getattr(self, name)[which] for name in _PER_ROW})
+        """Select rows by a mask or by their places. Features are copied, and signal stays on disk."""
+        blocks = {name: _taken(block, which) for name, block in self.blocks.items()}
+        return replace(self, blocks=blocks, recording=self.recording[which], outcome=self.outcome[which])
+
+    def grouped(self, names: Sequence[str]) -> "Rows":
+        """The rows in other groups, given by the name of each recording's group. None means one group."""
+        group = _codes(names) if names else np.zeros(len(self.metadata.entries), int)
+        return replace(self, metadata=replace(self.metadata, group=group, groups=sorted(set(names))))
 
     def without_values(self) -> "Rows":
-        """For work on labels and subjects alone: `take` then copies no feature."""
-        return replace(self, values=np.empty((len(self.label), 0)), columns=(), covariates=0, sfreq=None)
+        """The rows without their blocks, for work that needs only the metadata and the outcome."""
+        return replace(self, blocks={})
 
-    def weights(self) -> np.ndarray:
-        """Equal classes, and equal subjects within a class. The mean is 1."""
-        cells, cell, sizes = np.unique(
-            self.subject * len(self.classes) + self.label, return_inverse=True, return_counts=True
-        )
-        subjects = np.bincount(cells % len(self.classes))
-        weights = 1 / (sizes[cell] * subjects[self.label])
-        return weights / weights.mean()
+    def one_for_each(self, codes: np.ndarray) -> "Rows":
+        """The first row with each of these codes, without its values."""
+        return self.without_values().take(np.unique(codes, return_index=True)[1])
 
 
 def recording_rows(
-    cohort: Cohort, duplicates: Iterable[tuple[str, str]] = (), sites: Sequence[object] = ()
+    cohort: Cohort,
+    target: "Target",
+    duplicates: Iterable[tuple[str, str]] = (),
+    groups: Sequence[str] = (),
+    cohorts: Sequence[str] = (),
 ) -> Rows:
-    """One row a recording, with no columns yet."""
-    entries = cohort.entries
-    classes = sorted({str(entry.label) for entry in entries})
-    subject = codes(entry.subject for entry in entries)
+    """Make one row for each recording, with no blocks yet.
+
+    `duplicates` are pairs of recordings with one signal. `groups` and `cohorts` name those of each entry.
+    """
+    entries, target = cohort.entries, target.on(cohort)
+    subject = _codes(entry.subject for entry in entries)
     person = subject.copy()
     place = {entry.recording: index for index, entry in enumerate(entries)}
     for first, second in duplicates:
         if first in place and second in place:
             person[person == person[place[second]]] = person[place[first]]
-    return Rows(
-        values=np.empty((len(entries), 0)),
-        columns=(),
-        classes=classes,
-        positive=classes.index(cohort.positive) if cohort.positive in classes else len(classes) - 1,
-        labels_vary=cohort.labels_vary,
-        label=codes(entry.label for entry in entries),
+    names, everyone = list(dict.fromkeys(cohorts)), np.zeros(len(entries), int)
+    metadata = Metadata(
+        entries=entries,
         subject=subject,
         person=person,
-        recording=np.arange(len(entries)),
-        block=codes(_block(entry) for entry in entries),
-        site=codes(sites) if sites else np.zeros(len(entries), int),
-        site_names=sorted({str(site) for site in sites}),
+        label_block=_codes((e.subject, e.label, e.block or e.recording) for e in entries),
+        cohort=np.array([names.index(name) for name in cohorts]) if cohorts else everyone,
+        cohorts=names,
+        group=everyone,
+        groups=(),
+        outcome_varies=target.varies(cohort),
     )
+    return Rows({}, metadata, np.arange(len(entries)), target.outcomes(entries), target).grouped(groups)
 
 
-def codes(values: Iterable[object]) -> np.ndarray:
+def unlabelled_rows(entries: Sequence[Entry], target: "Target") -> Rows:
+    """Make one row for each new recording, whose outcome is not known."""
+    own, everyone = np.arange(len(entries)), np.zeros(len(entries), int)
+    metadata = Metadata(entries, own, own, own, everyone, (), everyone, (), outcome_varies=False)
+    return Rows({}, metadata, own, np.full(len(entries), np.nan), target)
+
+
+def _codes(values: Iterable[object]) -> np.ndarray:
     """0, 1, ... in the order of the values as text."""
     texts = [str(value) for value in values]
     code = {text: index for index, text in enumerate(sorted(set(texts)))}
     return np.array([code[text] for text in texts], int)
 
 
-def group_means(group: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first row of each group, and the group's mean of each column over the values that are not NaN."""
-    order = np.argsort(group, kind="stable")
-    starts = np.unique(group[order], return_index=True)[1]
-    means = np.empty((len(starts), values.shape[1]))
-    bounds = np.append(starts, len(order))
-    step = max(1, BLOCK_VALUES * len(starts) // max(1, values.size))
-    for first in range(0, len(starts), step):
-        edges = bounds[first : first + step + 1]
-        block, offsets = values[order[edges[0] : edges[-1]]], edges[:-1] - edges[0]
-        counts = np.diff(edges)[:, None]
-        if (missing := np.isnan(block)).any():
-            block[missing] = 0.0
-            counts = counts - np.add.reduceat(missing, offsets, dtype=int)
-        with np.errstate(invalid="ignore"):
-            means[first : first + step] = np.add.reduceat(block, offsets, dtype=float) / counts
-    return order[starts], means
-
-
-def _block(entry: Entry) -> tuple[str | None, ...]:
-    return entry.subject, entry.label, entry.block or entry.recording
+def _taken(block: Block, which: np.ndarray) -> Block:
+    if block.unit != "window":
+        return block
+    on_disk = isinstance(block.values, MappedWindows)
+    return replace(block, values=block.values.subset(which) if on_disk else block.values[which])

@@ -1,21 +1,20 @@
 """What is chosen on inner folds of the training rows: options, and the threshold between unequal classes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from eegplat.errors import UserError
-from eegplat.evaluation.fitting import FitChoices, Method, fit_pipeline, probabilities
-from eegplat.evaluation.metrics import scores
-from eegplat.evaluation.protocols import Protocol
-from eegplat.evaluation.rows import Rows, group_means
-from eegplat.evaluation.threshold import class_factors, reweighed, settled
-from eegplat.notices import collecting, notice
+from eegplat.evaluation.fitting import FitChoices, Method, fit_pipeline, predict_rows
+from eegplat.evaluation.rows import Rows
+from eegplat.evaluation.splitters import Split, SubjectKFold, WindowKFold
+from eegplat.kinds.learners import Learner
+from eegplat.messages.notices import collecting, notice
 from eegplat.registry.discovery import Step
-from eegplat.registry.kinds import Learner
 
 INNER_FOLDS = 3
 #: An inner model has fewer rare subjects than the final one, so it overshoots; with more folds, less.
@@ -25,19 +24,29 @@ THRESHOLD_FOLDS_OF_WINDOWS = 3
 
 
 def fit_tuned(method: Method, rows: Rows, by_window: bool, overwrite: bool = False) -> tuple[Any, FitChoices]:
-    """The pipeline of the grid's best point, if there is a grid, and with a threshold if it learns one."""
-    from eegplat.evaluation.estimators import Thresholded
-
+    """Fit a pipeline at the grid's best point, and with a threshold if the method learns one."""
     method = settled(method, rows)
     tuned = _best_point(method, rows, by_window) if method.grid else {}
     method = at_point(method, tuned)
-    factors = _threshold(method, rows, by_window) if method.learn_threshold else None
+    threshold = _threshold(method, rows, by_window) if method.learn_threshold else {}
     pipeline, choices = fit_pipeline(method, rows, by_window, overwrite)
-    if factors is not None:
-        pipeline.steps[-1] = ("classifier", Thresholded(pipeline[-1], factors))
-        named = zip(np.unique(rows.label), factors, strict=True)
-        choices = replace(choices, class_factors={rows.classes[code]: float(f) for code, f in named})
-    return pipeline, replace(choices, tuned=tuned)
+    if threshold:
+        pipeline.steps[-1] = ("classifier", rows.target.with_threshold(pipeline[-1], threshold))
+    return pipeline, replace(choices, tuned=tuned, class_factors=threshold)
+
+
+def settled(method: Method, rows: Rows, splits: Sequence[Split] = ()) -> Method:
+    """Decide `learn_threshold`, if it was left open.
+
+    A run decides once for all its `splits`, on the rows that train. Near the limit, folds would otherwise
+    differ in it by the outcome of the subjects that they leave out.
+    """
+    if method.learn_threshold is not None:
+        return method
+    if splits:
+        rows = rows.without_values().take(np.any([split.train for split in splits], axis=0))
+    needed = rows.target.needs_threshold(rows.one_for_each(rows.vote), method.linear)
+    return replace(method, learn_threshold=method.balance and needed)
 
 
 def grid_points(method: Method) -> list[dict[str, Any]]:
@@ -51,57 +60,52 @@ def at_point(method: Method, point: Mapping[str, Any]) -> Method:
         return step.changed(values) if values else step
 
     selectors = [changed(step) for step in method.selectors]
-    return replace(method, selectors=selectors, classifier=changed(method.classifier), grid={})
+    return replace(method, selectors=selectors, learner=changed(method.learner), grid={})
 
 
 def _best_point(method: Method, rows: Rows, by_window: bool) -> dict[str, Any]:
-    """By the votes' balanced accuracy, which ties often; then by AUC; then the first."""
+    """Choose by the target's deciding metrics in turn. Of points that tie in all, take the first."""
     ranked, refusals = [], []
     for point in grid_points(method):
         try:
-            predicted = _inner_predictions(at_point(method, point), rows, by_window, INNER_FOLDS)
-            ranked.append((_inner_score(method, rows, predicted), point))
+            predicted = inner_predictions(at_point(method, point), rows, by_window, INNER_FOLDS)
+            found = rows.target.tuning_scores(rows, predicted, bool(method.learn_threshold))
+            ranked.append(([round(float(found[name][0]), 12) for name in rows.target.deciding], point))
         except UserError as error:
             refusals.append(error)
     if not ranked:
         raise UserError(f"tune=true could fit no point of its grid on the inner folds. {refusals[0]}")
     if refusals:
-        notice("Tuning passed over points of its grid that the inner folds are too small for", len(refusals))
+        notice(
+            "Tuning passed over points of its grid that the inner folds are too small for",
+            len(refusals),
+            code="grid_points_skipped",
+        )
     return max(ranked, key=lambda item: item[0])[1]
 
 
-def _threshold(method: Method, rows: Rows, by_window: bool) -> np.ndarray | None:
-    """The factors of the classes in `rows`, or None if they cannot be learnt."""
-    present, label = np.unique(rows.label, return_inverse=True)
-    units = np.arange(len(label)) if by_window else rows.person
+def _threshold(method: Method, rows: Rows, by_window: bool) -> Mapping[str, float]:
+    """The target's threshold, or nothing if the rows are too few to learn it."""
+    units = np.arange(len(rows)) if by_window else rows.person
     try:
-        if min(len(np.unique(units[label == code])) for code in range(len(present))) < 2:
+        if min(len(np.unique(units[rows.stratum == code])) for code in np.unique(rows.stratum)) < 2:
             raise UserError("A class has one training subject.")
-        folds = THRESHOLD_FOLDS_OF_WINDOWS if rows.are_windows else THRESHOLD_FOLDS
+        folds = THRESHOLD_FOLDS_OF_WINDOWS if rows.signal else THRESHOLD_FOLDS
         with collecting():  # the fit on all the rows says the same
-            held_out = _inner_predictions(method, rows, by_window, folds)
+            return rows.target.threshold(rows, partial(inner_predictions, method, rows, by_window, folds))
     except UserError as error:
         notice(
             "A training fold is too small to learn a threshold in, so the rarer classes may be missed",
             example=str(error).rstrip("."),
+            code="no_threshold",
         )
-        return None
-    return class_factors(held_out, label, rows.vote)
+        return {}
 
 
-def _inner_predictions(method: Method, rows: Rows, by_window: bool, folds: int) -> np.ndarray:
-    """Each row's probabilities of the classes in `rows`, from a pipeline that was fitted without it."""
-    predicted = np.empty((len(rows.label), len(rows.classes)))
-    for split in Protocol("window_kfold" if by_window else "subject_kfold", folds).splits(rows, method.seed):
-        pipeline, _ = fit_pipeline(method, rows.take(~split.test), by_window, overwrite=True)
-        predicted[split.test] = probabilities(pipeline, rows.take(split.test).values, len(rows.classes))
-    return predicted[:, np.unique(rows.label)]
-
-
-def _inner_score(method: Method, rows: Rows, predicted: np.ndarray) -> tuple[float, ...]:
-    present, label = np.unique(rows.label, return_inverse=True)
-    if method.learn_threshold:
-        predicted = reweighed(predicted, class_factors(predicted, label, rows.vote))
-    first, votes = group_means(rows.vote, predicted)
-    found = scores(label[first], votes, [rows.classes[code] for code in present], 1)
-    return tuple(round(float(found[metric][0]), 12) for metric in ("balanced_accuracy", "roc_auc"))
+def inner_predictions(method: Method, rows: Rows, by_window: bool, folds: int) -> np.ndarray:
+    """Predict each row with a pipeline that was fitted on the other inner folds."""
+    predicted = np.empty((len(rows), len(rows.target.prediction_columns)))
+    for split in (WindowKFold if by_window else SubjectKFold)(folds).splits(rows, method.seed):
+        pipeline, _ = fit_pipeline(method, rows.take(split.train), by_window, overwrite=True)
+        predicted[split.test] = predict_rows(pipeline, rows.take(split.test))
+    return predicted

@@ -10,10 +10,12 @@ import numpy as np
 from eegplat.errors import UserError, listed
 from eegplat.extraction.faults import without_faults
 from eegplat.extraction.windows import Windowing
-from eegplat.notices import notice
+from eegplat.kinds.features import Features
+from eegplat.kinds.preprocessing import Preprocessing
+from eegplat.messages.notices import notice
+from eegplat.messages.problems import Problem
 from eegplat.recordings.signals import Recording, Windows
 from eegplat.registry.discovery import Step
-from eegplat.registry.kinds import Features, Preprocessing
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,11 @@ class SignalFormat:
     def conform(self, recording: Recording) -> Recording:
         """The recording at one of this format's rates, and with a mains frequency if one is known."""
         if recording.sfreq not in self.rates:
-            notice(f"Resampled from {recording.sfreq:g} Hz to the training data's {self.rates[0]:g} Hz")
+            notice(
+                f"Resampled from {recording.sfreq:g} Hz to the training data's {self.rates[0]:g} Hz",
+                code="resampled",
+                fields={"sfreq": f"{recording.sfreq:g}"},
+            )
             recording = recording.resampled(self.rates[0])
         return replace(recording, line_freq=recording.line_freq or self.line_freq)
 
@@ -72,9 +78,13 @@ class Chain:
         """A message for each feature that needs a longer window at this output rate."""
         samples = self.window.samples(sfreq)
         return [
-            f"window.seconds={self.window.seconds:g} is {samples} samples at {sfreq:g} Hz, and the feature "
-            f"{step.name} needs at least {least}. "
-            f"Set window.seconds to {np.ceil(100 * least / sfreq) / 100:g} or more."
+            Problem(
+                f"window.seconds={self.window.seconds:g} is {samples} samples at {sfreq:g} Hz, and the "
+                f"feature {step.name} needs at least {least}. "
+                f"Set window.seconds to {np.ceil(100 * least / sfreq) / 100:g} or more.",
+                about=step.name,
+                code="window_too_short",
+            )
             for step in self.features
             if samples < (least := step.plugin.min_samples(sfreq))
         ]
@@ -127,7 +137,12 @@ class Chain:
             names = list(columns)
         values = np.concatenate(batches) if batches else np.empty((0, 0))
         if infinite := int(np.isinf(values).sum()):
-            notice(f"The feature {step.name} gave infinite values, which count as missing", infinite)
+            notice(
+                f"The feature {step.name} gave infinite values, which count as missing",
+                infinite,
+                code="infinite_features",
+                fields={"feature": step.name},
+            )
             values[np.isinf(values)] = np.nan
         return [f"{step.name}/{name}" for name in names], values
 

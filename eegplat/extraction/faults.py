@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from eegplat.errors import listed
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.recordings.signals import Recording
 
 #: EEG never holds one value this long.
@@ -27,10 +27,19 @@ def without_faults(recording: Recording) -> Recording:
     for kind, where in faults.items():
         affected = np.asarray(where.any(axis=1))
         for name in names[lost & (where.sum(axis=1) > faulty.sum(axis=1) / 2)]:
-            notice(f"Channel {name} is {kind} or marked bad: unless it is repaired, its features are imputed")
+            notice(
+                f"Channel {name} is {kind} or marked bad: unless it is repaired, its features are imputed",
+                code="bad_channel",
+                fields={"channel": name, "fault": kind},
+            )
         if (affected & ~lost).any():
             place = "all channels" if affected[~lost].all() else f"channel {listed(names[affected & ~lost])}"
-            notice(f"Samples that are {kind} in {place} were left out", int(where[~lost].any(axis=0).sum()))
+            notice(
+                f"Samples that are {kind} in {place} were left out",
+                int(where[~lost].any(axis=0).sum()),
+                code="bad_samples",
+                fields={"fault": kind, "place": place},
+            )
     data = np.where(np.isfinite(recording.data), recording.data, 0.0)
     data[lost] = np.nan
     return replace(recording, data=data).without(faulty[~lost].any(axis=0) | lost.all())

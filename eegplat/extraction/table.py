@@ -1,15 +1,19 @@
-"""A cohort's feature table, or its windows."""
+"""A cohort's feature table, and whether it fits in memory."""
 
+import math
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from eegplat.cohorts.cohort import Entry
 from eegplat.errors import UserError, listed
-from eegplat.notices import notice
-from eegplat.recordings.cohort import Entry
-from eegplat.recordings.mapped import MappedWindows
+from eegplat.messages.notices import notice
+from eegplat.recordings.mapped_windows import MappedWindows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,7 +61,10 @@ def stacked(tables: Sequence[FeatureTable]) -> FeatureTable:
             f"The cohorts share no feature: {listed(places[0], 3)} against {listed(places[1], 3)}."
         )
     if dropped := sorted({name for place in places for name in place} - set(columns)):
-        notice(f"Only the features of both cohorts are used, not {listed(dropped)}")
+        notice(
+            f"Only the features of both cohorts are used, not {listed(dropped)}",
+            code="features_of_all_cohorts",
+        )
     values = [
         table.values[:, [place[name] for name in columns]]
         for table, place in zip(tables, places, strict=True)
@@ -74,3 +81,31 @@ def _stacked_windows(parts: Sequence[MappedWindows]) -> MappedWindows:
         file=np.concatenate([part.file + shift for part, shift in zip(parts, before, strict=False)]),
         place=np.concatenate([part.place for part in parts]),
     )
+
+
+#: A run's peak memory, in feature tables: the table, its scaled copy, and room to work.
+TABLES_AT_PEAK = 2.5
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def check_size(rows: float, columns: int, max_gb: float) -> None:
+    size = rows * columns * 8 / 1e9
+    table = f"The feature table would hold about {rows:,.0f} windows x {columns:,} columns, or {size:.3g} GB"
+    if size > max_gb:
+        raise UserError(f"{table}. Use longer windows or fewer features, or raise max_table_gb={max_gb:g}.")
+    if size > 0.1 and TABLES_AT_PEAK * size > (memory := memory_gb()):
+        raise UserError(
+            f"{table}. A run needs {TABLES_AT_PEAK} times that, and this machine has {memory:.3g} GB of "
+            "memory. Use longer windows, less overlap or fewer features."
+        )
+
+
+def memory_gb() -> float:
+    """The machine's memory, or its container's if that is less. Infinite where the system does not tell."""
+    limits = [math.inf]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for file in _CONTAINER_LIMITS:
+        with suppress(ValueError, OSError):
+            limits.append(int(Path(file).read_text()))
+    return min(limits) / 1e9

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eegplat.errors import UserError
+from eegplat.messages.problems import Problem
 from eegplat.recordings.formats.catalogue import TEXT, WORKBOOK, XDF, Reader, reader_of
 from eegplat.recordings.formats.packed import is_packed, plain_name
 from eegplat.recordings.formats.plugged import FileReader
@@ -48,16 +49,16 @@ def find(path: Path, plugins: Sequence[FileReader]) -> Found:
     readers = {}
     for file in sorted(_walk(path, folders, set(), passed_over)):
         if (reader := reader_of(file, plugins)) is None:
-            passed_over[file] = why_not_read(file)
+            passed_over[file] = Problem(why_not_read(file), code=_code_of_type(file))
         elif reason := _no_signal(file, reader):
-            passed_over[file] = reason
+            passed_over[file] = Problem(reason, code=f"no_signal{file.suffix.lower()}")
         else:
             readers[file] = reader
     # A packed file, a workbook or a recorder's XDF file may lie beside the export that was made of it.
     seconds = {file for file, reader in readers.items() if is_packed(file) or reader in (WORKBOOK, XDF)}
     firsts = {file.with_suffix("") for file in readers.keys() - seconds}
     for file in sorted(file for file in seconds if plain_name(file).with_suffix("") in firsts):
-        passed_over[file] = "a recording of the same name lies beside it"
+        passed_over[file] = Problem("a recording of the same name lies beside it", code="same_name")
         del readers[file]
     recordings = [_files_of(file, reader) for file, reader in readers.items()]
     companions = {file for files in recordings for file in files[1:]}
@@ -71,6 +72,10 @@ def why_not_read(file: Path) -> str:
     ending = file.suffix.lower()
     called = f"a {ending} file" if ending[1:2].isalpha() else "a file with no ending, or a number for one"
     return _NOT_READ.get(ending, f"{called}, which is in no format that is read")
+
+
+def _code_of_type(file: Path) -> str:
+    return f"not_read{file.suffix.lower()}" if file.suffix[1:2].isalpha() else "not_read"
 
 
 def _no_signal(file: Path, reader: Reader) -> str | None:
@@ -102,7 +107,7 @@ def _walk(
     elif (real := path.resolve()) not in seen:
         seen.add(real)
         if not os.access(path, os.R_OK | os.X_OK):
-            passed_over[path] = "no permission to open this folder"
+            passed_over[path] = Problem("no permission to open this folder", code="no_permission")
         elif len(seen) == 1 or not (path / "mlflow.db").exists():
             for child in sorted(path.iterdir()):
                 if not child.name.startswith((".", "~$")) and child.name.lower() not in _LITTER:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eegplat.errors import UserError
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +50,11 @@ def decode(content: bytes, file: Path, *, whole: bool = True) -> str:
         text = content.decode(encoding, "replace")
         if whole:
             how = "Its faulty bytes were replaced" if encoding == "utf-8" else f"It was read as {encoding}"
-            notice(f"A file is not valid UTF-8. {how}; if names look wrong, save it anew.")
+            notice(
+                f"A file is not valid UTF-8. {how}; if names look wrong, save it anew.",
+                code="not_utf8",
+                fields={"read": how},
+            )
     text = text.rstrip("\x1a\x00")
     if "\x00" in text:
         raise UserError(f"{file} is damaged, or is not text. Save it again as UTF-8.")

@@ -4,7 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field, is_dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache, partial
 from importlib import metadata
 from inspect import isabstract
@@ -16,8 +16,9 @@ import pluggy
 
 from eegplat.errors import UserError, listed, unknown
 from eegplat.registry import hooks
-from eegplat.registry.kinds import KINDS, Format, Plugin
+from eegplat.registry.hooks import KINDS
 from eegplat.registry.options import absolute, options_of, validated, values_of
+from eegplat.registry.plugin import Format, Plugin
 from eegplat.registry.sources import code_digest, digest, file_digest, library_versions
 
 Kind = TypeVar("Kind", bound=Plugin, covariant=True)
@@ -185,13 +186,15 @@ def _module_from(file: Path, source: bytes) -> ModuleType:
 
 
 def check_shape(plugin: Registered) -> None:
-    base, cls = KINDS[plugin.kind], plugin.cls
+    cls = plugin.cls
     if not re.fullmatch(r"[A-Za-z]\w*", plugin.name, re.ASCII) or plugin.name in ("none", "null"):
         raise UserError(f"'{plugin.name}' cannot be a plugin's name. Use letters, digits and underscores.")
-    if not (isinstance(cls, type) and issubclass(cls, base) and is_dataclass(cls)):
-        raise UserError(f"'{plugin.name}' must be a class that inherits from eegplat.{base.__name__}.")
+    if not (isinstance(cls, type) and getattr(cls, "_kind", "") == plugin.kind):
+        raise UserError(f"'{plugin.name}' must be a class that inherits from eegplat.{plugin.kind.title()}.")
     if isabstract(cls):
-        raise UserError(f"'{plugin.name}' lacks the method {listed(sorted(cls.__abstractmethods__))}.")
+        raise UserError(
+            f"'{plugin.name}' lacks the method {listed(sorted(vars(cls)['__abstractmethods__']))}."
+        )
     declared = [
         name for name, hint in vars(cls).get("__annotations__", {}).items() if "ClassVar" not in str(hint)
     ]

@@ -6,10 +6,10 @@ from typing import Any
 
 from eegplat.recordings.discovery import Found, find
 from eegplat.recordings.files import read_channel_files, read_file
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.signals import Recording
 from eegplat.registry.discovery import registry
-from eegplat.registry.kinds import Format
+from eegplat.registry.plugin import Format
 
 
 def read_recording(
@@ -34,8 +34,8 @@ def read_recording(
     plugins = registry().formats if formats is None else formats
     if isinstance(file, Mapping):
         files = {name: Path(path).expanduser() for name, path in file.items()}
-        return read_channel_files(files, Options(**options), plugins)
-    return read_file(Path(file).expanduser(), Options(**options), plugins)
+        return read_channel_files(files, ReadOptions(**options), plugins)
+    return read_file(Path(file).expanduser(), ReadOptions(**options), plugins)
 
 
 def find_recordings(path: str | Path, *, formats: Sequence[Format] | None = None) -> Found:

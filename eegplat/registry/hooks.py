@@ -1,10 +1,17 @@
 """The six hooks. Each returns plugin classes by the names that users will type."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import pluggy
 
-from eegplat.registry.kinds import Classifier, Dataset, Features, Format, Preprocessing, Selector
+if TYPE_CHECKING:
+    from eegplat import Classifier, Dataset, Features, Format, Preprocessing, Selector
+
+#: The kinds of plugin, in the order of a run. The base class of `features` is `eegplat.Features`, and so on.
+KINDS = ("dataset", "format", "preprocessing", "features", "selector", "classifier")
 
 hookspec = pluggy.HookspecMarker("eegplat")
 hookimpl = pluggy.HookimplMarker("eegplat")

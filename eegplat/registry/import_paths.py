@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from pkgutil import resolve_name
 
-from eegplat.registry.kinds import Plugin
+from eegplat.registry.plugin import Plugin
 from eegplat.registry.sources import code_digest
 
 

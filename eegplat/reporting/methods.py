@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from eegplat.configuration.settings import as_typed
-from eegplat.evaluation.intervals import RESAMPLES
 from eegplat.evaluation.tuning import INNER_FOLDS
 from eegplat.registry.discovery import CHAINED, Registry
-from eegplat.reporting.evidence import Evidence
+from eegplat.statistics.intervals import RESAMPLES
+from eegplat.tracking.run_artifacts import RunArtifacts
 
 _PROTOCOLS = {
     "subject_kfold": "stratified {folds}-fold cross-validation by subject",
@@ -20,17 +20,17 @@ _PROTOCOLS = {
 }
 
 
-def methods_paragraph(evidence: Evidence, plugins: Registry) -> str:
+def methods_paragraph(artifacts: RunArtifacts, plugins: Registry) -> str:
     """Each plugin is described by the first line of its docstring, if it is at hand."""
-    return " ".join([*_data(evidence, plugins), *_learning(evidence, plugins), *_scoring(evidence)])
+    return " ".join([*_data(artifacts, plugins), *_learning(artifacts, plugins), *_scoring(artifacts)])
 
 
-def _data(evidence: Evidence, plugins: Registry) -> Iterator[str]:
-    config, provenance, metrics = evidence.config, evidence.provenance, evidence.run.metrics
+def _data(artifacts: RunArtifacts, plugins: Registry) -> Iterator[str]:
+    config, provenance, metrics = artifacts.config, artifacts.provenance, artifacts.run.metrics
     classes = _and(f"{count} labelled {name}" for name, count in provenance["subjects"].items())
-    subjects = f"{metrics['n_subjects']:.0f} {'simulated ' * evidence.simulated}subjects ({classes})"
+    subjects = f"{metrics['n_subjects']:.0f} {'simulated ' * artifacts.simulated}subjects ({classes})"
     yield f"We analysed {metrics['n_recordings']:.0f} recordings of {subjects}"
-    yield f"from the data set {evidence.run.tags['cohort']}."
+    yield f"from the data set {artifacts.run.tags['cohort']}."
     if provenance["labels_vary"]:
         yield "Labels could vary within a subject."
     if excluded := len(provenance["excluded"]):
@@ -43,7 +43,7 @@ def _data(evidence: Evidence, plugins: Registry) -> Iterator[str]:
     rates = _and(f"{rate:g}" for rate in signals["rates"])
     uncalibrated = "" if signals["calibrated"] else ", with uncalibrated amplitudes"
     yield f"The signals had {len(signals['channels'])} channels sampled at {rates} Hz{uncalibrated}."
-    steps = _steps(evidence, plugins, "preprocessing")
+    steps = _steps(artifacts, plugins, "preprocessing")
     yield (
         f"Each recording was preprocessed alone, by {', then '.join(steps)}."
         if steps
@@ -54,44 +54,44 @@ def _data(evidence: Evidence, plugins: Registry) -> Iterator[str]:
     if window["events"]:
         placing = f"starting {window['offset']:g} s from each of the events {_and(window['events'])}"
     yield f"The recordings gave {metrics['n_windows']:.0f} windows of {window['seconds']:g} s, {placing}."
-    yield f"Each was described by {size} from {_and(_steps(evidence, plugins, 'features'))}."
+    yield f"Each was described by {size} from {_and(_steps(artifacts, plugins, 'features'))}."
 
 
-def _learning(evidence: Evidence, plugins: Registry) -> Iterator[str]:
-    regressed = evidence.config["regress"]
+def _learning(artifacts: RunArtifacts, plugins: Registry) -> Iterator[str]:
+    regressed = artifacts.config["regress"]
     yield "Within each training fold, features were standardised and missing values set to the training mean."
     if regressed:
         yield f"The effect of {_and(regressed)} was regressed out in the same fold."
-    if selectors := _steps(evidence, plugins, "selector"):
+    if selectors := _steps(artifacts, plugins, "selector"):
         yield f"The features were then reduced, in the same fold, by {', then '.join(selectors)}."
-    yield f"The classifier was {_steps(evidence, plugins, 'classifier')[0]}."
+    yield f"The classifier was {_steps(artifacts, plugins, 'classifier')[0]}."
     yield (
         "The classes were given equal weight."
-        if evidence.balanced
+        if artifacts.balanced
         else "Every training window had the same weight: the classes were not rebalanced."
     )
-    unit = "window" if evidence.config["protocol"]["name"].startswith("window") else "subject"
-    if evidence.choices["final"].get("class_factors"):
+    unit = "window" if artifacts.config["protocol"]["name"].startswith("window") else "subject"
+    if artifacts.choices["final"].get("class_factors"):
         yield f"The threshold between the classes was learnt on inner folds by {unit} of each training fold,"
         yield "so that equal classes would be named equally often."
-    if tuned := evidence.choices["final"]["tuned"]:
+    if tuned := artifacts.choices["final"]["tuned"]:
         yield f"Within each training fold, a grid search in {INNER_FOLDS} inner folds by {unit}"
         yield f"chose {_and(tuned)}."
 
 
-def _scoring(evidence: Evidence) -> Iterator[str]:
-    protocol, libraries = evidence.config["protocol"], evidence.provenance["libraries"]
+def _scoring(artifacts: RunArtifacts) -> Iterator[str]:
+    protocol, libraries = artifacts.config["protocol"], artifacts.provenance["libraries"]
     how = _PROTOCOLS[protocol["name"]].format(**protocol, percent=100 * protocol.get("test_size", 0))
-    repeated = f", repeated {evidence.repeats} times" * (evidence.repeats > 1)
-    yield f"Performance was estimated by {how}{repeated} (seed {evidence.config['seed']})."
+    repeated = f", repeated {artifacts.repeats} times" * (artifacts.repeats > 1)
+    yield f"Performance was estimated by {how}{repeated} (seed {artifacts.config['seed']})."
     yield (
         "Windows of the same subject were on both sides of a split, so the scores do not hold for new people."
-        if evidence.run.leaky
+        if artifacts.run.leaky
         else "No subject was on both sides of a split."
     )
-    yield f"Each tested {evidence.voter} cast one vote, the mean of its windows' class probabilities."
-    averaged = " within a repeat and are averaged over repeats" * (evidence.repeats > 1)
-    sites = evidence.run.metrics.get("n_sites_scored", 0)
+    yield f"Each tested {artifacts.voter} cast one vote, the mean of its windows' class probabilities."
+    averaged = " within a repeat and are averaged over repeats" * (artifacts.repeats > 1)
+    sites = artifacts.run.metrics.get("n_sites_scored", 0)
     yield (
         f"Scores are means over the {sites:.0f} sites that held every class; their 95 % intervals "
         f"predict the score at a new site, from the variance between sites and {RESAMPLES} bootstrap "
@@ -101,17 +101,17 @@ def _scoring(evidence: Evidence) -> Iterator[str]:
         f"their 95 % intervals are Wilson intervals on the variance of {RESAMPLES} bootstrap resamples of "
         "subjects, widened for the dependence between folds."
     )
-    if "audit/permutation_p" in evidence.run.metrics:
-        yield f"The score was tested against {evidence.config['permutations']} permutations of the labels."
+    if "audit/permutation_p" in artifacts.run.metrics:
+        yield f"The score was tested against {artifacts.config['permutations']} permutations of the labels."
     used = _and(f"{name} {libraries[name.lower()]}" for name in ("eegplat", "MNE", "scikit-learn"))
     yield f"The analysis used {used}."
 
 
-def _steps(evidence: Evidence, plugins: Registry, kind: str) -> list[str]:
+def _steps(artifacts: RunArtifacts, plugins: Registry, kind: str) -> list[str]:
     """`name (summary; option=value, ...)` for each plugin of a kind, without the options that were tuned."""
-    chosen: Mapping[str, Mapping[str, Any]] = evidence.config[kind]
+    chosen: Mapping[str, Mapping[str, Any]] = artifacts.config[kind]
     if kind not in CHAINED:
-        chosen = {evidence.config[kind]["name"]: chosen}
+        chosen = {artifacts.config[kind]["name"]: chosen}
     phrases = []
     for name, options in chosen.items():
         prefix = f"{kind}.{name}." if kind in CHAINED else f"{kind}."
@@ -120,7 +120,7 @@ def _steps(evidence: Evidence, plugins: Registry, kind: str) -> list[str]:
             for key, value in options.items()
             if key != "name"
             and value not in (None, [])
-            and prefix + key not in evidence.choices["final"]["tuned"]
+            and prefix + key not in artifacts.choices["final"]["tuned"]
         )
         details = "; ".join(filter(None, [_summary(plugins, kind, name), fixed]))
         phrases.append(f"{name} ({details})" if details else name)

@@ -9,6 +9,8 @@ from typing import Literal
 
 from markupsafe import Markup
 
+from eegplat.output.tables import Table
+
 _LETTER = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
 _RIGHT_TO_LEFT = re.compile(f"[{_LETTER}](?:[{_LETTER}\u200c _-]*[{_LETTER}])?")
 _COMMAND = re.compile("`(eegplat [^`]*)`")
@@ -31,17 +33,6 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Table:
-    """The first `texts` columns hold words, and the rest numbers. A `folded` table opens on a click."""
-
-    caption: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[object]]
-    texts: int = 1
-    folded: bool = False
-
-
-@dataclass(frozen=True)
 class Text:
     """A paragraph. An `alarm` is a reason to doubt a score, and a `note` says why something is absent."""
 
@@ -50,13 +41,13 @@ class Text:
     label: str = ""
 
 
-Block = Picture | Table | Text
+Element = Picture | Table | Text
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence[Element]
 
 
 @dataclass(frozen=True)
@@ -83,28 +74,6 @@ class Page:
         template = environment.from_string((files(__package__) / "page.html.jinja").read_text("utf-8"))
         sections = [section for section in self.sections if section.blocks]
         return template.render(title=self.title, subtitle=self.subtitle, sections=sections)
-
-
-def number(value: float | None, form: str = ".3f") -> str:
-    """A dash for what is undefined."""
-    if value is None or value != value:
-        return "\N{EN DASH}"
-    return format(value, form).replace("-", "\N{MINUS SIGN}")
-
-
-def shown(value: object) -> str:
-    """A cell that is not yet text, for a terminal or a manuscript."""
-    if isinstance(value, float):
-        return "<0.001" if 0 < value < 0.0005 else f"{value:.3f}"
-    return "-" if value is None else str(value)
-
-
-def p_value(p: float) -> str:
-    return "<0.001" if p < 0.001 else number(p)
-
-
-def span(low: float, high: float) -> str:
-    return f"{low:.3f} to {high:.3f}"
 
 
 def _isolated(value: object) -> object:

@@ -1,23 +1,23 @@
 """Where on the scalp each feature is, and how well each place tells the classes apart alone."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from eegplat.cohorts.cohort import Cohort, Entry
 from eegplat.errors import UserError
 from eegplat.evaluation.crossval import cross_validate
 from eegplat.evaluation.fitting import Method
-from eegplat.evaluation.protocols import Protocol
 from eegplat.evaluation.rows import recording_rows
+from eegplat.evaluation.splitters import SubjectKFold
+from eegplat.evaluation.targets import Classes
+from eegplat.kinds.learners import Classifier
 from eegplat.recordings.channels import channel_name
-from eegplat.recordings.cohort import Cohort, Entry
 from eegplat.registry.discovery import Registered
-from eegplat.registry.kinds import Classifier
-from eegplat.reporting.evidence import Evidence
+from eegplat.tracking.run_artifacts import RunArtifacts
 
 FOLDS, REPEATS = 5, 3
 #: The outline's angle from the vertex. Fpz, T7 and Oz are at 72 degrees, so little is extrapolated.
@@ -36,11 +36,11 @@ def positions() -> dict[str, tuple[float, float]]:
     return flat
 
 
-def located(evidence: Evidence) -> pd.DataFrame:
+def located(artifacts: RunArtifacts) -> pd.DataFrame:
     """The features that name a place: their `measure`, and their `sites` (one, or the two of a pair)."""
-    channels = (evidence.provenance["signals"] or {}).get("channels", ())
+    channels = (artifacts.provenance["signals"] or {}).get("channels", ())
     rows = {}
-    for feature in evidence.means.columns:
+    for feature in artifacts.means.columns:
         parts = feature.split("/")
         if len(parts) in (2, 3):
             place = parts.pop(-2)
@@ -59,36 +59,36 @@ class _Probe(Classifier):
         return LogisticRegression(max_iter=1000)
 
 
-def place_scores(evidence: Evidence, columns: Mapping[str, Sequence[str]]) -> tuple[pd.Series, int]:
+def place_scores(artifacts: RunArtifacts, columns: Mapping[str, Sequence[str]]) -> tuple[pd.Series, int]:
     """The balanced accuracy of each place's columns of the subject means, and the number of folds."""
-    means = evidence.means
+    means = artifacts.means
     entries = [Entry(subject, str(row), label) for row, (subject, label) in enumerate(means.index)]
-    cohort = Cohort(entries, labels_vary=evidence.provenance["labels_vary"])
-    rows = recording_rows(cohort, _duplicates(evidence, entries))
-    folds = min(FOLDS, *(len(set(rows.person[rows.label == code])) for code in range(len(rows.classes))))
+    cohort = Cohort(entries, labels_vary=artifacts.provenance["labels_vary"])
+    rows = recording_rows(cohort, Classes(), _duplicates(artifacts, entries))
+    folds = min(FOLDS, *(len(set(rows.person[rows.stratum == code])) for code in np.unique(rows.stratum)))
     if folds < 2:
         raise UserError("a class has only one subject.")
-    protocol = Protocol("subject_kfold", folds, REPEATS)
+    protocol = SubjectKFold(folds, repeats=REPEATS)
     probe = Registered("classifier", "probe", _Probe, "eegplat", "").configured({})
-    method, scores = Method((), probe, evidence.config["seed"]), {}
+    method, scores = Method((), probe, artifacts.config["seed"]), {}
     for place, names in columns.items():
-        own = replace(rows, values=means[list(names)].to_numpy(float), columns=names)
-        if not np.isnan(own.values).all():
+        own = rows.with_features(means[list(names)].to_numpy(float), names)
+        if not np.isnan(own.features.values).all():
             scores[place] = cross_validate(method, own, protocol).score("subject")
     return pd.Series(scores, dtype=float), folds
 
 
-def _duplicates(evidence: Evidence, entries: Sequence[Entry]) -> Iterator[tuple[str, str]]:
+def _duplicates(artifacts: RunArtifacts, entries: Sequence[Entry]) -> Iterator[tuple[str, str]]:
     """Rows whose subjects share a recording, and so must stay on one side of a split."""
-    if not (duplicates := evidence.provenance["duplicates"]):
+    if not (duplicates := artifacts.provenance["duplicates"]):
         return
-    tested = evidence.run.table("predictions.parquet")
+    tested = artifacts.run.table("predictions.parquet")
     row_of = {entry.subject: entry.recording for entry in entries}
     row_of |= {
         name: row_of[subject] for name, subject in zip(tested["recording"], tested["subject"], strict=True)
     }
     for first, second in duplicates:
-        if {first, second} & evidence.provenance["excluded"].keys():
+        if {first, second} & artifacts.provenance["excluded"].keys():
             continue
         if first not in row_of or second not in row_of:
             raise UserError("the cohort holds duplicated recordings, which could leak between the folds.")

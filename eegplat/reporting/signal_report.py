@@ -6,14 +6,22 @@ from pathlib import Path
 
 import numpy as np
 
-from eegplat.extraction.inspection import Inspection
-from eegplat.notices import collecting
-from eegplat.recordings.cohort import Cohort
-from eegplat.reporting.export import written_whole
+from eegplat.cohorts.cohort import Cohort
+from eegplat.extraction.signal_checks import CheckedCohort
+from eegplat.messages.notices import collecting
+from eegplat.output.files import written_whole
+from eegplat.output.tables import Table
 from eegplat.reporting.figures.drawing import house_style, picture
 from eegplat.reporting.figures.signals import channel_maps, spectra_by_class, traces
-from eegplat.reporting.page import Block, Page, Picture, Section, Table, Text
-from eegplat.reporting.portraits import NO_LABEL, ODD_LOSS, ODD_RATIO, ODD_SHAPE, Example, Portraits
+from eegplat.reporting.page import Element, Page, Picture, Section, Text
+from eegplat.reporting.signal_overview import (
+    NO_LABEL,
+    ODD_LOSS,
+    ODD_RATIO,
+    ODD_SHAPE,
+    Example,
+    SignalOverview,
+)
 
 MOST_TYPICAL, MOST_OUTLYING, MOST_LISTED = 4, 4, 200
 SCREEN_DPI = 130
@@ -30,20 +38,22 @@ _CHANNELS = (
 
 
 def write_signal_report(
-    file: Path, title: str, listing: Cohort, found: Inspection, in_brief: Mapping[str, Sequence[str]]
+    file: Path, title: str, listing: Cohort, found: CheckedCohort, in_brief: Mapping[str, Sequence[str]]
 ) -> None:
     """`in_brief` holds one line for each kind of `problems`, `warnings` and `excluded`."""
     subjects = len({entry.subject for entry in listing.entries})
     subtitle = f"{subjects} subjects, {len(listing.entries)} recordings, as read and before any preprocessing"
     sections = [Section("The cohort", list(_summary(listing, found, in_brief)))]
-    if found.surveys:
+    if found.summaries:
         with house_style():
-            sections += _signals(Portraits.of(listing.entries, found.surveys), found)
+            sections += _signals(SignalOverview.of(listing.entries, found.summaries), found)
     with written_whole(file) as draft:
         draft.write_text(Page(title, subtitle, sections).html(), "utf-8")
 
 
-def _summary(listing: Cohort, found: Inspection, in_brief: Mapping[str, Sequence[str]]) -> Iterator[Block]:
+def _summary(
+    listing: Cohort, found: CheckedCohort, in_brief: Mapping[str, Sequence[str]]
+) -> Iterator[Element]:
     yield from (Text(line, "alarm", "Stops a run.") for line in in_brief["problems"])
     yield from (Text(line, "caution") for line in in_brief["warnings"])
     yield from (Text(line, "note") for line in in_brief["excluded"])
@@ -57,42 +67,42 @@ def _summary(listing: Cohort, found: Inspection, in_brief: Mapping[str, Sequence
         yield Text("This data set holds ready features, so there are no signals to draw.", "note")
         columns = [[name] for name in found.columns]
         yield Table(f"The {len(columns)} columns taken as features", ["Column"], columns, folded=True)
-    elif not found.surveys:
+    elif not found.summaries:
         yield Text("No recording could be read, so there are no signals to draw.", "note")
 
 
-def _signals(portraits: Portraits, found: Inspection) -> list[Section]:
+def _signals(signals: SignalOverview, found: CheckedCohort) -> list[Section]:
     draw = partial(picture, stamp="Simulated data" * found.cohort.simulated, dpi=SCREEN_DPI)
 
     def shown(example: Example) -> Picture:
-        entry = portraits.entries[example.row]
-        with collecting():  # the survey has passed these on
+        entry = signals.entries[example.row]
+        with collecting():  # the summary has passed these on
             recording = found.dataset.plugin.load(entry)
         caption = f"{entry.recording}: {example.reason}. From the middle of its longest unbroken stretch."
         return draw(f"traces_{example.row}", caption, traces(recording, entry.recording, example))
 
-    spectra: Block = Text("No recording has two unbroken seconds, which a spectrum needs.", "note")
-    if not np.isnan(portraits.spectra).all():
-        spectra = draw("spectra", _SPECTRA, spectra_by_class(portraits))
-    outlying = portraits.outlying()
-    worst = outlying[:MOST_OUTLYING] or portraits.farthest()
+    spectra: Element = Text("No recording has two unbroken seconds, which a spectrum needs.", "note")
+    if not np.isnan(signals.spectra).all():
+        spectra = draw("spectra", _SPECTRA, spectra_by_class(signals))
+    outlying = signals.outlying()
+    worst = outlying[:MOST_OUTLYING] or signals.farthest()
     return [
         Section("Spectra", [spectra]),
-        Section("Channels", [draw("channels", _CHANNELS, channel_maps(portraits))]),
-        Section("Typical recordings", [shown(example) for example in portraits.typical()[:MOST_TYPICAL]]),
-        Section("Outlying recordings", [*_outliers(outlying, portraits), *map(shown, worst)]),
+        Section("Channels", [draw("channels", _CHANNELS, channel_maps(signals))]),
+        Section("Typical recordings", [shown(example) for example in signals.typical()[:MOST_TYPICAL]]),
+        Section("Outlying recordings", [*_outliers(outlying, signals), *map(shown, worst)]),
     ]
 
 
-def _outliers(outlying: Sequence[Example], portraits: Portraits) -> Iterator[Block]:
+def _outliers(outlying: Sequence[Example], signals: SignalOverview) -> Iterator[Element]:
     yield Text(
-        f"Recordings that stand out: {len(outlying)} of {len(portraits.entries)}. That is an amplitude, in "
+        f"Recordings that stand out: {len(outlying)} of {len(signals.entries)}. That is an amplitude, in "
         f"all channels or in one, {ODD_RATIO:g} times above or below the usual; over {ODD_LOSS:.0%} of a "
         f"channel's time lost; or a spectrum whose shape is off by a factor of {ODD_SHAPE:g} between 1 and "
         "45 Hz. None is left out of a run for it."
     )
     rows = [
-        [(entry := portraits.entries[example.row]).recording, entry.label or NO_LABEL, example.reason]
+        [(entry := signals.entries[example.row]).recording, entry.label or NO_LABEL, example.reason]
         for example in outlying[:MOST_LISTED]
     ]
     if rows:

@@ -8,26 +8,25 @@ from typing import Any
 
 import pandas as pd
 
+from eegplat.comparison.default_tables import tables_for
+from eegplat.comparison.ranking import SCORE, Comparison, compare_runs, winner_text
+from eegplat.comparison.tables import reading_table, short_names, statistics_table
+from eegplat.output.tables import Table, number, p_value, span
 from eegplat.registry.discovery import Registry
-from eegplat.reporting.comparison import Comparison, compare_runs, winner_text
-from eegplat.reporting.evidence import Evidence
 from eegplat.reporting.figures import scores as score_figures
 from eegplat.reporting.figures.cohort_means import cohort_means
-from eegplat.reporting.figures.study import SCORE, heat_map, ranked_runs
+from eegplat.reporting.figures.study import heat_map, ranked_runs
 from eegplat.reporting.figures.sweep import pivot_figure
-from eegplat.reporting.layouts import tables_for
 from eegplat.reporting.methods import methods_paragraph
-from eegplat.reporting.page import Block, Page, Section, Table, Text, number, p_value, span
-from eegplat.reporting.pivot_tables import reading_table
-from eegplat.reporting.prevalence import predictive_table
-from eegplat.reporting.ranking_tables import short_names
+from eegplat.reporting.page import Element, Page, Section, Text
 from eegplat.reporting.run_report import verdict_texts
-from eegplat.reporting.statistics_tables import statistics_table
+from eegplat.reporting.score_tables import predictive_table
 from eegplat.reporting.verdict import verdict
+from eegplat.statistics.paired_tests import SIGNIFICANT
+from eegplat.tracking.run_artifacts import RunArtifacts
 from eegplat.tracking.runs import StoredRun
 
 MOST_PAIRS, MOST_UNFOLDED = 45, 20
-SIGNIFICANT = 0.05
 
 
 def study_page(
@@ -48,7 +47,7 @@ def study_page(
         Section("Ranked runs", list(_ranked(cohorts))),
         Section("Paired tests", list(_paired(comparison))),
         *(
-            Section(f"Best on {cohort}", list(_best(place, Evidence(run), plugins, prevalences)))
+            Section(f"Best on {cohort}", list(_best(place, RunArtifacts(run), plugins, prevalences)))
             for place, (cohort, run) in enumerate(leaders.items(), 1)
             if not run.leaky
         ),
@@ -68,7 +67,7 @@ def _verdict(
     which = f"best of {len(honest)} honest runs" if len(honest) > 1 else "one honest run"
     sentences = [
         f"The {which} is {run.tags['method']}.",
-        *verdict(run.metrics, False, Evidence(run).simulated),
+        *verdict(run.metrics, False, RunArtifacts(run).simulated),
     ]
     if len(honest) > 1:
         sentences.append(winner_text(winners[cohort]))
@@ -80,12 +79,12 @@ def _verdict(
         )
     yield Text(" ".join(sentences), label=f"{cohort}.")
     # A confound belongs to the cohort, whichever run's audit found it.
-    alarmed = [Evidence(by_id[run_id]) for run_id in honest["run_id"][honest["audit/alarms"] > 0]]
+    alarmed = [RunArtifacts(by_id[run_id]) for run_id in honest["run_id"][honest["audit/alarms"] > 0]]
     alarms = {item.check: item.text for each in reversed(alarmed) for item in each.findings if item.alarm}
     yield from (Text(text, "alarm", f"Audit alarm on {cohort}.") for text in alarms.values())
 
 
-def _by_option(stored: Sequence[StoredRun]) -> Iterator[Block]:
+def _by_option(stored: Sequence[StoredRun]) -> Iterator[Element]:
     folders = [os.environ.get("EEGPLAT_RECIPES"), *(run.params.get("recipes") for run in stored)]
     recipes = next((folder for folder in folders if folder and Path(folder).is_dir()), None)
     tables = tables_for(stored, recipes, least_keys=1)
@@ -99,7 +98,7 @@ def _folded_if_long(table: Table) -> Table:
     return replace(table, folded=len(table.rows) > MOST_UNFOLDED)
 
 
-def _ranked(cohorts: dict[str, pd.DataFrame]) -> Iterator[Block]:
+def _ranked(cohorts: dict[str, pd.DataFrame]) -> Iterator[Element]:
     header = [
         "Rank",
         "Run",
@@ -132,7 +131,7 @@ def _ranked(cohorts: dict[str, pd.DataFrame]) -> Iterator[Block]:
         )
 
 
-def _mean_ranks(comparison: Comparison) -> Iterator[Block]:
+def _mean_ranks(comparison: Comparison) -> Iterator[Element]:
     ranks = comparison.ranks
     if ranks.empty:
         yield Text("There are no mean ranks: no method has an honest run on every cohort.", "note")
@@ -143,7 +142,7 @@ def _mean_ranks(comparison: Comparison) -> Iterator[Block]:
     yield _folded_if_long(Table(caption, ["Method", "Mean rank", "Cohorts"], rows))
 
 
-def _paired(comparison: Comparison) -> Iterator[Block]:
+def _paired(comparison: Comparison) -> Iterator[Element]:
     if comparison.against_best.empty:
         yield Text("There are no paired tests: no two honest runs tested the same subjects.", "note")
         return
@@ -170,15 +169,17 @@ def _paired(comparison: Comparison) -> Iterator[Block]:
         yield _folded_if_long(Table(f"Pairs on {cohort}.{more}", header, rows, texts=2))
 
 
-def _best(place: int, evidence: Evidence, plugins: Registry, prevalences: Sequence[float]) -> Iterator[Block]:
-    run = evidence.run
+def _best(
+    place: int, artifacts: RunArtifacts, plugins: Registry, prevalences: Sequence[float]
+) -> Iterator[Element]:
+    run = artifacts.run
     yield Text(
         f"`eegplat report {run.run_id[:8]} --output run.html` gives its full report.", label=f"{run.name}."
     )
-    yield from verdict_texts(evidence)
+    yield from verdict_texts(artifacts)
     for figure in (score_figures.confusion, score_figures.roc, score_figures.calibration):
-        drawn = figure(evidence)
+        drawn = figure(artifacts)
         yield replace(drawn, name=f"best_{place}_{drawn.name}")
     if prevalences:
-        yield predictive_table(evidence, prevalences)
-    yield Text(methods_paragraph(evidence, plugins), label="Methods.")
+        yield predictive_table(artifacts, prevalences)
+    yield Text(methods_paragraph(artifacts, plugins), label="Methods.")

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 
-HEADLINE = "subject/balanced_accuracy"
+from eegplat.evaluation.targets import Classes
+
 #: Fewer sites than this say too little of how sites differ.
 FEW_SITES = 4
 
 
 def verdict(metrics: Mapping[str, float], leaky: bool, simulated: bool) -> list[str]:
     """The score first, and then each reason to doubt it."""
-    score, low, high = (metrics[HEADLINE + end] for end in ("", "_low", "_high"))
+    score, low, high = (metrics[Classes.headline + end] for end in ("", "_low", "_high"))
     chance, sites = metrics["subject/chance"], metrics.get("n_sites_scored", 0)
     subjects = metrics.get("n_subjects_scored", metrics["n_subjects_tested"])
     lines = [

@@ -11,79 +11,80 @@ import numpy as np
 import pandas as pd
 
 from eegplat.configuration.settings import Settings
+from eegplat.evaluation.ablation import score_losses
 from eegplat.evaluation.crossval import Evaluation
-from eegplat.evaluation.fitting import probabilities
-from eegplat.evaluation.losses import score_losses
+from eegplat.evaluation.fitting import predict_rows
 from eegplat.evaluation.rows import Rows
 from eegplat.extraction.cache import Cache
-from eegplat.extraction.entries import Extractor, Task, tasks_of
-from eegplat.extraction.lending import BANDS, Lender, Part, lender_of, without_each_part
-from eegplat.notices import collecting, notice
+from eegplat.extraction.extract import Extractor, Task, tasks_of
+from eegplat.extraction.surrogates import BANDS, Part, Surrogate, surrogate_of, without_each_part
+from eegplat.messages.notices import collecting, notice
 from eegplat.recordings.channels import channel_name, channel_region
 from eegplat.recordings.signals import Windows
-from eegplat.stages.products import CheckedCohort
+from eegplat.stages.products import Pool
 
-LENDERS, LENT_WINDOWS = 32, 3
+DONORS, SURROGATE_WINDOWS = 32, 3
 
 
 @dataclass(frozen=True, eq=False)
 class _Recording:
-    """How to read one recording again, the places of its rows in the run's table, and their covariates."""
+    """How to read one recording again, and the places of its rows in the run's table."""
 
     extractor: Extractor
     task: Task
     at: np.ndarray
-    covariates: np.ndarray
 
     def windows(self) -> Iterator[Windows]:
         return self.extractor.chain.window.cut(self.extractor.preprocessed(self.task))
 
 
 def measure_reliance(
-    settings: Settings, checked: CheckedCohort, evaluation: Evaluation, cache: Cache
+    settings: Settings, pool: Pool, evaluation: Evaluation, cache: Cache
 ) -> pd.DataFrame | None:
     """A row for each channel and band, if asked. Nothing is fitted: `evaluation` has its folds' pipelines."""
     if not settings.options.reliance:
         return None
-    if checked.parts[0].format is None:
+    if pool.first.format is None:
         predicted = _without_columns(evaluation)
     else:
         predicted = _without_signals(
-            settings, _recordings(settings, checked, evaluation.rows, cache), evaluation
+            settings, _recordings(settings, pool, evaluation.rows, cache), evaluation
         )
     if not predicted:
-        notice("reliance=true measures nothing here: no column's name holds a 10-05 channel or a band")
+        notice(
+            "reliance=true measures nothing here: no column's name holds a 10-05 channel or a band",
+            code="no_reliance",
+        )
         return None
     losses = score_losses(evaluation, list(predicted.values()), settings.options.seed)
     return pd.concat([pd.DataFrame(list(predicted), columns=["kind", "name"]), pd.DataFrame(losses)], axis=1)
 
 
-def _recordings(settings: Settings, checked: CheckedCohort, rows: Rows, cache: Cache) -> list[_Recording]:
+def _recordings(settings: Settings, pool: Pool, rows: Rows, cache: Cache) -> list[_Recording]:
     sources = [
         (Extractor(part.dataset.plugin, part.format, settings.chain, cache), task)
-        for part in checked.parts
+        for part in pool.parts.values()
         if part.format
         for task in tasks_of(part, part.format, settings.chain)
     ]
-    covariates = rows.values[:, -rows.covariates :] if rows.covariates else np.empty((len(rows.label), 0))
     places = [np.flatnonzero(rows.recording == index) for index in np.unique(rows.recording)]
     own = [sources[int(rows.recording[at[0]])] for at in places]
-    return [_Recording(*source, at, covariates[at]) for source, at in zip(own, places, strict=True)]
+    return [_Recording(*source, at) for source, at in zip(own, places, strict=True)]
 
 
 def _without_signals(
     settings: Settings, recordings: Sequence[_Recording], evaluation: Evaluation
 ) -> dict[Part, list[np.ndarray]]:
-    """For each part, each fold's probabilities. Every tested recording is read once, for all of them."""
+    """For each part, each fold's predictions. Every tested recording is read once, for all of them."""
     rows, folds, workers = evaluation.rows, evaluation.folds, settings.workers
-    lending = _lending(recordings, rows, settings.options.seed)
-    lenders = workers.map(_lender, lending, "Reading signals to lend")
-    by_class: dict[int, list[tuple[int, Lender]]] = defaultdict(list)
-    for recording, lender in zip(lending, lenders, strict=True):
-        by_class[rows.label[recording.at[0]]].append((rows.person[recording.at[0]], lender))
+    donors = _donors(recordings, rows, settings.options.seed)
+    surrogates = workers.map(_surrogate, donors, "Reading surrogate signals")
+    by_class: dict[int, list[tuple[int, Surrogate]]] = defaultdict(list)
+    for recording, surrogate in zip(donors, surrogates, strict=True):
+        by_class[rows.stratum[recording.at[0]]].append((rows.person[recording.at[0]], surrogate))
     is_tested = np.any([fold.split.test for fold in folds], axis=0)
     tested = [recording for recording in recordings if is_tested[recording.at].any()]
-    light = replace(evaluation, rows=rows.without_values())
+    light = replace(evaluation, rows=rows.with_features(np.empty((len(rows), 0)), ()))
     work = partial(_answers, light, rows.features.columns, list(by_class.values()))
     predicted: dict[Part, list[np.ndarray]] = defaultdict(lambda: [fold.predicted.copy() for fold in folds])
     places = [np.cumsum(fold.split.test) - 1 for fold in folds]
@@ -94,44 +95,43 @@ def _without_signals(
     return predicted
 
 
-def _lending(recordings: Sequence[_Recording], rows: Rows, seed: int) -> list[_Recording]:
+def _donors(recordings: Sequence[_Recording], rows: Rows, seed: int) -> list[_Recording]:
     """Recordings drawn at random, from the classes in turn, with one at most of a person in a class."""
     of_class: dict[int, dict[int, _Recording]] = defaultdict(dict)
     for index in np.random.default_rng(seed).permutation(len(recordings)):
         first = recordings[index].at[0]
-        of_class[rows.label[first]].setdefault(rows.person[first], recordings[index])
+        of_class[rows.stratum[first]].setdefault(rows.person[first], recordings[index])
     turns = zip_longest(*(own.values() for own in of_class.values()))
-    return [recording for turn in turns for recording in turn if recording][: max(LENDERS, 2 * len(of_class))]
+    return [recording for turn in turns for recording in turn if recording][: max(DONORS, 2 * len(of_class))]
 
 
-def _lender(recording: _Recording) -> Lender:
+def _surrogate(recording: _Recording) -> Surrogate:
     with collecting():  # extraction has passed these on
-        return lender_of(next(recording.windows()), LENT_WINDOWS)
+        return surrogate_of(next(recording.windows()), SURROGATE_WINDOWS)
 
 
 def _answers(
     evaluation: Evaluation,
     columns: Sequence[str],
-    by_class: Sequence[Sequence[tuple[int, Lender]]],
+    by_class: Sequence[Sequence[tuple[int, Surrogate]]],
     recording: _Recording,
 ) -> dict[tuple[Part, int], np.ndarray]:
-    """The probabilities of the recording's tested rows, by the part that is gone and the fold's number."""
+    """The predictions of the recording's tested rows, by the part that is gone and the fold's number."""
     person, chain = evaluation.rows.person[recording.at[0]], recording.extractor.chain
-    others = [found for own in by_class if (found := [lender for who, lender in own if who != person])]
-    # The classes alternate, so that what is lent favours none of them.
-    lenders = [own[turn % len(own)] for turn in range(max(map(len, others))) for own in others]
+    others = [found for own in by_class if (found := [surrogate for who, surrogate in own if who != person])]
+    # The classes alternate, so that the surrogates favour none of them.
+    surrogates = [own[turn % len(own)] for turn in range(max(map(len, others))) for own in others]
     answers, done = defaultdict(list), 0
     with collecting():
         for batch in recording.windows():
             among = slice(done, done := done + len(batch.data))
             tests = [fold.split.test[recording.at[among]] for fold in evaluation.folds]
-            for part, windows in without_each_part(batch, lenders, first=recording.at[among.start]):
-                values = chain.batch_rows(windows, columns)
-                if recording.covariates.size:
-                    values = np.hstack([values, recording.covariates[among]])
+            rows = evaluation.rows.take(recording.at[among])
+            for part, windows in without_each_part(batch, surrogates, first=recording.at[among.start]):
+                changed = rows.with_features(chain.batch_rows(windows, columns), columns)
                 for number in np.flatnonzero(np.any(tests, axis=1)).tolist():
-                    pipeline, classes = evaluation.folds[number].pipeline, len(evaluation.rows.classes)
-                    answers[part, number].append(probabilities(pipeline, values[tests[number]], classes))
+                    pipeline = evaluation.folds[number].pipeline
+                    answers[part, number].append(predict_rows(pipeline, changed.take(tests[number])))
     return {key: np.concatenate(found) for key, found in answers.items()}
 
 
@@ -141,9 +141,9 @@ def _without_columns(evaluation: Evaluation) -> dict[Part, list[np.ndarray]]:
     named = _columns_by_part(rows.features.columns)
     for fold in evaluation.folds:
         for part, columns in named.items():
-            values = rows.values[fold.split.test]
-            values[:, columns] = np.nan
-            predicted[part].append(probabilities(fold.pipeline, values, len(rows.classes)))
+            tested = rows.take(fold.split.test)
+            tested.features.values[:, columns] = np.nan
+            predicted[part].append(predict_rows(fold.pipeline, tested))
     return predicted
 
 

@@ -8,15 +8,14 @@ import yaml
 from eegplat.configuration.naming import method_name
 from eegplat.configuration.settings import Config, as_typed, flat, loggable
 from eegplat.errors import UserError
-from eegplat.evaluation.protocols import is_leaky
-from eegplat.notices import Notice, in_full, keeping, notice, summarise
+from eegplat.evaluation.splitters import is_leaky
+from eegplat.messages.notices import Notice, in_full, keeping, notice, summarise
 from eegplat.registry.discovery import registry
-from eegplat.reporting.verdict import HEADLINE, verdict
-from eegplat.stages.artifacts import prediction_table, write_artifacts, write_json
-from eegplat.stages.measures import fold_table, run_metrics, stepped_metrics
-from eegplat.stages.products import RunProducts
+from eegplat.reporting.verdict import verdict
+from eegplat.stages.logged_files import prediction_table, write_artifacts, write_json
+from eegplat.stages.logged_metrics import fold_table, run_metrics, stepped_metrics
+from eegplat.stages.products import Result, RunProducts
 from eegplat.stages.provenance import cohort_facts, fingerprint, provenance
-from eegplat.stages.result import Result
 from eegplat.tracking.invocation import invocation_tags
 from eegplat.tracking.models import describe_model, save_pipeline, undeclared
 from eegplat.tracking.recorder import Recorder, recording
@@ -41,14 +40,15 @@ def store_run(recorder: Recorder, products: RunProducts, notices: list[Notice]) 
     """Log all that the run made, and finish it. `notices` are those raised so far."""
     settings, cohort, evaluation = products.settings, products.table.cohort, products.evaluation
     folder = recorder.parcel.artifacts
-    rows, origins = evaluation.rows, provenance(settings, products.checked)
+    rows, origins = evaluation.rows, provenance(settings, products.pool)
     leaky = is_leaky(rows, [fold.split for fold in evaluation.folds])
     metrics = run_metrics(products)
-    name = f"{method_name(settings.config, settings.asked)} on {products.checked.title}" + " (leaky)" * leaky
+    name = f"{method_name(settings.config, settings.asked)} on {products.pool.title}" + " (leaky)" * leaky
     # MLflow lets a user delete any tag, so the artifacts keep a copy of these.
     lasting = {key: recorder.parcel.tags[key] for key in ("method", "cohort", "simulated")} | {
         "leaky": as_typed(leaky),
-        "data_digest": products.checked.digest,
+        "headline": rows.target.headline,
+        "data_digest": products.pool.digest,
         **{
             f"plugin.{key}": f"{item['package']} {item['version']}"
             for key, item in origins["plugins"].items()
@@ -65,10 +65,11 @@ def store_run(recorder: Recorder, products: RunProducts, notices: list[Notice]) 
     warnings = [*(finding.text for finding in products.findings if finding.alarm), *said]
     tags = lasting | {
         "mlflow.note.content": "\n\n".join([*verdict(metrics, leaky, cohort.simulated), *warnings])[:5000],
-        "fingerprint": fingerprint(settings, products.checked),
+        "fingerprint": fingerprint(settings, products.pool),
     }
     recorder.log({**metrics, **stepped_metrics(products, folds)}, tags)
-    for part, context in zip(products.checked.parts, ("training", "testing"), strict=False):
+    for group, part in products.pool.parts.items():
+        context = "testing" if group == "test_dataset" else "training"
         recorder.log_data(part.cohort.title or part.dataset.name, part.digest, context)
     with keeping(notices):
         recorder.finish(name)
@@ -76,7 +77,7 @@ def store_run(recorder: Recorder, products: RunProducts, notices: list[Notice]) 
         run_id=recorder.run_id,
         name=name,
         study=settings.options.study,
-        score=metrics[HEADLINE],
+        score=metrics[rows.target.headline],
         leaky=leaky,
         simulated=cohort.simulated,
         store=recorder.store.folder,
@@ -96,12 +97,13 @@ def _save_model(recorder: Recorder, products: RunProducts, tags: Mapping[str, st
     try:
         types = save_pipeline(folder, model.pipeline)
     except UserError as error:
-        notice(f"{error}, so this run has scores and no model")
+        notice(f"{error}, so this run has scores and no model", code="model_not_saved")
         recorder.log({}, {"model_error": str(error)})
         return
     used = [step.origin for step in settings.steps]
     recorder.log_model(describe_model(folder, {**model.description, "tags": tags}, types, used))
     if strangers := undeclared(types, registry(settings.options.plugins)):
         notice(
-            f"No plugin lists {', '.join(strangers)} in its trusted_types, so `predict` will ask for --trust"
+            f"No plugin lists {', '.join(strangers)} in its trusted_types, so `predict` will ask for --trust",
+            code="untrusted_types",
         )

@@ -1,4 +1,4 @@
-"""The SQLite file behind a local store: creating it and upgrading it."""
+"""The SQLite file of a local store: creating it, upgrading it, and correcting its paths after a move."""
 
 import os
 import re
@@ -10,10 +10,21 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
+from urllib.request import url2pathname
 
 from eegplat.errors import UserError
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
+
+#: The tag of an experiment whose artifacts eegplat put in the store's `artifacts` folder.
+IN_STORE = "eegplat.artifacts_in_store"
+PLACES = [
+    ("experiments", "artifact_location"),
+    ("runs", "artifact_uri"),
+    ("logged_models", "artifact_location"),
+    ("model_versions", "source"),
+    ("model_versions", "storage_location"),
+]
 
 
 def database_uri(file: Path) -> str:
@@ -61,7 +72,10 @@ def upgrade(file: Path) -> None:
         raise UserError(
             f"{file} was written by a newer MLflow than this one. Upgrade mlflow. ({error})"
         ) from error
-    notice(f"Upgraded the store's database for this version of MLflow; the old one is kept as {backup}")
+    notice(
+        f"Upgraded the store's database for this version of MLflow; the old one is kept as {backup}",
+        code="store_upgraded",
+    )
 
 
 @cache
@@ -91,3 +105,59 @@ def _replace(file: Path, migrate: Callable[[Any], None]) -> None:
     with draft.open("rb+") as written:
         os.fsync(written.fileno())
     draft.replace(file)
+
+
+def follow_move(connection: sqlite3.Connection, artifacts: Path) -> None:
+    """Point at this folder whatever lay in the store's earlier ones. All else stays where it is."""
+    here = artifacts.as_uri()
+    for earlier in _earlier_places(connection, artifacts):
+        with connection:
+            for table, column in PLACES:
+                for old, new in [(earlier, here), (str(local_path(earlier) or earlier), str(artifacts))]:
+                    connection.execute(
+                        f"UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1) "
+                        f"WHERE substr(replace({column}, '\\', '/') || '/', 1, length(:old) + 1) "
+                        "= replace(:old, '\\', '/') || '/' "
+                        f"AND substr({column}, 1, length(:new) + 1) != :new || '/'",
+                        {"old": old, "new": new},
+                    )
+
+
+def claim_default(connection: sqlite3.Connection, artifacts: Path) -> None:
+    """In a new store. MLflow would keep the artifacts of its Default experiment in the current folder."""
+    with connection:
+        connection.execute(
+            "UPDATE experiments SET artifact_location = ? WHERE experiment_id = 0", [artifacts.as_uri()]
+        )
+        connection.execute(
+            "INSERT OR IGNORE INTO experiment_tags (key, value, experiment_id) VALUES (?, 'true', 0)",
+            [IN_STORE],
+        )
+
+
+def local_path(uri: str) -> Path | None:
+    """The folder that an artifact URI names, if it is one of this machine."""
+    parts = urlsplit(uri)
+    if parts.scheme == "file":
+        return Path(url2pathname(f"//{parts.netloc}{parts.path}" if parts.netloc else parts.path))
+    return Path(uri) if len(parts.scheme) < 2 else None  # one letter is a drive
+
+
+def _earlier_places(connection: sqlite3.Connection, artifacts: Path) -> set[str]:
+    """Studies tell by their tag. Those of eegplat 0.1.0 have none, and tell by the runs found here."""
+    here = artifacts.as_uri()
+    tagged = connection.execute(
+        "SELECT artifact_location FROM experiments JOIN experiment_tags USING (experiment_id) WHERE key = ?",
+        [IN_STORE],
+    )
+    places = {place for (place,) in tagged}
+    strays = connection.execute(
+        "SELECT run_uuid, artifact_uri FROM runs WHERE substr(artifact_uri, 1, length(:here)) != :here",
+        {"here": f"{here}/"},
+    )
+    places |= {
+        uri.removesuffix(f"/{run}/artifacts")
+        for run, uri in strays.fetchall()
+        if uri.startswith("file:") and uri.endswith(f"/{run}/artifacts") and (artifacts / run).is_dir()
+    }
+    return places - {here}

@@ -13,11 +13,11 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from eegplat.errors import UserError, redacted
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
+from eegplat.tracking.database import local_path
 from eegplat.tracking.index import FEW, Query, select
 from eegplat.tracking.manifest import write_manifest
 from eegplat.tracking.outbox import Parcel, waiting
-from eegplat.tracking.relocation import local_path
 from eegplat.tracking.store import Store, Unreachable
 from eegplat.tracking.views import study_view, swept
 
@@ -82,6 +82,7 @@ def send(store: Store, parcel: Parcel) -> bool:
                 "and the next command that uses the runs sends it"
             ),
             example=parcel.folder.name[:8],
+            code="result_kept",
         )
         return False
     parcel.retire(store)
@@ -94,7 +95,9 @@ def send_waiting(store: Store) -> None:
         with _unless_taken(store, listed) as parcel:
             if parcel and send(store, parcel):
                 notice(
-                    "Sent to MLflow: a result that had been kept on this machine", example=parcel.run_id[:8]
+                    "Sent to MLflow: a result that had been kept on this machine",
+                    example=parcel.run_id[:8],
+                    code="result_sent",
                 )
 
 

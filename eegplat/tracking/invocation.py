@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
-from eegplat import shell
 from eegplat.errors import redacted
+from eegplat.messages import commands as shell
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,11 @@ from eegplat.registry.import_paths import type_names
 from eegplat.tracking.manifest import (
     PIPELINE_FILE,
     manifest,
+    requirements,
     taking_rows_too,
     write_environment,
     write_manifest,
 )
-from eegplat.tracking.requirements import requirements
 
 #: Of the model's description. docs/architecture.md says what a change must keep.
 MODEL_FORMAT = 1

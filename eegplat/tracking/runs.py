@@ -1,12 +1,13 @@
-"""Finding the runs of a store."""
+"""Finding the runs of a store, and restoring those that were deleted in MLflow."""
 
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from operator import methodcaller
 from pathlib import Path
 
 from eegplat.errors import UserError, listed, unknown
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.tracking.delivery import send_waiting
 from eegplat.tracking.index import FEW, Query, RunEntry, select
 from eegplat.tracking.invocation import current_sweep
@@ -32,7 +33,7 @@ def finished_runs(store: Store, studies: Sequence[str] = ()) -> list[StoredRun]:
         try:
             runs.append(_stored(store, run, names[run.study_id]))
         except UserError as error:
-            notice(f"{error} It is left out")
+            notice(f"{error} It is left out", code="run_left_out", fields={"cause": error})
     return runs
 
 
@@ -86,7 +87,9 @@ def runs_at_hand(wanted: Iterable[tuple[str | Path, str]]) -> list[StoredRun]:
             except Unreachable:
                 unreachable.add(folder)
         notice(
-            f"A run of an earlier start is left out, since the {store} does not answer", example=run_id[:8]
+            f"A run of an earlier start is left out, since the {store} does not answer",
+            example=run_id[:8],
+            code="earlier_run_left_out",
         )
     return runs
 
@@ -166,3 +169,23 @@ def _stored(store: Store, entry: RunEntry, study: str) -> StoredRun:
         artifact_uri=entry.artifact_uri,
     )
     return replace(run, tags=whole_tags(entry, lambda: run.json("provenance.json")))
+
+
+def restore(store: Store, wanted: str) -> str:
+    """A study by its name, with all its runs, or a run by its id or name. Returns what was restored."""
+    studies = open_studies(store)
+    gone = {study.name: study.id for study in studies if study.deleted}
+    if wanted in gone:
+        store.ask(methodcaller("restore_experiment", gone[wanted]))
+        return f"the study '{wanted}'"
+    runs = deleted_runs(store, studies, wanted)
+    if not runs:
+        known = f" The deleted studies are {listed(gone)}." if gone else ""
+        raise UserError(f"The {store} has no deleted study or run '{wanted}'.{known}")
+    if runs[1:]:
+        raise UserError(f"'{wanted}' fits several runs: {listed(run.run_id for run in runs)}. Give an id.")
+    for name, study_id in gone.items():
+        if study_id == runs[0].study_id:
+            raise UserError(store.deleted("study", name))
+    store.ask(methodcaller("restore_run", runs[0].run_id))
+    return f"the run {runs[0].run_id}"

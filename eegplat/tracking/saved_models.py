@@ -11,9 +11,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from eegplat.errors import UserError, listed, unknown
+from eegplat.tracking.database import local_path
 from eegplat.tracking.manifest import PIPELINE_FILE
 from eegplat.tracking.models import DESCRIPTION_FILE, MODEL_FORMAT
-from eegplat.tracking.relocation import local_path
 from eegplat.tracking.runs import find_run, open_studies
 from eegplat.tracking.store import Store, check_format
 

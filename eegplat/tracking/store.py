@@ -19,12 +19,12 @@ from urllib.parse import unquote
 from filelock import FileLock, Timeout
 
 from eegplat.errors import UserError, redacted
+from eegplat.messages.commands import command_line
 from eegplat.registry.options import absolute
 from eegplat.registry.sources import digest
-from eegplat.shell import command_line
 from eegplat.tracking import database
+from eegplat.tracking.database import IN_STORE, claim_default, follow_move
 from eegplat.tracking.invocation import current_sweep
-from eegplat.tracking.relocation import IN_STORE, claim_default, follow_move
 from eegplat.tracking.retries import is_outage, retried
 
 Answer = TypeVar("Answer")

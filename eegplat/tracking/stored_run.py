@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from eegplat.errors import UserError
+from eegplat.evaluation.targets import TARGETS, Target
+from eegplat.tracking.database import local_path
 from eegplat.tracking.index import metric_history
 from eegplat.tracking.outbox import Parcel
-from eegplat.tracking.relocation import local_path
 from eegplat.tracking.store import Store
+from eegplat.tracking.tags import headline_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,6 +45,15 @@ class StoredRun:
     @property
     def leaky(self) -> bool:
         return self.tags["leaky"] == "true"
+
+    @property
+    def target_kind(self) -> type[Target]:
+        return TARGETS[headline_of(self.metrics)]
+
+    @property
+    def score(self) -> float:
+        """The value of its headline metric."""
+        return self.metrics[self.target_kind.headline]
 
     @property
     def is_waiting(self) -> bool:

@@ -1,13 +1,13 @@
 """The tags that eegplat reads. MLflow's interface lets a user delete any tag, but no param or artifact."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from typing import Any
 
 from eegplat.errors import UserError
+from eegplat.evaluation.targets import TARGETS
 from eegplat.tracking.index import RunEntry
 
-HEADLINE = "subject/balanced_accuracy"
 NEEDED = ("method", "cohort", "data_digest", "leaky", "simulated")
 _LEAKY = " (leaky)"
 
@@ -18,7 +18,12 @@ def is_ours(run: RunEntry) -> bool:
 
 
 def has_result(run: RunEntry) -> bool:
-    return run.status == "FINISHED" and HEADLINE in run.metrics and is_ours(run)
+    return run.status == "FINISHED" and bool(headline_of(run.metrics)) and is_ours(run)
+
+
+def headline_of(metrics: Collection[str]) -> str:
+    """The metric that a run is ranked by, if it has one. Unlike the tag, this cannot be edited."""
+    return next((name for name in TARGETS if name in metrics), "")
 
 
 def format_of(run: RunEntry) -> int:

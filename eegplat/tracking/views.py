@@ -6,11 +6,11 @@ from operator import methodcaller
 from urllib.parse import quote
 
 from eegplat.errors import UserError
+from eegplat.evaluation.targets import Classes
 from eegplat.registry.sources import digest
 from eegplat.tracking.index import RunEntry
 from eegplat.tracking.store import Store, Study, Unreachable
 from eegplat.tracking.stored_run import StoredRun
-from eegplat.tracking.tags import HEADLINE
 
 #: Without it, MLflow opens its pages about language models.
 TRAINING = "workflowType=machine_learning"
@@ -18,7 +18,8 @@ VIEW_TAG = "mlflow.sharedViewState."
 STUDY_VIEW = "eegplat"
 COMPARISON_VIEW = "eegplat-studies"
 SCORES = [
-    f"metrics.`{name}`" for name in (HEADLINE, f"{HEADLINE}_low", f"{HEADLINE}_high", "subject/roc_auc")
+    f"metrics.`{name}`"
+    for name in (Classes.headline, f"{Classes.headline}_low", f"{Classes.headline}_high", "subject/roc_auc")
 ]
 RUN_NAME = "attributes.`Run Name`"
 #: In pixels.

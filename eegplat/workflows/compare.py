@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from eegplat.comparison.pivot import TableRequest, pivot_runs
+from eegplat.comparison.ranking import compare_runs
+from eegplat.comparison.result import TabulatedComparison
 from eegplat.errors import UserError
-from eegplat.reporting.comparison import compare_runs
-from eegplat.reporting.pivot import Layout, pivot_runs
-from eegplat.reporting.tabulated import TabulatedComparison
-from eegplat.reporting.verdict import HEADLINE
 from eegplat.tracking.runs import find_run, finished_runs
 from eegplat.tracking.store import Store
 
@@ -51,8 +50,8 @@ def compare(
             f"'{found[0].name}' and '{others[0].name}' are on different data, so they cannot be paired. "
             "`eegplat compare --study` shows each cohort apart."
         )
-    layout = Layout(by=_names(by) or ["method"], metric=_names(metric) or [HEADLINE], best=_names(best))
-    pivot = pivot_runs(found, layout) if by or metric or best else None
+    request = TableRequest(by=_names(by) or ["method"], metric=_names(metric), best=_names(best))
+    pivot = pivot_runs(found, request) if by or metric or best else None
     return TabulatedComparison(**vars(compare_runs(found)), stored=found, pivot=pivot)
 
 

@@ -5,18 +5,19 @@ from typing import Any
 
 import pandas as pd
 
+from eegplat.cohorts.checks import listing_problems
+from eegplat.cohorts.exclusions import announce
 from eegplat.configuration.composition import compose_one
 from eegplat.configuration.overrides import Overrides, from_python, key_and_value
 from eegplat.errors import UserError
-from eegplat.evaluation.exclusions import announce
-from eegplat.evaluation.labels import listing_problems
 from eegplat.extraction.cache import Cache
-from eegplat.notices import keeping, notice
-from eegplat.problems import refuse
-from eegplat.registry.kinds import TableDataset
-from eegplat.reporting.export import as_csv, check_output, written_whole
-from eegplat.stages.surveying import survey_listing
-from eegplat.stages.tabulating import feature_table, windowless
+from eegplat.kinds.datasets import TableDataset
+from eegplat.messages.notices import keeping, notice
+from eegplat.messages.problems import refuse
+from eegplat.output.files import check_output, written_whole
+from eegplat.output.tables import as_csv
+from eegplat.stages.checking import check_listing
+from eegplat.stages.extracting import feature_table, windowless
 from eegplat.tracking.store import Store
 
 
@@ -42,21 +43,21 @@ def features(*overrides: Overrides, output: str | Path | None = None, **options:
         lines.remove(line)
     file = None if output is None else check_output(output, (".csv", ".parquet"))
     settings = compose_one(lines).settings()
-    if settings.test_dataset:
+    if len(settings.datasets) > 1:
         raise UserError("`features` exports one cohort. Leave test_dataset out.")
     if settings.chain.keeps_windows and not isinstance(settings.dataset.plugin, TableDataset):
-        raise UserError(f"classifier={settings.method.classifier.name} takes no features. Leave it out.")
+        raise UserError(f"classifier={settings.method.learner.name} takes no features. Leave it out.")
     cache = Cache(Store(settings.options.store).cache)
     with keeping([]):
         listing = settings.dataset.plugin.cohort()
         refuse(listing_problems(listing))
-        found = survey_listing(settings, settings.dataset, listing, cache)
+        found = check_listing(settings, "dataset", listing, cache)
         refuse(found.cohort.problems)
         announce(found.cohort.excluded, found.duplicates)
         table = feature_table(settings, [found], cache)
         windowless(found.cohort, table)
         if listing.simulated:
-            notice("These features are of simulated data")
+            notice("These features are of simulated data", code="simulated_features")
     who = table.identities(found.cohort.entries)
     frame = pd.concat([who, pd.DataFrame(table.values, columns=table.columns)], axis=1)
     if file is not None:

@@ -7,26 +7,25 @@ from typing import Any
 
 import pandas as pd
 
+from eegplat.cohorts.checks import listing_problems, subjects_by_class
+from eegplat.cohorts.covariates import covariate_names
+from eegplat.cohorts.exclusions import announce, exclusion_notices
 from eegplat.configuration.composition import compose_one
 from eegplat.configuration.naming import cohort_title
 from eegplat.configuration.overrides import Overrides, from_python
 from eegplat.errors import UserError
-from eegplat.evaluation.covariates import covariate_names
-from eegplat.evaluation.design import design_problems
-from eegplat.evaluation.exclusions import announce, exclusion_notices
-from eegplat.evaluation.labels import label_problems, listing_problems, subjects_by_class
 from eegplat.extraction.cache import Cache
-from eegplat.extraction.inspection import Inspection
-from eegplat.notices import collecting, in_full, notice, summarise
-from eegplat.problems import remedy_of, summarise_problems
-from eegplat.reporting.export import check_output
-from eegplat.shell import amended, command_line
-from eegplat.stages.surveying import survey_listing
+from eegplat.extraction.signal_checks import CheckedCohort
+from eegplat.messages.commands import amended, command_line
+from eegplat.messages.notices import collecting, in_full, notice, summarise
+from eegplat.messages.problems import remedy_of, summarise_problems
+from eegplat.output.files import check_output
+from eegplat.stages.checking import check_listing, design_problems
 from eegplat.tracking.store import Store
 
 
 @dataclass(frozen=True, eq=False)
-class Overview:
+class Inspection:
     """What `inspect` found.
 
     Attributes:
@@ -48,7 +47,7 @@ class Overview:
 
     Example:
         >>> eegplat.inspect("dataset=folder", "dataset.path=recordings").classes
-        {'adhd': 61, 'control': 60}
+        {'control': 5, 'patient': 5}
     """
 
     cohort: str
@@ -66,7 +65,7 @@ class Overview:
     command: str | None = None
 
 
-def inspect(*overrides: Overrides, output: str | Path | None = None, **options: Any) -> Overview:
+def inspect(*overrides: Overrides, output: str | Path | None = None, **options: Any) -> Inspection:
     """Read every recording and check the cohort against the options, as a run would. It needs no labels.
 
     Args:
@@ -76,7 +75,7 @@ def inspect(*overrides: Overrides, output: str | Path | None = None, **options: 
         options: Options by keyword.
 
     Returns:
-        An `Overview`. A cohort's problems are listed in it, not raised.
+        An `Inspection`. A cohort's problems are listed in it, not raised.
 
     Example:
         >>> eegplat.inspect("dataset=folder", {"dataset.path": "recordings"}).problems
@@ -85,34 +84,35 @@ def inspect(*overrides: Overrides, output: str | Path | None = None, **options: 
     file = None if output is None else check_output(output, [".html", ".htm"])
     typed = from_python(overrides, options)
     settings = compose_one(typed).settings()
-    if settings.test_dataset:
+    if len(settings.datasets) > 1:
         raise UserError("`inspect` looks at one cohort. Leave test_dataset out, or give it as dataset.")
     with collecting() as notices:
         listing = settings.dataset.plugin.cohort()
         listing = replace(listing, problems=list(listing_problems(listing)))
-        found = survey_listing(
-            settings, settings.dataset, listing, Cache(Store(settings.options.store).cache)
-        )
+        found = check_listing(settings, "dataset", listing, Cache(Store(settings.options.store).cache))
         announce({}, found.duplicates)
-        unfit = list(label_problems(found.cohort if found.cohort.entries else listing))
+        unfit = list(settings.target.problems(found.cohort if found.cohort.entries else listing))
         if found.cohort.entries and not unfit and not listing.problems:
-            unfit = list(
-                design_problems(settings.protocol, settings.options.regress, found.cohort, found.duplicates)
-            )
+            unfit = list(design_problems(settings, found.cohort, found.duplicates))
         # Labels cannot be judged before the layout is settled.
         for problem in [] if listing.problems else unfit:
-            notice(f"{problem} That stops `eegplat run`, but not `eegplat features`.", serious=True)
+            notice(
+                f"{problem} That stops `eegplat run`, but not `eegplat features`.",
+                serious=True,
+                code="stops_run",
+                fields={"problem": problem},
+            )
     problems = found.cohort.problems
     remedy = remedy_of([*problems, *unfit])
     command = command_line(["eegplat", "run", *amended(typed, remedy)])
     rows = []
     for entry in listing.entries:
         row: dict[str, Any] = {"recording": entry.recording, "subject": entry.subject, "label": entry.label}
-        if survey := found.surveys.get(entry.recording):
-            row |= {"channels": len(survey.channels), "sfreq": survey.sfreq, "seconds": survey.seconds}
-            row |= {"amplitude": survey.amplitude, "unit": "uV" if survey.calibrated else "uncalibrated"}
+        if summary := found.summaries.get(entry.recording):
+            row |= {"channels": len(summary.channels), "sfreq": summary.sfreq, "seconds": summary.seconds}
+            row |= {"amplitude": summary.amplitude, "unit": "uV" if summary.calibrated else "uncalibrated"}
         rows.append(row)
-    overview = Overview(
+    inspection = Inspection(
         cohort=cohort_title(settings, "dataset", listing),
         simulated=listing.simulated,
         subjects=len({entry.subject for entry in listing.entries}),
@@ -134,13 +134,13 @@ def inspect(*overrides: Overrides, output: str | Path | None = None, **options: 
     if file:
         from eegplat.reporting.signal_report import write_signal_report  # matplotlib is slow to import
 
-        write_signal_report(file, overview.cohort, listing, found, overview.in_brief)
-    return overview
+        write_signal_report(file, inspection.cohort, listing, found, inspection.in_brief)
+    return inspection
 
 
-def _shared_channels(found: Inspection) -> Sequence[str]:
+def _shared_channels(found: CheckedCohort) -> Sequence[str]:
     """Of the usable recordings or, if there are none, of those that could be read."""
     if found.format:
         return found.format.channels
-    each = [survey.channels for survey in found.surveys.values()]
+    each = [summary.channels for summary in found.summaries.values()]
     return [name for first in each[:1] for name in first if all(name in own for own in each)]

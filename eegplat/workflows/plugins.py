@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.registry.discovery import registry
-from eegplat.registry.kinds import KINDS, Plugin
+from eegplat.registry.hooks import KINDS
 from eegplat.registry.options import help_of, options_of
+from eegplat.registry.plugin import Plugin
 
 if TYPE_CHECKING:
     from eegplat.authoring.conformance.verdicts import Verdict
@@ -30,7 +31,7 @@ def list_plugins(*, plugins: Iterable[str | Path] = ()) -> list[dict[str, Any]]:
     """
     known = registry(plugins)
     for failure in known.failures:
-        notice(failure)
+        notice(failure, code="plugin_failed", fields={"failure": failure})
     return [
         {
             "kind": plugin.kind,
@@ -43,7 +44,7 @@ def list_plugins(*, plugins: Iterable[str | Path] = ()) -> list[dict[str, Any]]:
                 plugin.prefix + name: option.default for name, option in options_of(plugin.cls).items()
             },
         }
-        for plugin in sorted(known.plugins, key=lambda plugin: (list(KINDS).index(plugin.kind), plugin.name))
+        for plugin in sorted(known.plugins, key=lambda plugin: (KINDS.index(plugin.kind), plugin.name))
     ]
 
 
@@ -90,7 +91,7 @@ def plugin_verdicts(
     else:
         origin, known = with_class(plugin if isinstance(plugin, type) else type(plugin), known)
         chosen = [origin]
-    chosen.sort(key=lambda origin: (list(KINDS).index(origin.kind), origin.name))
+    chosen.sort(key=lambda origin: (KINDS.index(origin.kind), origin.name))
     instance = plugin if isinstance(plugin, Plugin) else None
     return verdicts_on(chosen, from_python(overrides, {}), known, instance)
 

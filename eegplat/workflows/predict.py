@@ -9,11 +9,11 @@ from typing import Any
 
 import pandas as pd
 
+from eegplat.cohorts.covariates import Covariates
 from eegplat.errors import UserError
-from eegplat.evaluation.covariates import Covariates
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
+from eegplat.prediction.model import Files, Model
 from eegplat.registry.discovery import Registry, registry
-from eegplat.stages.model import Files, Model
 from eegplat.tracking.models import load_pipeline
 from eegplat.tracking.saved_models import SavedModel, find_model
 from eegplat.tracking.store import Store
@@ -83,16 +83,27 @@ def usable(saved: SavedModel, plugins: Registry, trust: Collection[str] = ()) ->
                 + " ".join(plugins.failures)
             )
         if (origin := plugins.find(kind, name)).version != version:
-            notice(f"The model was made with {origin.package} {version}, and this is {origin.version}")
+            notice(
+                f"The model was made with {origin.package} {version}, and this is {origin.version}",
+                code="model_version",
+                fields={"package": origin.package},
+            )
     now = metadata.version("scikit-learn")
     if (then := tags.get("version.scikit-learn", now)) != now:
         notice(
             f"The model was made with scikit-learn {then}, and this is {now}, which may answer differently. "
-            "`eegplat rerun` fits it anew"
+            "`eegplat rerun` fits it anew",
+            code="model_sklearn_version",
         )
     if description["simulated"]:
-        notice("The model was trained on simulated data, so its answers say nothing about real people")
+        notice(
+            "The model was trained on simulated data, so its answers say nothing about real people",
+            code="simulated_model",
+        )
     if tags.get("leaky") == "true":
-        notice("The model's run was leaky, so its scores overstate how well it does on new people")
+        notice(
+            "The model's run was leaky, so its scores overstate how well it does on new people",
+            code="leaky_model",
+        )
     vouched = [*trust, *re.findall(r"[\w.]+", os.environ.get("EEGPLAT_TRUST", ""))]
     return Model(load_pipeline(saved.content, plugins, vouched), description, plugins)

@@ -5,17 +5,17 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from eegplat.errors import UserError
-from eegplat.notices import keeping, notice
+from eegplat.messages.notices import keeping, notice
+from eegplat.output.files import check_output, written_whole
 from eegplat.parallel import one_thread
 from eegplat.registry.discovery import registry
-from eegplat.reporting.evidence import Evidence
-from eegplat.reporting.export import check_output, written_whole
 from eegplat.reporting.figures.drawing import house_style
 from eegplat.reporting.figures.plugins import plugin_figures
 from eegplat.reporting.page import Page
-from eegplat.reporting.prevalence import checked_prevalences
 from eegplat.reporting.run_report import run_page
+from eegplat.reporting.score_tables import checked_prevalences
 from eegplat.reporting.study_report import study_page
+from eegplat.tracking.run_artifacts import RunArtifacts
 from eegplat.tracking.runs import StoredRun, find_run, finished_runs
 from eegplat.tracking.store import Store
 
@@ -58,15 +58,17 @@ def report(
         raise UserError(f"The study {', '.join(studies)} has no FINISHED run. Start with `eegplat run`.")
     if run is None and not studies:
         notice(
-            f"No run or study is named, so this reports the latest run: {runs[0].name} ({runs[0].run_id[:8]})"
+            f"No run or study is named, so this reports the latest run: {runs[0].name} "
+            f"({runs[0].run_id[:8]})",
+            code="latest_run",
         )
     known = registry(plugins)
     with keeping([]), house_style(), one_thread():
         if studies:
             page, runs = study_page(runs, known, shares)
         else:
-            evidence = Evidence(runs[0])
-            page = run_page(evidence, known, list(plugin_figures(evidence, known)), shares)
+            artifacts = RunArtifacts(runs[0])
+            page = run_page(artifacts, known, list(plugin_figures(artifacts, known)), shares)
     with written_whole(file) as draft:
         draft.write_text(page.html(), "utf-8")
     _attach(page, runs, "study_figures" if studies else "figures")
@@ -83,4 +85,7 @@ def _attach(page: Page, runs: Sequence[StoredRun], under: str) -> None:
             for run in runs:
                 run.attach(Path(folder), under)
     except (OSError, UserError) as error:
-        notice(f"The figures are in the report, but could not be logged as MLflow artifacts: {error}")
+        notice(
+            f"The figures are in the report, but could not be logged as MLflow artifacts: {error}",
+            code="figures_not_logged",
+        )

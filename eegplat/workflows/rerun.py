@@ -15,12 +15,13 @@ from eegplat.configuration.recipes import SINGLE, Recipe
 from eegplat.configuration.settings import Settings, as_typed, flat
 from eegplat.errors import UserError
 from eegplat.extraction.cache import Cache
-from eegplat.notices import Notice, keeping, notice
+from eegplat.messages.notices import Notice, keeping, notice
+from eegplat.stages.checking import check_cohorts
+from eegplat.stages.products import Result
 from eegplat.stages.provenance import provenance
-from eegplat.stages.result import Result
 from eegplat.tracking.runs import StoredRun, find_run
 from eegplat.tracking.store import Store
-from eegplat.workflows.run import check_cohort, run_on
+from eegplat.workflows.run import run_on
 
 
 def rerun(run: str, *overrides: Overrides, store: str | Path | None = None, **options: Any) -> Result:
@@ -45,11 +46,15 @@ def rerun(run: str, *overrides: Overrides, store: str | Path | None = None, **op
     settings = _stored_settings(earlier, from_python(overrides, options))
     target, notices = Store(settings.options.store), list[Notice]()
     with keeping(notices):
-        checked = check_cohort(settings, Cache(target.cache))
-        changes = list(_changes(earlier.json("provenance.json"), provenance(settings, checked)))
+        pool = check_cohorts(settings, Cache(target.cache))
+        changes = list(_changes(earlier.json("provenance.json"), provenance(settings, pool)))
         for change in changes or ["The data, plugins and libraries are the same"]:
-            notice(f"Repeating the run {earlier.run_id[:8]}: {change[0].lower()}{change[1:]}")
-    return run_on(settings, checked, target, notices)
+            notice(
+                f"Repeating the run {earlier.run_id[:8]}: {change[0].lower()}{change[1:]}",
+                code="rerun_change",
+                fields={"change": change},
+            )
+    return run_on(settings, pool, target, notices)
 
 
 def _stored_settings(run: StoredRun, overrides: Iterable[str]) -> Settings:

@@ -2,23 +2,21 @@
 
 from typing import Any
 
+from eegplat.audit.checks import audit_run
+from eegplat.audit.finding import AuditedRun
 from eegplat.configuration.launching import launch_one
 from eegplat.configuration.overrides import Overrides, from_python
 from eegplat.configuration.settings import Settings
-from eegplat.evaluation.crossval import cross_validate
+from eegplat.evaluation.crossval import Evaluation, cross_validate
 from eegplat.evaluation.learning_curve import learning_curve
 from eegplat.extraction.cache import Cache
-from eegplat.notices import Notice, keeping
+from eegplat.messages.notices import Notice, keeping
 from eegplat.parallel import one_thread
-from eegplat.stages.auditing import audit_run
-from eegplat.stages.joining import join_cohorts
-from eegplat.stages.listing import list_cohorts
-from eegplat.stages.products import CheckedCohort, RunProducts
+from eegplat.stages.checking import check_cohorts
+from eegplat.stages.extracting import extract_rows
+from eegplat.stages.products import Pool, Result, RunProducts
 from eegplat.stages.reliance import measure_reliance
-from eegplat.stages.result import Result
 from eegplat.stages.storing import open_run, store_run
-from eegplat.stages.surveying import survey_cohorts
-from eegplat.stages.tabulating import tabulate
 from eegplat.stages.training import train_final_model
 from eegplat.tracking.store import Store
 from eegplat.workflows.stored_reports import report_if_wanted
@@ -48,38 +46,31 @@ def run(*overrides: Overrides, **options: Any) -> Result:
 def _run_with(settings: Settings) -> Result:
     store, notices = Store(settings.options.store), list[Notice]()
     with keeping(notices):
-        checked = check_cohort(settings, Cache(store.cache))
-    return run_on(settings, checked, store, notices)
+        pool = check_cohorts(settings, Cache(store.cache))
+    return run_on(settings, pool, store, notices)
 
 
-def check_cohort(settings: Settings, cache: Cache) -> CheckedCohort:
-    """The stages before a run is opened, so that bad input leaves no FAILED run behind."""
-    listings = list_cohorts(settings)
-    parts = survey_cohorts(settings, listings, cache)
-    return join_cohorts(settings, parts)
-
-
-def run_on(settings: Settings, checked: CheckedCohort, store: Store, notices: list[Notice]) -> Result:
+def run_on(settings: Settings, pool: Pool, store: Store, notices: list[Notice]) -> Result:
     """The stages inside the run. `notices` are those raised so far."""
-    method, protocol, workers = settings.method, settings.protocol, settings.workers
+    method, protocol, workers = settings.method, settings.splitter, settings.workers
     with (
-        open_run(store, settings.config, settings.asked, checked.title, checked.cohort.simulated) as recorder,
+        open_run(store, settings.config, settings.asked, pool.title, pool.cohort.simulated) as recorder,
         one_thread(),
     ):
         with keeping(notices):
-            table = tabulate(settings, checked, Cache(store.cache))
+            table = extract_rows(settings, pool, Cache(store.cache))
         with keeping(notices):
             evaluation = cross_validate(
                 method, table.rows, protocol, workers, keep_pipelines=settings.options.reliance
             )
-            final = train_final_model(settings, checked, table.rows)
+            final = train_final_model(settings, pool, table.rows)
             wanted = settings.options.learning_curve
             curve = learning_curve(method, table.rows, protocol, workers) if wanted else {}
-            findings = audit_run(settings, checked, evaluation)
-            reliance = measure_reliance(settings, checked, evaluation, Cache(store.cache))
+            findings = audit_run(_audited(settings, pool, evaluation), settings.options.audit)
+            reliance = measure_reliance(settings, pool, evaluation, Cache(store.cache))
         products = RunProducts(
             settings=settings,
-            checked=checked,
+            pool=pool,
             table=table,
             evaluation=evaluation,
             final=final,
@@ -89,3 +80,16 @@ def run_on(settings: Settings, checked: CheckedCohort, store: Store, notices: li
         )
         result = store_run(recorder, products, notices)
     return report_if_wanted(result, settings.options)
+
+
+def _audited(settings: Settings, pool: Pool, evaluation: Evaluation) -> AuditedRun:
+    return AuditedRun(
+        method=settings.method,
+        splitter=settings.splitter,
+        evaluation=evaluation,
+        workers=settings.workers,
+        permutations=settings.options.permutations,
+        summaries=pool.summaries,
+        duplicates=pool.duplicates,
+        simulated=pool.cohort.simulated,
+    )

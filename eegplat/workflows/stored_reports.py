@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
-from eegplat.configuration.settings import Config, Options
+from eegplat.configuration.settings import Config, RunOptions
 from eegplat.errors import UserError
-from eegplat.notices import notice
-from eegplat.reporting.verdict import HEADLINE
-from eegplat.stages.result import Result
+from eegplat.messages.notices import notice
+from eegplat.stages.products import Result
 from eegplat.tracking.invocation import command_line, current_sweep
 from eegplat.tracking.runs import StoredRun, find_run, runs_at_hand
 from eegplat.tracking.store import Store
@@ -18,7 +17,7 @@ from eegplat.tracking.store import Store
 REPORT = "report.html"
 
 
-def report_if_wanted(result: Result, options: Options) -> Result:
+def report_if_wanted(result: Result, options: RunOptions) -> Result:
     """For a run by itself. Returns the result that it was given."""
     if current_sweep() is None and _is_wanted(options.report):
         _after_scores(partial(_store_report, result.store, result.run_id, options.plugins))
@@ -52,7 +51,7 @@ def _store_winners_reports(jobs: Iterable[tuple[Config, str]]) -> None:
                 cohorts.setdefault((run.store.folder, run.tags["data_digest"]), []).append((run, config))
     for runs in cohorts.values():
         # Ties fall as in the sweep's table.
-        best, config = min(runs, key=lambda item: (-item[0].metrics[HEADLINE], item[0].tags["method"]))
+        best, config = min(runs, key=lambda item: (-item[0].score, item[0].tags["method"]))
         files = config["plugins"]
         _store_report(best.store.folder, best.run_id, [files] if isinstance(files, str) else files)
 
@@ -67,4 +66,8 @@ def _store_report(store: Path, run_id: str, plugins: Iterable[str | Path]) -> No
             find_run(Store(store), run_id).attach(Path(folder), "")
     except Exception as error:
         cause = error if isinstance(error, UserError) else f"{type(error).__name__}: {error}"
-        notice(f"The run {run_id[:8]} is stored without its report ({cause}). `eegplat report` tries again")
+        notice(
+            f"The run {run_id[:8]} is stored without its report ({cause}). `eegplat report` tries again",
+            code="no_report",
+            fields={"run": run_id[:8]},
+        )

@@ -20,12 +20,11 @@ from eegplat.configuration.searching import Search
 from eegplat.configuration.settings import Settings
 from eegplat.errors import UserError, redacted
 from eegplat.extraction.cache import Cache
-from eegplat.notices import Notice, collecting, pass_on
-from eegplat.stages.listing import list_cohorts
+from eegplat.messages.notices import Notice, collecting, pass_on
+from eegplat.stages.checking import check_cohorts, list_cohorts
 from eegplat.tracking.invocation import Sweep, new_sweep
 from eegplat.tracking.recorder import interruptible
 from eegplat.tracking.store import Store
-from eegplat.workflows.run import check_cohort
 from eegplat.workflows.stored_reports import report_on_winners
 from eegplat.workflows.sweep_jobs import JobRunner, Ledger, Outcome
 
@@ -141,7 +140,7 @@ def _launch_all(multirun: Multirun, runner: JobRunner, jobs: Mapping[int, Job]) 
 
 def _channels_of(settings: Settings) -> Sequence[str]:
     with collecting():  # each job will give these notices again
-        common = check_cohort(settings, Cache(Store(settings.options.store).cache)).parts[0].format
+        common = check_cohorts(settings, Cache(Store(settings.options.store).cache)).first.format
     if common is None:
         raise UserError(
             f"dataset={settings.dataset.name} holds ready features, so each_channel finds no channels. "

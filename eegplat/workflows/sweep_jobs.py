@@ -15,15 +15,15 @@ from eegplat.configuration.launching import JobFailedError
 from eegplat.configuration.naming import method_name
 from eegplat.errors import UserError, redacted
 from eegplat.extraction.cache import Cache
-from eegplat.notices import Notice, collecting, summarise
+from eegplat.messages.notices import Notice, collecting, summarise
 from eegplat.parallel import end_with_parent
-from eegplat.reporting.verdict import HEADLINE
+from eegplat.stages.checking import check_cohorts
 from eegplat.stages.provenance import fingerprint
 from eegplat.stages.storing import open_run
 from eegplat.tracking.invocation import Sweep, within
 from eegplat.tracking.runs import finished_like, runs_at_hand
 from eegplat.tracking.store import Store
-from eegplat.workflows.run import check_cohort, run_on
+from eegplat.workflows.run import run_on
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,14 +141,14 @@ class JobRunner:
             jobs = share if wanted < 0 else min(wanted, share)
             settings = replace(settings, options=replace(settings.options, jobs=jobs))
         store, study = Store(settings.options.store), settings.options.study
-        checked = check_cohort(settings, Cache(store.cache))
-        mark = fingerprint(settings, checked)
+        pool = check_cohorts(settings, Cache(store.cache))
+        mark = fingerprint(settings, pool)
         with store.lock(mark):  # a job of an earlier start may still be at it
             like = finished_like(store, study, mark) if settings.options.resume else None
             if earlier := runs_at_hand([(store.folder, like)] if like else []):
-                run_id, score = earlier[0].run_id, earlier[0].metrics[HEADLINE]
+                run_id, score = earlier[0].run_id, earlier[0].score
             else:
-                result = run_on(settings, checked, store, list(notices))
+                result = run_on(settings, pool, store, list(notices))
                 run_id, score = result.run_id, result.score
         return Outcome(
             status="skipped" if earlier else "finished",

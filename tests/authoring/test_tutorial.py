@@ -10,8 +10,8 @@ import pytest
 import eegplat
 from eegplat.workflows.plugins import plugin_verdicts
 from eegplat_plugins.datasets.simulated import POSITIONS
-from tests.cohorts import write_lab
 from tests.registry.packages import on_path, pip_install, python
+from tests.simulated import write_lab
 
 PAGE = (Path(__file__).parents[2] / "docs/plugins.md").read_text("utf-8")
 SMALLER = ("dataset.subjects=10", "dataset.seconds=20")

@@ -13,15 +13,15 @@ import pandas as pd
 from eegplat.configuration.composition import compose_one
 from eegplat.configuration.overrides import from_python
 from eegplat.evaluation.crossval import cross_validate
-from eegplat.evaluation.protocols import Protocol
 from eegplat.extraction.cache import Cache
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from eegplat.parallel import one_thread
 from eegplat.registry.discovery import registry
-from eegplat.stages.tabulating import tabulate
+from eegplat.stages.checking import check_cohorts
+from eegplat.stages.extracting import extract_rows
 from eegplat.tracking.store import Store
-from eegplat.workflows.run import check_cohort
 from eegplat_plugins.datasets.dasps import CHANNELS, LEVELS
+from tests.tables import splitter
 
 MEASURES = ("peak_density", "peak_position")
 
@@ -48,13 +48,15 @@ def _cells(path, target, measure):
     options = {"dataset.path": path, "dataset.positive": target, "features.chebyshev.measures": measure}
     overrides = from_python(["experiment=anxiety_chebyshev_published", "dataset=dasps", options], {})
     settings, cache = compose_one(overrides).settings(), Cache(Store().cache)
-    rows = tabulate(settings, check_cohort(settings, cache), cache).rows
+    rows = extract_rows(settings, check_cohorts(settings, cache), cache).rows
     inputs = [(1, "all", []), (2, "all", [_step("selector", "pca")])]
     inputs += [(3, channel, [_step("selector", "pick", places=[channel])]) for channel in CHANNELS]
     classifiers = [*(_step("classifier", "knn", k=k) for k in range(2, 9)), _step("classifier", "svm")]
     for (table, channel, selectors), classifier, folds in product(inputs, classifiers, (2, 5, 10)):
-        method = replace(settings.method, selectors=selectors, classifier=classifier)
-        scores = pd.DataFrame(cross_validate(method, rows, Protocol("window_kfold", folds)).fold_scores())
+        method = replace(settings.method, selectors=selectors, learner=classifier)
+        scores = pd.DataFrame(
+            cross_validate(method, rows, splitter("window_kfold", folds=folds)).fold_scores()
+        )
         yield {
             "table": table,
             "measure": measure,
@@ -63,7 +65,7 @@ def _cells(path, target, measure):
             "k": getattr(classifier.plugin, "k", None),
             "folds": folds,
             "target": target or "two levels",
-            "majority": np.bincount(rows.label).max() / len(rows.label),
+            "majority": np.bincount(rows.outcome).max() / len(rows.outcome),
             **{
                 f"{metric}_{name}": statistic(scores[f"window_{metric}"].to_numpy())
                 for metric in ("accuracy", "sensitivity", "specificity")

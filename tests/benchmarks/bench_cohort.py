@@ -12,7 +12,7 @@ import numpy as np
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
 from tests.benchmarks.timing import Ratio
-from tests.cohorts import simulated_signal, write_edf
+from tests.simulated import simulated_signal, write_edf
 
 
 def write_cohort(folder, subjects=60, seconds=300, sfreq=500):

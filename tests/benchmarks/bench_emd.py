@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from eegplat_plugins.features.emd_asymmetry import EmdAsymmetry
 from eegplat_plugins.kernels.emd import decompose
 from tests.benchmarks.timing import Ratio, side_by_side

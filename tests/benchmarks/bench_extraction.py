@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import eegplat
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from eegplat_plugins.datasets.msu_schizophrenia import MsuSchizophrenia
 from tests.benchmarks.timing import Ratio, peak_megabytes, side_by_side
 

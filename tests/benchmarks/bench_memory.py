@@ -5,7 +5,7 @@ from multiprocessing import get_context
 from tempfile import TemporaryDirectory
 
 import eegplat
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from tests.benchmarks.timing import Ratio, peak_megabytes
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import eegplat
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from eegplat.tracking.store import Store
 from tests.benchmarks.timing import Ratio, side_by_side
 from tests.tracking.crowding import copy_run

@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 import eegplat
-from eegplat.reporting.verdict import HEADLINE
 
 FOLDERS = {"adhd_children": "adhd-children", "msu_schizophrenia": "msu-schizophrenia", "dasps": "dasps"}
 
@@ -17,5 +16,5 @@ def run_on(cohort, *overrides):
     return eegplat.run(*overrides, {"dataset.path": path_of(cohort)}, dataset=cohort, study="networks")
 
 
-def with_interval(metrics, name=HEADLINE):
+def with_interval(metrics, name="subject/balanced_accuracy"):
     return f"{metrics[name]:.3f} ({metrics[name + '_low']:.2f} to {metrics[name + '_high']:.2f})"

@@ -168,7 +168,7 @@ class TestRecipes:
             "{C: 1e-2}\nwindow.seconds: 5\n"
         )
         found = own(text, encoding=encoding)
-        assert (found.method.classifier.plugin.C, found.chain.window.seconds) == (0.01, 5)
+        assert (found.method.learner.plugin.C, found.chain.window.seconds) == (0.01, 5)
         assert list(found.config["features"]) == ["chebyshev"]
 
     @pytest.mark.parametrize(

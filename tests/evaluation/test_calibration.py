@@ -14,23 +14,25 @@ def mean(trial, cohorts, **options):
     return np.mean([trial(seed, **options) for seed in range(10_000, 10_000 + cohorts)], axis=0)
 
 
-def test_the_interval_covers_the_true_score():
-    assert mean(scoring.covers, 100, design=Design(effect=1))[0] >= 0.93
+def test_the_interval_covers_the_true_score_and_is_narrow():
+    covered, _, _, width = mean(scoring.covers, 100, design=Design(effect=1))
+    assert covered >= 0.93 and width < 0.35
 
 
 @pytest.mark.parametrize(
-    "design",
+    ("design", "widest"),
     [
-        Design(patients=UNEQUAL_SITES),
-        Design(effect=1, selectors=("ttest",)),
-        Design(16, protocol="leave_one_subject_out"),
-        Design(60, 1, protocol="subject_holdout"),
-        Design(20, 1, labels_vary=True),
+        (Design(patients=UNEQUAL_SITES), 0.7),
+        (Design(effect=1, selectors=("ttest",)), 0.35),
+        (Design(16, protocol="leave_one_subject_out"), 0.55),
+        (Design(60, 1, protocol="subject_holdout"), 0.5),
+        (Design(20, 1, labels_vary=True), 0.25),
     ],
     ids=["sites", "selector", "leaving one out", "holdout", "varying labels"],
 )
-def test_it_does_in_harder_designs(design):
-    assert mean(scoring.covers, 25, design=design)[0] >= 0.88
+def test_it_does_in_harder_designs(design, widest):
+    covered, _, _, width = mean(scoring.covers, 25, design=design)
+    assert covered >= 0.88 and width < widest
 
 
 def test_the_paired_test_seldom_rejects_with_no_effect():

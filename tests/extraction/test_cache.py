@@ -6,9 +6,9 @@ import pytest
 
 import eegplat
 from eegplat.extraction.cache import Cache
-from eegplat.extraction.size import check_size
+from eegplat.extraction.table import check_size
 from eegplat_plugins.datasets.folder import Folder
-from tests.cohorts import simulated_signal, write_edf, write_lab
+from tests.simulated import simulated_signal, write_edf, write_lab
 
 
 @pytest.fixture
@@ -84,12 +84,12 @@ def test_a_damaged_entry_is_recomputed(extract, store, damage):
 
 def test_jobs_at_once_compute_each_entry_once(extract, files, monkeypatch):
     from eegplat.configuration.composition import compose_one
-    from eegplat.stages.surveying import survey_listing
-    from eegplat.stages.tabulating import feature_table
+    from eegplat.stages.checking import check_listing
+    from eegplat.stages.extracting import feature_table
 
     settings = compose_one(["dataset=folder", "dataset.path=lab"]).settings()
     cache, written, write = Cache(settings.options.store / "cache"), [], Cache.write
-    found = survey_listing(settings, settings.dataset, settings.dataset.plugin.cohort(), cache)
+    found = check_listing(settings, "dataset", settings.dataset.plugin.cohort(), cache)
     monkeypatch.setattr(
         Cache, "write", lambda self, key, *entry: written.append(key) or write(self, key, *entry)
     )
@@ -121,7 +121,7 @@ def test_a_table_beyond_the_limit_is_refused_at_the_first_recording(extract, dec
 
 
 def test_a_table_within_the_limit_but_beyond_the_memory_is_refused(monkeypatch):
-    monkeypatch.setattr("eegplat.extraction.size.memory_gb", lambda: 16)
+    monkeypatch.setattr("eegplat.extraction.table.memory_gb", lambda: 16)
     check_size(100_000, 8000, max_gb=8)
     with pytest.raises(eegplat.UserError, match=r"7.2 GB. A run needs 2.5 times that.*has 16 GB"):
         check_size(100_000, 9000, max_gb=8)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import eegplat
-from tests.cohorts import CHANNELS, simulated_signal, write_edf, write_fif, write_lab
+from tests.simulated import CHANNELS, simulated_signal, write_edf, write_fif, write_lab
 
 LAB = "dataset=folder dataset.path=lab"
 

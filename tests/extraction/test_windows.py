@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import eegplat
 from eegplat.extraction.faults import without_faults
 from eegplat.extraction.windows import Windowing
-from eegplat.notices import collecting, summarise
+from eegplat.messages.notices import collecting, summarise
 
 
 def counting(samples, **more):

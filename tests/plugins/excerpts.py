@@ -3,7 +3,7 @@
 import numpy as np
 
 import eegplat
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from eegplat_plugins.datasets.adhd_children import AdhdChildren
 from eegplat_plugins.datasets.dasps import Dasps
 from eegplat_plugins.datasets.folder import Folder

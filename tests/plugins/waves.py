@@ -3,7 +3,7 @@
 import numpy as np
 
 import eegplat
-from eegplat.notices import collecting, summarise
+from eegplat.messages.notices import collecting, summarise
 
 SFREQ = 128.0
 CHANNELS = ("F3", "F4", "C3", "C4", "O1", "O2")

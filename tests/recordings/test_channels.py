@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from eegplat import UserError, channel_name, channel_region, read_recording
 from tests.recordings import writers
-from tests.recordings.told import told
+from tests.recordings.notices import told
 
 SITES = [
     "Fp1",

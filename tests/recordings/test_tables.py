@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegplat import UserError, read_table
-from tests.recordings.told import told
+from tests.recordings.notices import told
 from tests.recordings.writers import text, xls, xlsx
 
 CELLS = [["subject", "label", "age"], ["001", "ADHD", "9"], ["José", "None", ""], ["1e3", "contrôle", "10"]]

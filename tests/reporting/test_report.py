@@ -13,13 +13,13 @@ from sklearn.metrics import confusion_matrix
 
 import eegplat
 from eegplat.registry.discovery import registry
-from eegplat.reporting.evidence import Evidence
 from eegplat.reporting.figures import drawing
 from eegplat.reporting.figures import scores as score_figures
 from eegplat.reporting.figures.cohort_means import cohort_means
 from eegplat.reporting.figures.learning import learning
 from eegplat.reporting.methods import methods_paragraph
 from eegplat.reporting.places import place_scores, positions
+from eegplat.tracking.run_artifacts import RunArtifacts
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
 from tests.browser import chromium
@@ -53,7 +53,7 @@ def names(file):
 
 
 def evidence_of(result):
-    return Evidence(find_run(Store(result.store), result.run_id))
+    return RunArtifacts(find_run(Store(result.store), result.run_id))
 
 
 @pytest.fixture
@@ -204,15 +204,15 @@ def test_figures_agree_with_the_logged_scores_under_every_protocol(store, figure
     noisy = pd.read_csv("table.csv").drop(columns="signal")
     noisy.to_csv("table.csv", index=False)
     result = eegplat.run(data, options)
-    evidence = evidence_of(result)
+    artifacts = evidence_of(result)
     for name in ("confusion", "roc", "calibration", "fold_scores", "subject_scores"):
-        getattr(score_figures, name)(evidence)
+        getattr(score_figures, name)(artifacts)
     votes = result.predictions.groupby(["repeat", "subject", "label"])["p_patient"].mean().reset_index()
-    counts = confusion_matrix(votes["label"] == "patient", votes["p_patient"] > 0.5) / evidence.repeats
+    counts = confusion_matrix(votes["label"] == "patient", votes["p_patient"] > 0.5) / artifacts.repeats
     assert [float(text.get_text().split()[0]) for text in figures[0].axes[0].texts] == list(counts.flat)
     [legend] = figures[1].axes[0].get_legend().get_texts()
     assert legend.get_text() == f"patient: AUC {result.metrics['subject/roc_auc']:.2f}"
-    assert phrase in methods_paragraph(evidence, registry())
+    assert phrase in methods_paragraph(artifacts, registry())
 
 
 @pytest.mark.parametrize(
@@ -235,16 +235,16 @@ def test_varying_labels_and_places_without_a_position(store, figures, tmp_path, 
 
 def test_a_place_is_scored_on_subjects_that_it_was_not_fitted_on(store, tmp_path):
     noise = [f"p/Cz/{index}" for index in range(100)]
-    evidence = evidence_of(eegplat.run(table(tmp_path, ["p/O1/a", *noise], subjects=40)))
-    scores, folds = place_scores(evidence, {"O1": ["p/O1/a"], "Cz": noise})
+    artifacts = evidence_of(eegplat.run(table(tmp_path, ["p/O1/a", *noise], subjects=40)))
+    scores, folds = place_scores(artifacts, {"O1": ["p/O1/a"], "Cz": noise})
     assert (scores["O1"], folds) == (1, 5)
     assert scores["Cz"] < 0.7  # fitted on all 40 subjects, 100 columns of noise would score 1
 
 
 def test_copies_count_as_one_subject_in_the_scores_of_places(store, tmp_path):
     data = table(tmp_path, ["p/O1/a", "p/O2/a"], subjects=8, copies=1)
-    evidence = evidence_of(eegplat.run(data, {"protocol.folds": 2}))
-    assert place_scores(evidence, {"O1": ["p/O1/a"]})[1] == 3
+    artifacts = evidence_of(eegplat.run(data, {"protocol.folds": 2}))
+    assert place_scores(artifacts, {"O1": ["p/O1/a"]})[1] == 3
 
 
 def test_the_nose_is_up_and_the_left_ear_is_on_the_left():
@@ -255,14 +255,14 @@ def test_the_nose_is_up_and_the_left_ear_is_on_the_left():
 def test_many_holdouts_give_a_histogram_a_curve_and_every_features_frequency(store, figures, tmp_path):
     data = table(tmp_path, [f"power/{place}/{band}" for place in ("F3", "F4") for band in "ab"])
     result = eegplat.run(data, "protocol.repeats=10", protocol="window_holdout", selector="sfs")
-    evidence = evidence_of(result)
-    evidence.choices["folds"][0]["selected"].append("power/F4/b")
-    drawn = [block for block in learning(evidence) if hasattr(block, "name")]
+    artifacts = evidence_of(result)
+    artifacts.choices["folds"][0]["selected"].append("power/F4/b")
+    drawn = [block for block in learning(artifacts) if hasattr(block, "name")]
     axes = {block.name: figure.axes[0] for block, figure in zip(drawn, figures, strict=True)}
     assert sum(bar.get_height() for bar in axes["repeat_accuracy"].patches) == 10
-    assert f"{evidence.run.metrics['repeat/window_accuracy_mean']:.3f} ±" in drawn[0].caption
+    assert f"{artifacts.run.metrics['repeat/window_accuracy_mean']:.3f} ±" in drawn[0].caption
     np.testing.assert_allclose(axes["selection_by_place"].images[0].get_array(), [[1, 0], [0, 0.1]])
-    first = [fold["score_curve"][0] for fold in evidence.choices["folds"]]
+    first = [fold["score_curve"][0] for fold in artifacts.choices["folds"]]
     assert axes["selection_curve"].lines[-1].get_ydata()[0] == pytest.approx(np.mean(first))
 
 
@@ -290,8 +290,8 @@ def test_parts_of_a_cohort_are_mapped_side_by_side_on_one_scale(store, figures, 
 def test_loss_curves_show_each_fold_and_the_final_model(store, figures, tmp_path):
     network = {"classifier": "sklearn", "classifier.estimator": "sklearn.neural_network.MLPClassifier"}
     result = eegplat.run(table(tmp_path, ["a", "b"]), network, {"classifier.params": {"max_iter": 5}})
-    evidence = evidence_of(result)
-    assert [picture.name for picture in learning(evidence)] == ["loss"]
+    artifacts = evidence_of(result)
+    assert [picture.name for picture in learning(artifacts)] == ["loss"]
     *folds, final = figures[0].axes[0].lines
     assert len(folds) == 5
-    assert list(final.get_ydata()) == list(evidence.run.history("loss/training").values())
+    assert list(final.get_ydata()) == list(artifacts.run.history("loss/training").values())

@@ -11,7 +11,7 @@ import pytest
 import eegplat
 from eegplat.reporting import signal_report
 from tests.browser import chromium
-from tests.cohorts import CHANNELS, simulated_signal, write_edf, write_lab
+from tests.simulated import CHANNELS, simulated_signal, write_edf, write_lab
 
 pytestmark = pytest.mark.usefixtures("store")
 LAB = ["dataset=folder", "dataset.path=lab"]

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import eegplat
-from eegplat.recordings.mapped import MappedWindows
-from tests.cohorts import SMALL, simulated_signal, write_edf, write_lab
+from eegplat.recordings.mapped_windows import MappedWindows
+from tests.simulated import SMALL, simulated_signal, write_edf, write_lab
 
 PLUGIN = """
 from dataclasses import dataclass

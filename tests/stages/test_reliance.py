@@ -12,8 +12,8 @@ from eegplat.stages import reliance
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
 from eegplat_plugins.datasets.simulated import Simulated
-from tests.cohorts import SMALL, write_edf
 from tests.plugins.waves import sine
+from tests.simulated import SMALL, write_edf
 
 CHANNELS = ("F3", "F4", "C3", "Cz", "C4", "P3", "P4", "O1")
 LAB = ["dataset=folder", "dataset.path=lab", "reliance=true", "protocol.folds=2"]

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 import eegplat
-from tests.cohorts import SMALL
+from tests.simulated import SMALL
 
 
 @pytest.fixture(scope="session")

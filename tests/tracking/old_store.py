@@ -16,7 +16,7 @@ import numpy as np
 
 import eegplat
 from eegplat_plugins.datasets.simulated import POSITIONS
-from tests.cohorts import write_fif
+from tests.simulated import write_fif
 
 COHORT = [
     "dataset.subjects=10",

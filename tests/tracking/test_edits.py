@@ -12,7 +12,7 @@ from eegplat.tracking import index
 from eegplat.tracking.runs import find_run, finished_runs
 from eegplat.tracking.store import Store
 from eegplat.tracking.tags import HEADLINE
-from tests.cohorts import SMALL
+from tests.simulated import SMALL
 from tests.tracking.crowding import copy_run
 from tests.tracking.test_store import RELEASED, sql
 

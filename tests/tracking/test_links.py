@@ -10,8 +10,8 @@ import pytest
 from eegplat.tracking import ports
 from eegplat.tracking.runs import find_run, finished_runs
 from eegplat.tracking.store import Store
-from tests.cohorts import SMALL
 from tests.processes import free_port
+from tests.simulated import SMALL
 
 VIEW = "mlflow.sharedViewState.eegplat"
 

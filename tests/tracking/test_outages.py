@@ -10,8 +10,8 @@ import eegplat
 from eegplat.tracking import retries
 from eegplat.tracking.outbox import waiting
 from eegplat.tracking.store import Store
-from tests.cohorts import SMALL, simulated_signal, write_edf
 from tests.processes import statuses
+from tests.simulated import SMALL, simulated_signal, write_edf
 from tests.tracking.flaky_server import Proxy, mlflow_server
 
 #: The first upload after the work.

@@ -15,7 +15,7 @@ from eegplat.errors import redacted
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import STORE_FORMAT, Store
 from eegplat_plugins.datasets.simulated import POSITIONS
-from tests.cohorts import SMALL
+from tests.simulated import SMALL
 from tests.tracking.old_store import TRUSTED, answer, new_signal
 
 FORMATS = sorted(Path(__file__).parent.glob("store_format_*"))

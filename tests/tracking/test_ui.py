@@ -9,8 +9,8 @@ import pytest
 
 import eegplat
 from tests.browser import chromium
-from tests.cohorts import SMALL
 from tests.processes import EEGPLAT, free_port, listens, running, wait_until
+from tests.simulated import SMALL
 
 
 @contextmanager

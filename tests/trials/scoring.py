@@ -8,13 +8,12 @@ import numpy as np
 
 from eegplat.audit.permutation import permutation_test
 from eegplat.evaluation.crossval import cross_validate
-from eegplat.evaluation.fitting import probabilities
-from eegplat.evaluation.metrics import decided, scores
-from eegplat.evaluation.paired import Hits, all_pairs
-from eegplat.evaluation.protocols import Protocol
-from eegplat.evaluation.rows import group_means
+from eegplat.evaluation.fitting import predict_rows
 from eegplat.evaluation.tuning import fit_tuned
-from tests.tables import labelled_rows, method, simulated_rows, site_rows, varying_rows
+from eegplat.statistics.classification import decided
+from eegplat.statistics.means import group_means
+from eegplat.statistics.paired_tests import VoteScores, all_pairs
+from tests.tables import labelled_rows, method, simulated_rows, site_rows, splitter, varying_rows, with_values
 
 FRESH_SUBJECTS = 1000
 
@@ -51,7 +50,7 @@ class Design:
     @property
     def splitting(self):
         name = "leave_one_site_out" if isinstance(self.patients, tuple) else self.protocol
-        return Protocol(name, repeats=self.repeats)
+        return splitter(name, repeats=self.repeats)
 
 
 def covers(seed, design):
@@ -63,7 +62,7 @@ def covers(seed, design):
     if design.effect:
         fresh = design.fresh([seed, 1])
         true = np.mean([_scores(fold.pipeline, fresh)["balanced_accuracy"] for fold in evaluation.folds])
-    found = evaluation.headline(seed)
+    found = evaluation.estimates(seed)
     low, high = found["subject/balanced_accuracy_low"], found["subject/balanced_accuracy_high"]
     return low <= true <= high, low > 1 / design.classes, true, high - low
 
@@ -105,21 +104,21 @@ def paired_rejects(seed, design, second="logistic"):
     if (
         second == "logistic"
     ):  # the labels stay; a table for other labels gives the noise, and is moved by these
-        noise = replace(design, effect=0.0).rows([seed, 1]).values
-        noise[:, :4] += design.effect * rows.label[:, None]
-        other = replace(rows, values=noise)
+        noise = replace(design, effect=0.0).rows([seed, 1]).features.values
+        noise[:, :4] += design.effect * rows.outcome[:, None]
+        other = with_values(rows, noise)
     first = np.unique(rows.vote, return_index=True)[1]
     right, weight = np.zeros((2, 2, len(first)))
     for run, (classifier, table) in enumerate([("logistic", rows), (second, other)]):
         learner = method(classifier, design.selectors, seed=seed)
         for at, predicted in cross_validate(learner, table, design.splitting).votes():
-            right[run, rows.vote[at]] += (decided(predicted) == rows.label[at]) / design.repeats
+            right[run, rows.vote[at]] += (decided(predicted) == rows.outcome[at]) / design.repeats
             weight[run, rows.vote[at]] = 1
-    cell = (rows.site * design.classes + rows.label)[first]
-    hits = Hits(right, weight / np.bincount(cell)[cell], rows.label[first], rows.subject[first])
+    cell = (rows.group * design.classes + rows.outcome)[first]
+    hits = VoteScores(right, weight / np.bincount(cell)[cell], rows.outcome[first], rows.subject[first])
     return all_pairs(hits).p[0] <= 0.05
 
 
 def _scores(pipeline, rows):
-    first, votes = group_means(rows.vote, probabilities(pipeline, rows.values, len(rows.classes)))
-    return {name: value[0] for name, value in scores(rows.label[first], votes, rows.classes, 1).items()}
+    first, votes = group_means(rows.vote, predict_rows(pipeline, rows))
+    return {name: value[0] for name, value in rows.target.scores(rows.outcome[first], votes).items()}

@@ -7,9 +7,9 @@ real, but in a few array operations, and its true score has a closed form.
 import numpy as np
 from scipy.special import ndtr
 
-from eegplat.evaluation.intervals import bootstrap_counts, interval
-from eegplat.evaluation.paired import Hits, against_best
-from eegplat.evaluation.winner import corrected_best
+from eegplat.statistics.intervals import bootstrap_counts, interval
+from eegplat.statistics.paired_tests import VoteScores, against_best
+from eegplat.statistics.winner import corrected_best
 
 COLUMNS, FOLDS = 10, 5
 
@@ -30,7 +30,11 @@ def simulated_sweep(seed, effects, subjects=40, shared=0.0, patients=None):
         true += (ndtr(line) + ndtr(np.sum(way * shift, axis=1) - line)) / (2 * FOLDS)
     score = (right[:, label == 0].mean(axis=1) + right[:, label == 1].mean(axis=1)) / 2
     order = np.lexsort([rng.random(len(score)), -score.round(12)])
-    return Hits(right[order], np.ones_like(right), label, np.arange(subjects)), score[order], true[order]
+    return (
+        VoteScores(right[order], np.ones_like(right), label, np.arange(subjects)),
+        score[order],
+        true[order],
+    )
 
 
 def differing(seed, effects, **cohort):
@@ -42,8 +46,8 @@ def differing(seed, effects, **cohort):
 def winner(seed, effects, **cohort):
     """The best score, the corrected one, the winner's true score, and whether the interval holds that."""
     hits, score, true = simulated_sweep(seed, effects, **cohort)
-    share = 1 / (2 * np.bincount(hits.label)[hits.label])
-    resampled = bootstrap_counts(hits.subject, hits.label, False, seed) @ (share * hits.right[0])
+    share = 1 / (2 * np.bincount(hits.stratum)[hits.stratum])
+    resampled = bootstrap_counts(hits.subject, hits.stratum, False, seed) @ (share * hits.score[0])
     own = interval(score[0], resampled, len(share), len(share))
-    expected, low, high = corrected_best(hits, score[0], *own)
+    expected, low, high = corrected_best(hits, (0, 1), score[0], *own)
     return score[0], expected, true[0], low <= true[0] <= high

@@ -14,9 +14,9 @@ import yaml
 import eegplat
 from eegplat.configuration.launching import SLURM_CORES
 from eegplat.parallel import WorkerDiedError, Workers
-from tests.cohorts import SMALL, write_lab
 from tests.forks import forked
 from tests.processes import TRAP, free_port, listens, statuses, wait_until
+from tests.simulated import SMALL, write_lab
 
 pytestmark = pytest.mark.usefixtures("store")
 

@@ -10,7 +10,7 @@ import pytest
 import eegplat
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
-from tests.cohorts import SMALL
+from tests.simulated import SMALL
 
 pytestmark = pytest.mark.usefixtures("store")
 CALLBACK = """

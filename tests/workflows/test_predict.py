@@ -9,7 +9,7 @@ import pytest
 
 import eegplat
 from eegplat.tracking.store import Store
-from tests.cohorts import CHANNELS, SMALL, simulated_signal, write_edf, write_lab
+from tests.simulated import CHANNELS, SMALL, simulated_signal, write_edf, write_lab
 
 NO_PICKLE = """
 import sys

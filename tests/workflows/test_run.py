@@ -11,7 +11,7 @@ import eegplat
 from eegplat.configuration.recipes import recipe_files
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
-from tests.cohorts import CHANNELS, SMALL, write_lab
+from tests.simulated import CHANNELS, SMALL, write_lab
 
 pytestmark = pytest.mark.usefixtures("store")
 METRICS = ["accuracy", "balanced_accuracy", "sensitivity", "specificity", "f1", "roc_auc"]

@@ -8,8 +8,8 @@ import yaml
 import eegplat
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
-from tests.cohorts import SMALL
 from tests.processes import TRAP
+from tests.simulated import SMALL
 
 pytestmark = pytest.mark.usefixtures("store")
 pytest.importorskip("optuna")

@@ -13,9 +13,9 @@ import pytest
 import eegplat
 from eegplat.tracking.runs import finished_runs
 from eegplat.tracking.store import Store
-from tests.cohorts import SMALL, write_lab
 from tests.forks import forked
 from tests.processes import EEGPLAT, TRAP, running, statuses, wait_until
+from tests.simulated import SMALL, write_lab
 
 pytestmark = pytest.mark.usefixtures("store")
 SIX = [*SMALL.split(), "classifier=svm,knn,logistic", "features=spectrum,hjorth"]

@@ -9,10 +9,10 @@ from eegplat.authoring.conformance.learners import learner_checks
 from eegplat.authoring.conformance.preprocessing import preprocessing_checks
 from eegplat.authoring.conformance.verdicts import Checks, Verdict, cause, judged
 from eegplat.errors import UserError
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from eegplat.parallel import one_thread
 from eegplat.registry.discovery import Registered, Registry, Step
-from eegplat.registry.kinds import Plugin
+from eegplat.registry.plugin import Plugin
 
 
 def verdict_on(origin: Registered, make: Callable[[], Plugin], plugins: Registry) -> Verdict:

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from eegplat.authoring.conformance.verdicts import Checks, expect
+from eegplat.cohorts.checks import listing_problems, subjects_by_class
+from eegplat.cohorts.cohort import Cohort, Entry
 from eegplat.errors import listed
-from eegplat.evaluation.labels import listing_problems, subjects_by_class
-from eegplat.extraction.survey import signal_digest
+from eegplat.extraction.summary import signal_digest
+from eegplat.kinds.datasets import Dataset, TableDataset
 from eegplat.recordings.channels import channel_name
-from eegplat.recordings.cohort import Cohort, Entry
 from eegplat.recordings.reading.units import channel_spreads
 from eegplat.recordings.signals import Recording
-from eegplat.registry.kinds import Dataset, TableDataset
 
 #: So many recordings are read, spread over the listing. `inspect` reads them all.
 SAMPLE = 5

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from eegplat.evaluation.rows import Rows, recording_rows
-from eegplat.recordings.cohort import Cohort, Entry
+from eegplat.cohorts.cohort import Cohort, Entry
+from eegplat.evaluation.rows import Rows, SignalBlock, recording_rows
+from eegplat.evaluation.targets import Classes
 
 CHANNELS = (
     "Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz",
@@ -40,23 +41,24 @@ def feature_rows(classes: int, seed: int = 0) -> Rows:
     rng = np.random.default_rng(seed)
     subjects = classes * SUBJECTS_PER_CLASS
     entries = [Entry(f"s{n:02}", f"s{n:02}", str(n % classes)) for n in range(subjects)]
-    rows = recording_rows(Cohort(entries)).take(np.repeat(np.arange(subjects), WINDOWS_PER_SUBJECT))
+    rows = recording_rows(Cohort(entries), Classes()).take(
+        np.repeat(np.arange(subjects), WINDOWS_PER_SUBJECT)
+    )
     columns = [
         f"spectrum/{place}/{band}" for place in ("F3", "F4", "Cz", "O1") for band in ("theta", "alpha")
     ]
-    values = rng.normal(size=(len(rows.label), len(columns)))
+    values = rng.normal(size=(len(rows), len(columns)))
     values += rng.normal(0, 0.5, (subjects, len(columns)))[rows.subject]
-    values[np.arange(len(values)), 2 * rows.label + 1] += 4
-    return replace(rows, values=values, columns=columns)
+    values[np.arange(len(values)), 2 * rows.outcome + 1] += 4
+    return rows.with_features(values, columns)
 
 
 def window_rows(classes: int, seed: int = 0) -> Rows:
     """The subjects of `feature_rows` as windows of 4 s. Each class has its own rhythm, in its own channel."""
     rows, samples = feature_rows(classes), round(4 * WINDOW_SFREQ)
-    count, rng = len(rows.label), np.random.default_rng(seed)
+    count, rng = len(rows), np.random.default_rng(seed)
     values = signals(count * samples, seed, WINDOW_SFREQ).reshape(-1, count, samples).swapaxes(0, 1)
-    cycles = (6 + 10 * rows.label[:, None]) * np.arange(samples) / WINDOW_SFREQ + rng.random((count, 1))
-    values[np.arange(count), 3 + 5 * rows.label] += 80 * np.sin(2 * np.pi * cycles)
-    return replace(
-        rows, values=np.ascontiguousarray(values, np.float32), columns=CHANNELS, sfreq=WINDOW_SFREQ
-    )
+    cycles = (6 + 10 * rows.outcome[:, None]) * np.arange(samples) / WINDOW_SFREQ + rng.random((count, 1))
+    values[np.arange(count), 3 + 5 * rows.outcome] += 80 * np.sin(2 * np.pi * cycles)
+    signal = SignalBlock(np.ascontiguousarray(values, np.float32), CHANNELS, sfreq=WINDOW_SFREQ)
+    return replace(rows, blocks={"signal": signal})

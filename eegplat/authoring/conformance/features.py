@@ -9,10 +9,10 @@ from eegplat.authoring.conformance.examples import CHANNELS, LINE_FREQ, SFREQ, S
 from eegplat.authoring.conformance.verdicts import Checks, differing, expect
 from eegplat.errors import UserError, listed
 from eegplat.extraction.chain import as_matrix
-from eegplat.notices import collecting
+from eegplat.kinds.features import Features
+from eegplat.messages.notices import collecting
 from eegplat.recordings.signals import Windows
 from eegplat.registry.discovery import Step
-from eegplat.registry.kinds import Features
 
 WINDOW_SECONDS = 4
 #: One window of each amplitude, so that any statistic of the batch differs from that of a window.

@@ -11,12 +11,12 @@ import numpy as np
 
 from eegplat.authoring.conformance.verdicts import Checks, expect
 from eegplat.errors import UserError, listed
-from eegplat.extraction.survey import signal_digest
+from eegplat.extraction.summary import signal_digest
 from eegplat.recordings.formats.catalogue import plugin_for
 from eegplat.recordings.formats.plugged import FileContents
 from eegplat.recordings.signals import Recording
 from eegplat.registry.formats import read_recording
-from eegplat.registry.kinds import Format
+from eegplat.registry.plugin import Format
 
 
 def format_checks(plugin: Format) -> Checks:

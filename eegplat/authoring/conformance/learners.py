@@ -14,10 +14,10 @@ from eegplat.authoring.conformance.verdicts import Checks, differing, expect
 from eegplat.errors import listed
 from eegplat.evaluation.fitting import Method, fit_pipeline
 from eegplat.evaluation.rows import Rows
-from eegplat.recordings.mapped import MappedWindows
+from eegplat.kinds.learners import Classifier, Learner, WindowClassifier
+from eegplat.recordings.mapped_windows import MappedWindows
 from eegplat.registry.discovery import Registered, Registry, Step
 from eegplat.registry.import_paths import import_paths, type_names
-from eegplat.registry.kinds import Classifier, Learner, WindowClassifier
 from eegplat.registry.options import plain, validated, values_of
 
 
@@ -58,7 +58,7 @@ class _Trial(ABC):
 
     @cached_property
     def unseen(self) -> np.ndarray:
-        return self.rows(2, seed=1).values
+        return self.rows(2, seed=1).features.values
 
     def repeatable(self) -> None:
         expect(
@@ -104,12 +104,12 @@ class _ClassifierTrial(_Trial):
         known = getattr(pipeline[-1], "classes_", ())
         expect(list(known) == list(range(classes)), "After fit, classes_ must list the classes in order.")
         test = self.rows(classes, seed=1)
-        found, shape = self.answers(pipeline, test.values), (len(test.label), classes)
+        found, shape = self.answers(pipeline, test.features.values), (len(test), classes)
         expect(found.shape == shape, f"predict_proba must give the shape {shape}: got {found.shape}.")
         expect(np.all((found >= 0) & (found <= 1 + 1e-6)), "predict_proba must give numbers from 0 to 1.")
         expect(np.allclose(found.sum(axis=1), 1, atol=1e-5), "Each row of predict_proba must sum to 1.")
         expect(
-            found[np.arange(len(found)), test.label].mean() > 0.8 / classes,
+            found[np.arange(len(found)), test.outcome].mean() > 0.8 / classes,
             "It is far below chance on classes that lie well apart. Order its columns like classes_.",
         )
         return pipeline
@@ -135,10 +135,11 @@ class _WindowTrial(_ClassifierTrial):
     def _fit(self, rows: Rows, by_window: bool) -> Any:
         """From disk, since a plugin that `reads_in_batches` gets no array in a run."""
         with TemporaryDirectory() as scratch:
-            rows.values.tofile(file := Path(scratch, "windows"))
-            places = np.arange(len(rows.values))
-            mapped = MappedWindows([file], np.zeros_like(places), places, rows.values.shape[1:])
-            return super()._fit(replace(rows, values=mapped), by_window)
+            signal = rows.features
+            signal.values.tofile(file := Path(scratch, "windows"))
+            places = np.arange(len(signal.values))
+            mapped = MappedWindows([file], np.zeros_like(places), places, signal.values.shape[1:])
+            return super()._fit(replace(rows, blocks={"signal": replace(signal, values=mapped)}), by_window)
 
     def _input(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
         return values.copy()
@@ -146,7 +147,7 @@ class _WindowTrial(_ClassifierTrial):
 
 class _SelectorTrial(_Trial):
     def fitted(self, classes: int = 2, by_window: bool = False) -> Any:
-        rows, test = self.rows(classes), self.rows(classes, seed=1).values
+        rows, test = self.rows(classes), self.rows(classes, seed=1).features.values
         chance = Step(Registered("classifier", "chance", _Chance, "eegplat", ""), _Chance(), code="")
         pipeline, choices = fit_pipeline(Method([self.step], chance), rows, by_window)
         names = choices.selected
@@ -155,7 +156,7 @@ class _SelectorTrial(_Trial):
         expect(found.shape == shape, f"get_feature_names_out implies the shape {shape}: got {found.shape}.")
         expect(len(set(names)) == len(names), "get_feature_names_out repeats a name.")
         expect(np.isfinite(found).all(), "transform gives NaN or infinite values.")
-        given = dict(zip(rows.columns, pipeline[:-2].transform(test).T, strict=True))
+        given = dict(zip(rows.features.columns, pipeline[:-2].transform(test).T, strict=True))
         for name, column in zip(names, found.T, strict=True):
             source = next((key for key, values in given.items() if np.array_equal(column, values)), name)
             expect(

@@ -9,9 +9,9 @@ import numpy as np
 from eegplat.authoring.conformance.examples import CHANNELS, LINE_FREQ, SFREQ, SPOILT, signals
 from eegplat.authoring.conformance.verdicts import Checks, differing, expect
 from eegplat.errors import listed
-from eegplat.extraction.survey import signal_digest
+from eegplat.extraction.summary import signal_digest
+from eegplat.kinds.preprocessing import Preprocessing
 from eegplat.recordings.signals import Recording
-from eegplat.registry.kinds import Preprocessing
 
 SECONDS = 32
 #: The seconds between the recording's two segments.

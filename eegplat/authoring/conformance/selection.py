@@ -11,8 +11,9 @@ from eegplat.authoring.conformance.verdicts import Verdict
 from eegplat.configuration.overrides import key_and_value, quoted, value_of
 from eegplat.errors import UserError, listed, unknown
 from eegplat.registry.discovery import Registered, Registry, check_shape
-from eegplat.registry.kinds import KINDS, Plugin
+from eegplat.registry.hooks import KINDS
 from eegplat.registry.options import REQUIRED, options_of, validated, values_of
+from eegplat.registry.plugin import Plugin
 
 
 def named(name: str, plugins: Registry) -> list[Registered]:
@@ -28,9 +29,9 @@ def with_class(cls: type, plugins: Registry) -> tuple[Registered, Registry]:
     """The class as a plugin, and the plugins at hand with it among them."""
     if known := next((plugin for plugin in plugins.plugins if plugin.cls is cls), None):
         return known, plugins
-    kind = next((kind for kind, base in KINDS.items() if issubclass(cls, base)), None)
+    kind = getattr(cls, "_kind", None)
     if kind is None:
-        bases = listed(f"eegplat.{base.__name__}" for base in KINDS.values())
+        bases = listed(f"eegplat.{name.title()}" for name in KINDS)
         raise UserError(f"{cls.__name__} is no plugin: it must inherit from one of {bases}.")
     origin, extended = Registered(kind, cls.__name__.strip("_"), cls, cls.__module__, ""), copy(plugins)
     extended.plugins = [*plugins.plugins, origin]

@@ -16,9 +16,9 @@ from eegplat.recordings.formats.matlab import read_matlab
 from eegplat.recordings.formats.packed import is_packed
 from eegplat.recordings.guards import check_expansion, damaged
 from eegplat.recordings.reading.clock import timing
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import TIME, Channel, Source, end_to_end
-from eegplat.recordings.reading.unnamed import channels_first, name_columns
+from eegplat.recordings.reading.unnamed_columns import channels_first, name_columns
 from eegplat.recordings.text import heading
 
 _RATE = re.compile(r"(eeg)?(fs|sr|fsamp(le)?|(s|samp|sample|sampling)(rate|freq|frequency))(hz)?")
@@ -26,12 +26,12 @@ _NAMES = re.compile(r"(eeg)?((ch|chan|channel|elec|electrode)(s|names?|labels?|l
 _SMALL_BYTES, _FEWEST_SAMPLES = 50_000, 100
 
 
-def open_npy(file: Path, options: Options) -> Source:
+def open_npy(file: Path, options: ReadOptions) -> Source:
     with file.open("rb") as stream:
         return _from_variables(file, {"array": _array(file, stream, file.stat().st_size, options)}, options)
 
 
-def open_npz(file: Path, options: Options) -> Source:
+def open_npz(file: Path, options: ReadOptions) -> Source:
     variables = {}
     with zipfile.ZipFile(file) as archive:
         check_expansion(file, sum(member.file_size for member in archive.infolist()), options.max_archive_mb)
@@ -43,7 +43,7 @@ def open_npz(file: Path, options: Options) -> Source:
     return _from_variables(file, variables, options)
 
 
-def open_mat(file: Path, options: Options) -> Source:
+def open_mat(file: Path, options: ReadOptions) -> Source:
     variables = read_matlab(file, options)
     if not options.variable and (eeg := eeglab_struct(variables)):
         return from_eeglab(file, eeg, options)
@@ -55,10 +55,10 @@ def arrays_without_signal(file: Path) -> str | None:
     if is_packed(file) or file.stat().st_size > _SMALL_BYTES:
         return None
     if file.suffix.lower() == ".mat":
-        variables = dict(_flattened(read_matlab(file, Options())))
+        variables = dict(_flattened(read_matlab(file, ReadOptions())))
     else:
         with file.open("rb") as stream:
-            variables = {"array": _array(file, stream, file.stat().st_size, Options())}
+            variables = {"array": _array(file, stream, file.stat().st_size, ReadOptions())}
     if any(_RATE.fullmatch(heading(name.rpartition(".")[2])) or name.endswith("trial") for name in variables):
         return None
     longest = max(
@@ -67,7 +67,7 @@ def arrays_without_signal(file: Path) -> str | None:
     return None if longest >= _FEWEST_SAMPLES else "arrays that are too short to be a signal"
 
 
-def _array(file: Path, stream: IO[bytes], size: int, options: Options) -> np.ndarray:
+def _array(file: Path, stream: IO[bytes], size: int, options: ReadOptions) -> np.ndarray:
     npy = np.lib.format
     read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = read_header(stream)
@@ -91,7 +91,7 @@ def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple
             yield prefix + name, value
 
 
-def _without_bookkeeping(file: Path, variables: dict[str, Any], options: Options) -> dict[str, Any]:
+def _without_bookkeeping(file: Path, variables: dict[str, Any], options: ReadOptions) -> dict[str, Any]:
     """FieldTrip's signal is `trial`, beside `label`. Its times, sensor positions and history are not."""
     structs = [name.removesuffix("trial") for name in variables if re.fullmatch(r"(.*\.)?trial", name)]
     structs = [struct for struct in structs if f"{struct}label" in variables]
@@ -149,7 +149,7 @@ def _channel_names(about: list[tuple[str, Any]], shape: tuple[int, ...]) -> list
     return []
 
 
-def _from_variables(file: Path, variables: Mapping[str, Any], options: Options) -> Source:
+def _from_variables(file: Path, variables: Mapping[str, Any], options: ReadOptions) -> Source:
     pieces = _signal(file, variables, options.variable)
     about = [(heading(name.rpartition(".")[2]), value) for name, value in variables.items()]
     names = _channel_names(about, pieces[0].shape)

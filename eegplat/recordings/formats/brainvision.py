@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.recordings.formats.headers import frames, named_beside, sections, settings
 from eegplat.recordings.guards import check_present, damaged, foreign
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import data_file
 from eegplat.recordings.reading.source import Annotation, Channel, Source
 from eegplat.recordings.reading.units import microvolts_in
@@ -26,7 +26,7 @@ def brainvision_files(header: Path) -> list[Path]:
     return [file for key in ("datafile", "markerfile") if (file := named_beside(header, head.get(key, "")))]
 
 
-def open_brainvision(file: Path, options: Options) -> Source:
+def open_brainvision(file: Path, options: ReadOptions) -> Source:
     header = sections(file)
     head = _common(header)
     if not head.get("numberofchannels", "").isdecimal() or "datafile" not in head:
@@ -54,7 +54,10 @@ def open_brainvision(file: Path, options: Options) -> Source:
         steps.append([float(step or 1)])
     markers = named_beside(file, head.get("markerfile", ""))
     if markers is None and head.get("markerfile"):
-        notice("The marker file is missing, so events, pauses and bad stretches are unknown.")
+        notice(
+            "The marker file is missing, so events, pauses and bad stretches are unknown.",
+            code="no_marker_file",
+        )
     in_trials = head.get("segmentationtype", "").upper() in ("MARKERBASED", "FIXTIME")
     return Source(
         channels,
@@ -78,7 +81,7 @@ def _is_vectorized(head: Mapping[str, str]) -> bool:
     return head.get("dataorientation", "").upper() == "VECTORIZED"
 
 
-def _from_bytes(file: Path, head: Mapping[str, str], count: int, options: Options) -> np.ndarray:
+def _from_bytes(file: Path, head: Mapping[str, str], count: int, options: ReadOptions) -> np.ndarray:
     """(channels, samples)."""
     claimed, start, trailer, between = (
         int(head.get(key) or 0) for key in ("datapoints", "dataoffset", "trailersize", "segmentheadersize")
@@ -95,7 +98,7 @@ def _from_bytes(file: Path, head: Mapping[str, str], count: int, options: Option
     return stored.reshape(count, -1) if _is_vectorized(head) else stored.T
 
 
-def _from_text(file: Path, head: Mapping[str, str], count: int, options: Options) -> np.ndarray:
+def _from_text(file: Path, head: Mapping[str, str], count: int, options: ReadOptions) -> np.ndarray:
     """(channels, samples)."""
     lines, columns, claimed = (int(head.get(key) or 0) for key in ("skiplines", "skipcolumns", "datapoints"))
     comma = b"." if head.get("decimalsymbol") == "," else b" "
@@ -115,7 +118,7 @@ def _from_text(file: Path, head: Mapping[str, str], count: int, options: Options
     if values.shape[1] < claimed:
         if _is_vectorized(head):
             raise damaged(file, "its length is not the one that its header gives")
-        notice("The data file is shorter than its header says: read the whole samples.")
+        notice("The data file is shorter than its header says: read the whole samples.", code="short_file")
     return values[:, : claimed or None]
 
 

@@ -34,7 +34,7 @@ from eegplat.recordings.formats.through_mne import (
 )
 from eegplat.recordings.formats.xdf import open_xdf
 from eegplat.recordings.guards import reading
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import fif_parts, namesakes
 from eegplat.recordings.reading.source import Source
 
@@ -49,7 +49,7 @@ class Reader:
     packable    A file is a whole recording, so it may be packed by gzip.
     """
 
-    open: Callable[[Path, Options], Source]
+    open: Callable[[Path, ReadOptions], Source]
     endings: tuple[str, ...] = ()
     companions: Callable[[Path], Sequence[Path]] = lambda file: ()
     no_signal: Callable[[Path], str | None] = lambda file: None

@@ -16,14 +16,13 @@ from eegplat.recordings.formats.cells import role_of
 from eegplat.recordings.formats.long_form import channel_column
 from eegplat.recordings.formats.packed import first_bytes
 from eegplat.recordings.formats.signal_table import from_table
-from eegplat.recordings.formats.text_layout import HEAD_LINES, SPACES, Layout, find_layout, split
+from eegplat.recordings.formats.text_layout import HEAD_LINES, SPACES, TextLayout, find_layout, split
 from eegplat.recordings.guards import MAX_ARCHIVE_MB
-from eegplat.recordings.labelling.label_columns import ROLE_NAMES
-from eegplat.recordings.reading.options import Options
-from eegplat.recordings.reading.recognition import SAYS_SIGNAL, names_eeg
+from eegplat.recordings.reading.eeg_channels import SAYS_SIGNAL, names_eeg
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import Source
-from eegplat.recordings.reading.unnamed import LARGEST_CAP
-from eegplat.recordings.sheets import workbook
+from eegplat.recordings.reading.unnamed_columns import LARGEST_CAP
+from eegplat.recordings.tables import ROLE_NAMES, workbook
 from eegplat.recordings.text import decode, heading
 
 if TYPE_CHECKING:
@@ -33,11 +32,11 @@ if TYPE_CHECKING:
 _FEW_ROWS = 100
 
 
-def open_text(file: Path, options: Options) -> Source:
+def open_text(file: Path, options: ReadOptions) -> Source:
     return _from_text(file, decode(file.read_bytes(), file), options)
 
 
-def open_workbook(file: Path, options: Options) -> Source:
+def open_workbook(file: Path, options: ReadOptions) -> Source:
     if (sheets := workbook(file, options.max_archive_mb)) is None:  # text under a workbook's name
         return open_text(file, options)
     heads = {name: _as_lines(islice(rows, HEAD_LINES)) for name, rows in sheets.items()}
@@ -108,7 +107,7 @@ def _holds_signal(lines: list[str], plainly: bool = False) -> bool:
     return layout.is_numeric and not identifying and (is_plain or not plainly)
 
 
-def _from_text(file: Path, text: str, options: Options) -> Source:
+def _from_text(file: Path, text: str, options: ReadOptions) -> Source:
     lines = text.split("\n", HEAD_LINES)[:HEAD_LINES]
     if (layout := find_layout(lines)) is None:
         raise UserError(f"{file} holds no rows that are mostly numbers, so it is not a signal.")
@@ -118,7 +117,7 @@ def _from_text(file: Path, text: str, options: Options) -> Source:
     return from_table(file, _parse(file, text, layout), layout, options)
 
 
-def _turned(file: Path, text: str, layout: Layout, options: Options) -> tuple[str, Layout]:
+def _turned(file: Path, text: str, layout: TextLayout, options: ReadOptions) -> tuple[str, TextLayout]:
     """A file with one channel on each line, as the same file with one in each column."""
     lines = [line for line in text.split("\n")[layout.start - bool(layout.names) :] if line.strip()]
     options.check_size(file, len(lines), len(lines) * layout.width)
@@ -129,7 +128,7 @@ def _turned(file: Path, text: str, layout: Layout, options: Options) -> tuple[st
     return "\n".join(turned), find_layout(turned[:HEAD_LINES]) or layout
 
 
-def _parse(file: Path, text: str, layout: Layout) -> pd.DataFrame:
+def _parse(file: Path, text: str, layout: TextLayout) -> pd.DataFrame:
     """The lines below the header, by their numbers. A column is text unless it is all plain numbers."""
     import pandas as pd
 

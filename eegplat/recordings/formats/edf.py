@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from eegplat.errors import UserError
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.recordings.formats.packed import first_bytes
 from eegplat.recordings.formats.records import calibrate, header_text, read_records, three_bytes
 from eegplat.recordings.guards import damaged, foreign
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import Annotation, Channel, Source, bad_stretches, runs
 
 # The bytes of each field. The header holds a field for all signals, then the next field.
@@ -38,7 +38,7 @@ def edf_without_signal(file: Path) -> str | None:
     return _ONLY_NOTES if labels and labels <= set(_NOTE_LABELS) else None
 
 
-def open_edf(file: Path, options: Options) -> Source:
+def open_edf(file: Path, options: ReadOptions) -> Source:
     size = file.stat().st_size
     with file.open("rb") as stream:
         head = stream.read(256)
@@ -67,7 +67,10 @@ def open_edf(file: Path, options: Options) -> Source:
     edges = (np.cumsum([0, *samples]) * width).tolist()
     records = read_records(file, start, claimed, samples, edges[-1], options)
     if (present := (size - start) // edges[-1]) > len(records):
-        notice(f"The file is longer than its header says: read {len(records):,} of {present:,} records.")
+        notice(
+            f"The file is longer than its header says: read {len(records):,} of {present:,} records.",
+            code="long_file",
+        )
     signals = [i for i in range(count) if i not in notes and samples[i]]
     status = [i for i in signals if width == 3 and labels[i].lower() == "status"]
 

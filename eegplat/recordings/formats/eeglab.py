@@ -8,11 +8,11 @@ import numpy as np
 
 from eegplat.recordings.formats.matlab import read_matlab
 from eegplat.recordings.guards import damaged
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import data_file, namesakes, sibling
 from eegplat.recordings.reading.source import NUMERIC_CUT, Annotation, Channel, Source
-from eegplat.recordings.reading.unnamed import name_columns
-from eegplat.recordings.sheets import cell_text
+from eegplat.recordings.reading.unnamed_columns import name_columns
+from eegplat.recordings.tables import cell_text
 
 _KINDS = {
     "eeg": "eeg",
@@ -32,7 +32,7 @@ def eeglab_files(file: Path) -> list[Path]:
         return own
     if not any(other.suffix.lower() == ".fdt" for other in file.parent.iterdir()):
         return []
-    named = (eeglab_struct(read_matlab(file, Options())) or {}).get("data")
+    named = (eeglab_struct(read_matlab(file, ReadOptions())) or {}).get("data")
     found = sibling(file, PureWindowsPath(named).name) if isinstance(named, str) else None
     return [found] if found else []
 
@@ -43,13 +43,13 @@ def eeglab_struct(variables: Mapping[str, Any]) -> Mapping[str, Any] | None:
     return next((s for s in structs if {"data", "srate", "nbchan", "pnts"} <= s.keys()), None)
 
 
-def open_eeglab(file: Path, options: Options) -> Source:
+def open_eeglab(file: Path, options: ReadOptions) -> Source:
     if (eeg := eeglab_struct(read_matlab(file, options))) is None:
         raise damaged(file, "it holds no EEGLAB data set")
     return from_eeglab(file, eeg, options)
 
 
-def from_eeglab(file: Path, eeg: Mapping[str, Any], options: Options) -> Source:
+def from_eeglab(file: Path, eeg: Mapping[str, Any], options: ReadOptions) -> Source:
     count, length, trials = (int(eeg.get(name, 1)) for name in ("nbchan", "pnts", "trials"))
     sfreq, data, claimed = float(eeg["srate"]), eeg["data"], count * length * trials
     if isinstance(data, str):

@@ -7,14 +7,14 @@ import numpy as np
 
 from eegplat.recordings.formats.records import header_text
 from eegplat.recordings.guards import damaged, foreign
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import Annotation, Channel, Source, runs
 
 _TYPES = {2: ">i2", 4: ">f4", 6: ">f8"}  # by version; the next odd version is in trials
 _NEW_EPOCH = "epoc"
 
 
-def open_egi(file: Path, options: Options) -> Source:
+def open_egi(file: Path, options: ReadOptions) -> Source:
     with file.open("rb") as stream:
         version, sfreq, count, bits, span = struct.unpack(">i16xhh2xhh", stream.read(30))
         if version & ~1 not in _TYPES:

@@ -11,7 +11,7 @@ import numpy as np
 
 from eegplat.recordings.formats.records import calibrate, header_text, read_records, three_bytes
 from eegplat.recordings.guards import damaged, foreign
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import NO_CHANNEL, Annotation, Channel, Source, bad_stretches, runs
 
 _INT24 = 279
@@ -20,7 +20,7 @@ _UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}  # ISO 11073
 _NEW_SEGMENT, _SPARSE_SAMPLE, _REJECTED_TRIAL = 0x7FFE, 0x7FFF, 0x03FF
 
 
-def open_gdf(file: Path, options: Options) -> Source:
+def open_gdf(file: Path, options: ReadOptions) -> Source:
     with file.open("rb") as stream:
         head = stream.read(256)
         if not head.startswith(b"GDF"):

@@ -11,14 +11,14 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.recordings.formats.records import header_text
 from eegplat.recordings.guards import damaged, foreign
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import data_file, namesakes, sibling
 from eegplat.recordings.reading.source import Annotation, Channel, Source, bad_stretches
 from eegplat.recordings.reading.units import microvolts_in
-from eegplat.recordings.reading.unnamed import name_columns
+from eegplat.recordings.reading.unnamed_columns import name_columns
 
 
 def sections(header: Path) -> dict[str, list[str]]:
@@ -52,7 +52,7 @@ def frames(
     file: Path,
     frame: np.dtype,
     count: int,
-    options: Options,
+    options: ReadOptions,
     start: int = 0,
     claimed: int = 0,
     trailer: int = 0,
@@ -60,15 +60,18 @@ def frames(
     """The samples of `count` channels, one `frame` for each moment, up to the number that a header claims."""
     present, rest = divmod(max(file.stat().st_size - start - trailer, 0), frame.itemsize)
     if present < claimed or (rest and not claimed):
-        notice("The data file is shorter than its header says: read the whole samples.")
+        notice("The data file is shorter than its header says: read the whole samples.", code="short_file")
     elif 0 < claimed < present:
-        notice("The data file goes on after the samples that its header gives. The rest was left out.")
+        notice(
+            "The data file goes on after the samples that its header gives. The rest was left out.",
+            code="long_file",
+        )
     length = min(present, claimed) if claimed > 0 else present
     options.check_size(file, count, count * length)
     return np.fromfile(file, frame, length, offset=start)
 
 
-def open_nicolet(file: Path, options: Options) -> Source:
+def open_nicolet(file: Path, options: ReadOptions) -> Source:
     head = settings(sections(namesakes(file, ".head")[0])[""])
     names = [name.strip() for name in head["elec_names"].strip("[]").split(",")]
     frame = np.dtype((f"<i{int(head.get('sample_bytes', 2))}", (len(names),)))
@@ -82,7 +85,7 @@ def persyst_files(file: Path) -> list[Path]:
     return [found] if (found := named_beside(file, named)) else []
 
 
-def open_persyst(file: Path, options: Options) -> Source:
+def open_persyst(file: Path, options: ReadOptions) -> Source:
     layout = sections(file)
     head = settings(layout.get("fileinfo", []))
     if head.get("filetype", "").lower() != "interleaved" or head.get("datatype") not in ("0", "7"):
@@ -109,7 +112,7 @@ def open_persyst(file: Path, options: Options) -> Source:
     )
 
 
-def open_bci2000(file: Path, options: Options) -> Source:
+def open_bci2000(file: Path, options: ReadOptions) -> Source:
     with file.open("rb") as stream:
         sizes = dict(re.findall(r"(\w+)= *(\S+)", header_text(stream.readline(1000))))
         stream.seek(0)

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from eegplat.errors import UserError, listed, unknown
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.recordings.channels import is_pair, is_site
 from eegplat.recordings.formats.cells import check_one_person, has_moments, lenient_values, role_of, values
-from eegplat.recordings.reading.habits import Habit, habits_of
-from eegplat.recordings.reading.kinds import kind_of
-from eegplat.recordings.reading.options import Options
-from eegplat.recordings.reading.recognition import SAYS_SIGNAL, names_eeg
+from eegplat.recordings.reading.channel_kinds import kind_of
+from eegplat.recordings.reading.column_kinds import ColumnKind, column_kinds
+from eegplat.recordings.reading.eeg_channels import SAYS_SIGNAL, names_eeg
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import Channel
 from eegplat.recordings.reading.units import microvolts_in
-from eegplat.recordings.sheets import cell_text
+from eegplat.recordings.tables import cell_text
 from eegplat.recordings.text import heading
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def channel_column(names: Sequence[str], distinct: Sequence[Sequence[str]], line
 
 
 def widened(
-    file: Path, table: pd.DataFrame, names: list[str], units: list[str], options: Options
+    file: Path, table: pd.DataFrame, names: list[str], units: list[str], options: ReadOptions
 ) -> tuple[pd.DataFrame, list[str], list[str]] | None:
     """The table with a column for each channel, and its names and units; None unless it is in long form."""
     import pandas as pd
@@ -70,7 +70,7 @@ def widened(
     signal = np.full((row.max() + 1, len(labels)), np.nan)
     signal[row, channel] = values(file, table[value], names[value] or "the values")
     if signal.size > len(table):
-        notice("Some channels lack lines that others have. Those samples are missing.")
+        notice("Some channels lack lines that others have. Those samples are missing.", code="missing_lines")
     first = np.unique(row, return_index=True)[1]
     columns: list[tuple[str, str, Any]] = [
         (label, unit, signal[:, n])
@@ -101,17 +101,21 @@ def _roles(table: pd.DataFrame, names: list[str], at: int, is_first: np.ndarray)
     roles = {}
     for i in (i for i in table if i != at):
         own = lenient_values(table[i][is_first])
-        habit = habits_of(own[None])[0]
+        kind = column_kinds(own[None])[0]
         if role := role_of(names[i]):
             roles[i] = role
-        elif has_moments(table[i]) or habit is Habit.CLOCK or (habit is Habit.COUNTS and (own % 1 > 0).any()):
+        elif (
+            has_moments(table[i])
+            or kind is ColumnKind.CLOCK
+            or (kind is ColumnKind.COUNTS and (own % 1 > 0).any())
+        ):
             roles[i] = "time"
-        elif habit is Habit.COUNTS:
+        elif kind is ColumnKind.COUNTS:
             roles[i] = "counter"
-        elif SAYS_SIGNAL.fullmatch(names[i]) or (habit is Habit.VARIES and np.isfinite(own).any()):
+        elif SAYS_SIGNAL.fullmatch(names[i]) or (kind is ColumnKind.VARIES and np.isfinite(own).any()):
             roles[i] = "group" if names[i] and kind_of(Channel(names[i], 1)) else "value"
         else:
-            roles[i] = "group" if names[i] or habit is Habit.CONSTANT else "trial"
+            roles[i] = "group" if names[i] or kind is ColumnKind.CONSTANT else "trial"
     return roles
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from eegplat.recordings.guards import check_expansion, damaged
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
@@ -15,7 +15,7 @@ _CELL, _STRUCT, _OBJECT, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 5, 16, 17
 _COMPLEX = 0x800
 
 
-def read_matlab(file: Path, options: Options) -> dict[str, Any]:
+def read_matlab(file: Path, options: ReadOptions) -> dict[str, Any]:
     """The variables of a v5, v7 or v7.3 file. A struct is a dict, and an array of structs a dict of lists."""
     from pymatreader import read_mat
 
@@ -30,7 +30,7 @@ def read_matlab(file: Path, options: Options) -> dict[str, Any]:
     return {name: value for name, value in read_mat(file).items() if not name.startswith("__")}
 
 
-def _check_hdf5(file: Path, options: Options) -> None:
+def _check_hdf5(file: Path, options: ReadOptions) -> None:
     import h5py
 
     with h5py.File(file) as content:
@@ -52,7 +52,7 @@ def _check_hdf5(file: Path, options: Options) -> None:
                 raise damaged(file, f"an array in it lacks some of the {array.size:,} values that it claims")
 
 
-def _check_variables(file: Path, order: str, options: Options) -> None:
+def _check_variables(file: Path, order: str, options: ReadOptions) -> None:
     content = memoryview(file.read_bytes())
     position, expanded = 128, 0
     while position + 8 <= len(content):

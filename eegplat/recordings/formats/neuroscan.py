@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from eegplat.errors import UserError
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.recordings.formats.through_mne import open_ant
 from eegplat.recordings.guards import damaged
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import Annotation, Channel, Source
 
 _SETUP_BYTES = 900
@@ -29,7 +29,7 @@ _EVENT_BYTES = {1: 8, 2: 19, 3: 19}
 _DC_RESET, _REJECT, _ACCEPT, _PAUSE = 0xB, 0xC, 0xD, 0xE
 
 
-def open_cnt(file: Path, options: Options) -> Source:
+def open_cnt(file: Path, options: ReadOptions) -> Source:
     size = file.stat().st_size
     with file.open("rb") as stream:
         head = stream.read(_SETUP_BYTES)
@@ -42,7 +42,10 @@ def open_cnt(file: Path, options: Options) -> Source:
         raise damaged(file, f"its header claims {count:,} channels at {sfreq:,} Hz, and no samples follow")
     options.check_size(file, count)
     if table > size:
-        notice("The file is shorter than its header says: read the samples that it has, without events.")
+        notice(
+            "The file is shorter than its header says: read the samples that it has, without events.",
+            code="short_file_without_events",
+        )
     stored = min(table, size) - start
     # At 16 bits the claimed samples fill this much, so it is signal at either width.
     sure = min(stored, claimed * count * 2) if claimed >= sfreq else stored
@@ -57,7 +60,10 @@ def open_cnt(file: Path, options: Options) -> Source:
         if claimed >= 0.9 * samples or not (is_doubtful and _goes_on(digital, claimed)):
             digital = digital[:, :claimed]
         if digital.shape[1] < 0.9 * samples:
-            notice("The file goes on after the samples that its header gives. The rest was left out.")
+            notice(
+                "The file goes on after the samples that its header gives. The rest was left out.",
+                code="long_file",
+            )
 
     electrodes = np.fromfile(file, _ELECTRODE, count, offset=_SETUP_BYTES)
     gains = electrodes["sensitivity"].astype(float) * electrodes["calibration"] / 204.8

@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from eegplat.errors import UserError
+from eegplat.messages.problems import as_problem
 from eegplat.recordings.guards import check_expansion, damaged
 
 
@@ -53,4 +54,6 @@ def unpacked(file: Path, max_archive_mb: float) -> Iterator[Path]:
         try:
             yield plain
         except UserError as error:
-            raise UserError(str(error).replace(str(plain), str(file))) from error.__cause__
+            raise UserError(
+                as_problem(error).reworded(str(error).replace(str(plain), str(file)))
+            ) from error.__cause__

@@ -9,11 +9,12 @@ from typing import ClassVar
 import numpy as np
 
 from eegplat.errors import UserError, listed
+from eegplat.messages.problems import as_problem
+from eegplat.recordings.reading.channel_kinds import KINDS
 from eegplat.recordings.reading.clock import timing
-from eegplat.recordings.reading.kinds import KINDS
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import Annotation, Channel, Source
-from eegplat.recordings.reading.unnamed import name_columns
+from eegplat.recordings.reading.unnamed_columns import name_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,11 +93,12 @@ class FileReader(ABC):
         return ()
 
 
-def open_with_plugin(file: Path, options: Options, plugin: FileReader) -> Source:
+def open_with_plugin(file: Path, options: ReadOptions, plugin: FileReader) -> Source:
     try:
         contents = plugin.read(file)
     except UserError as error:
-        raise UserError(str(error) if str(file) in str(error) else f"{file}: {error}") from error.__cause__
+        text = str(error) if str(file) in str(error) else f"{file}: {error}"
+        raise UserError(as_problem(error).reworded(text)) from error.__cause__
     except (ImportError, MemoryError, PermissionError, FileNotFoundError):
         raise
     except Exception as error:  # its text may quote the header

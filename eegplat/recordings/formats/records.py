@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.recordings.guards import damaged
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 
 
 def read_records(
-    file: Path, start: int, claimed: float, samples: Sequence[int], size: int, options: Options
+    file: Path, start: int, claimed: float, samples: Sequence[int], size: int, options: ReadOptions
 ) -> np.ndarray:
     """The whole records after `start`, as (records, bytes). Each has `size` bytes and these `samples`."""
     stored = file.stat().st_size - start
@@ -20,7 +20,11 @@ def read_records(
     # A recorder that is still running, or crashed, leaves the count at -1 or 0.
     length = min(present, int(claimed)) if claimed >= 1 else present
     if present < claimed:
-        notice(f"The file is shorter than its header says: read {length:,} of {claimed:,.0f} records.")
+        notice(
+            f"The file is shorter than its header says: read {length:,} of {claimed:,.0f} records.",
+            code="short_records",
+            fields={"read": length, "stated": claimed},
+        )
     options.check_size(file, len(samples), length * sum(samples))
     return np.fromfile(file, np.uint8, length * size, offset=start).reshape(length, -1)
 
@@ -35,7 +39,11 @@ def calibrate(digital: np.ndarray, ranges: Sequence[float], label: str, out: np.
     """Fill the row `out`. `ranges` are the physical minimum and maximum, then the digital ones."""
     low, high, least, most = ranges
     if least == most or low == high:
-        notice("The header gives a channel no range, so it has no values.", example=label)
+        notice(
+            "The header gives a channel no range, so it has no values.",
+            example=label,
+            code="channel_without_range",
+        )
         out[:] = np.nan
         return
     np.subtract(digital, least, out=out.reshape(digital.shape), dtype=float)

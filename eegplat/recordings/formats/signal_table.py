@@ -10,25 +10,24 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eegplat.errors import UserError
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.recordings.channels import is_site
 from eegplat.recordings.formats import cells
 from eegplat.recordings.formats.long_form import widened
-from eegplat.recordings.formats.preamble import stated_names, stated_rate, stated_unit
-from eegplat.recordings.formats.text_layout import SPACES, Layout
+from eegplat.recordings.formats.text_layout import SPACES, TextLayout, stated_names, stated_rate, stated_unit
+from eegplat.recordings.reading.channel_kinds import kind_of
 from eegplat.recordings.reading.clock import WALL_CLOCK, skips, timing
-from eegplat.recordings.reading.kinds import kind_of
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.picking import choose
 from eegplat.recordings.reading.source import NO_CHANNEL, TIME, Channel, Source, bad_stretches
-from eegplat.recordings.reading.unnamed import is_clock, name_columns
+from eegplat.recordings.reading.unnamed_columns import is_clock, name_columns
 from eegplat.recordings.text import folded, numbers
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def from_table(file: Path, table: pd.DataFrame, layout: Layout, options: Options) -> Source:
+def from_table(file: Path, table: pd.DataFrame, layout: TextLayout, options: ReadOptions) -> Source:
     """`table` has the columns 0, 1, 2 and so on, and its index holds the file's line numbers."""
     names, units = (_padded(each, table.shape[1]) for each in (_header(file, table, layout), layout.units))
     if long := widened(file, table, names, units, options):
@@ -62,10 +61,17 @@ def from_table(file: Path, table: pd.DataFrame, layout: Layout, options: Options
     starts = list(_starts(file, table, names, roles))
     sfreq, gaps = timing(file, times, folded(name), stated_rate(layout.preamble), options.sfreq, starts)
     if times is None and len(holes):
-        notice("Lines without samples were passed over. No window spans one.", len(holes))
+        notice(
+            "Lines without samples were passed over. No window spans one.",
+            len(holes),
+            code="lines_without_samples",
+        )
         gaps = list(holes / sfreq)
     elif times is None and np.ptp(table.index) >= len(table):
-        notice("Empty lines between samples were passed over. If they stand for lost samples, write NaN.")
+        notice(
+            "Empty lines between samples were passed over. If they stand for lost samples, write NaN.",
+            code="empty_lines",
+        )
     gaps += [start / sfreq for start in starts]
     filled_in = [cells.lenient_values(table[i]) == 1 for i, role in enumerate(roles) if role == "filled in"]
     return Source(
@@ -80,7 +86,7 @@ def _padded(words: list[str], width: int) -> list[str]:
     return [*words, *[""] * width][:width]
 
 
-def _header(file: Path, table: pd.DataFrame, layout: Layout) -> list[str]:
+def _header(file: Path, table: pd.DataFrame, layout: TextLayout) -> list[str]:
     """The header's names, once it is clear that they fit the columns."""
     if not layout.names:
         return []
@@ -96,7 +102,7 @@ def _header(file: Path, table: pd.DataFrame, layout: Layout) -> list[str]:
     return ["" if name.startswith("Unnamed: ") else name for name in layout.names]
 
 
-def _with_times_named(table: pd.DataFrame, names: list[str], options: Options) -> list[str]:
+def _with_times_named(table: pd.DataFrame, names: list[str], options: ReadOptions) -> list[str]:
     # pandas numbers the columns of an array from 0, which names no channel.
     numbered = [str(number) for number in range(len(options.channels))]
     if [name for name in names if name] == numbered and not set(options.channels) <= set(names):
@@ -109,7 +115,9 @@ def _with_times_named(table: pd.DataFrame, names: list[str], options: Options) -
     return [f"time {names[0]}", *names[1:]] if is_timed else names
 
 
-def _names_without_header(file: Path, table: pd.DataFrame, layout: Layout, options: Options) -> list[str]:
+def _names_without_header(
+    file: Path, table: pd.DataFrame, layout: TextLayout, options: ReadOptions
+) -> list[str]:
     """A name for each column; empty for one that is to be passed over."""
     if layout.separator == "," and _split_at_decimals(table):
         raise UserError(
@@ -169,7 +177,7 @@ def _starts(file: Path, table: pd.DataFrame, names: list[str], roles: list[str])
             if "time" not in roles and "counter" not in names[i].lower() and 256 < np.ptp(counter) != 65535:
                 starts += (np.flatnonzero(np.diff(counter) == -np.ptp(counter)) + 1).tolist()
     if lost := lost - set(starts):
-        notice("The sample counter skips. No window spans such a gap.", len(lost))
+        notice("The sample counter skips. No window spans such a gap.", len(lost), code="counter_skips")
     return [*starts, *lost]
 
 

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from eegplat.errors import UserError, require
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.recordings.formats.records import header_text
 from eegplat.recordings.guards import check_expansion, damaged, foreign
-from eegplat.recordings.reading.kinds import stated_kind
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.channel_kinds import stated_kind
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import data_file, namesakes, sibling
 from eegplat.recordings.reading.source import Annotation, Channel, Source, end_to_end
 
@@ -27,17 +27,19 @@ _CURRY_COMPRESSED = b"{2912E8D8-F5C8-4E25-A8E7-A1385967DA09}"
 _NO_FIF_SIGNAL = "a FIF file that holds no recording, such as an average, a montage or a decomposition"
 
 
-def open_with_mne(file: Path, options: Options, reader: str = "read_raw") -> Source:
+def open_with_mne(file: Path, options: ReadOptions, reader: str = "read_raw") -> Source:
     import mne
 
     return from_mne(file, getattr(mne.io, reader)(file, verbose="critical"), options)
 
 
 def fif_without_signal(file: Path) -> str | None:
-    return None if any(block in _FIF_SIGNALS for block in _fif_blocks(file, Options())) else _NO_FIF_SIGNAL
+    return (
+        None if any(block in _FIF_SIGNALS for block in _fif_blocks(file, ReadOptions())) else _NO_FIF_SIGNAL
+    )
 
 
-def open_fif(file: Path, options: Options) -> Source:
+def open_fif(file: Path, options: ReadOptions) -> Source:
     import mne
 
     if not (blocks := set(_fif_blocks(file, options))) & _FIF_SIGNALS:
@@ -49,7 +51,7 @@ def open_fif(file: Path, options: Options) -> Source:
         return from_mne(file, mne.io.read_raw_fif(content, allow_maxshield="yes", preload=zipped), options)
 
 
-def open_mff(file: Path, options: Options) -> Source:
+def open_mff(file: Path, options: ReadOptions) -> Source:
     """MNE marks the pauses between epochs, but not the edges of trials that lie end to end."""
     from mffpy import XML
 
@@ -59,19 +61,19 @@ def open_mff(file: Path, options: Options) -> Source:
     return replace(source, breaks=[b.t0 for a, b in pairwise(epochs) if a.endTime == b.beginTime])
 
 
-def open_nihon(file: Path, options: Options) -> Source:
+def open_nihon(file: Path, options: ReadOptions) -> Source:
     """MNE makes up types from the names, and takes FZ, CZ and PZ for sensors."""
     source = open_with_mne(file, options, "read_raw_nihon")
     return replace(source, channels=[c if c.kind == "stim" else replace(c, kind="") for c in source.channels])
 
 
-def open_eximia(file: Path, options: Options) -> Source:
+def open_eximia(file: Path, options: ReadOptions) -> Source:
     """MNE gives its microvolts as they are, and calls them volts."""
     source = open_with_mne(file, options, "read_raw_eximia")
     return replace(source, channels=[replace(c, unit=c.unit and "uV") for c in source.channels])
 
 
-def open_curry(file: Path, options: Options) -> Source:
+def open_curry(file: Path, options: ReadOptions) -> Source:
     require("curryreader", extra="formats", purpose=f"Reading {file}")
     import mne
 
@@ -93,7 +95,7 @@ def open_curry(file: Path, options: Options) -> Source:
     return replace(source, trial_seconds=length / source.channels[0].sfreq if trials > 1 else None)
 
 
-def open_ant(file: Path, options: Options) -> Source:
+def open_ant(file: Path, options: ReadOptions) -> Source:
     """Its pauses are in the .seg file, which gives the samples of each stretch but the first."""
     require("antio", extra="formats", purpose=f"Reading {file}")
     import mne
@@ -115,11 +117,14 @@ def open_ant(file: Path, options: Options) -> Source:
     inner = [note for note in source.annotations if 0.1 < note.onset < raw.times[-1] - 0.1]
     breaks = [note.onset for note in inner if note.text in stops]
     if breaks or not namesakes(file, ".evt"):
-        notice("The .seg or .evt file is missing, so pauses in the recording may be unknown.")
+        notice(
+            "The .seg or .evt file is missing, so pauses in the recording may be unknown.",
+            code="no_segment_file",
+        )
     return replace(source, breaks=breaks)
 
 
-def from_mne(file: Path, opened: Any, options: Options) -> Source:
+def from_mne(file: Path, opened: Any, options: ReadOptions) -> Source:
     """An MNE Raw or Epochs."""
     import mne
 
@@ -156,7 +161,7 @@ def from_mne(file: Path, opened: Any, options: Options) -> Source:
     return Source(channels, load, notes, line_freq=opened.info["line_freq"])
 
 
-def _fif_blocks(file: Path, options: Options) -> Iterator[int]:
+def _fif_blocks(file: Path, options: ReadOptions) -> Iterator[int]:
     """The kinds of block in a FIF file. MNE follows the tags blindly, so each is checked to lead onward."""
     zipped = file.suffix.lower() == ".gz"
     position = 0

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from eegplat.errors import UserError, listed, require, unknown
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.recordings.guards import foreign
+from eegplat.recordings.reading.channel_kinds import stated_kind
 from eegplat.recordings.reading.clock import WALL_CLOCK, timing
-from eegplat.recordings.reading.kinds import stated_kind
-from eegplat.recordings.reading.options import Options
-from eegplat.recordings.reading.recognition import names_eeg
+from eegplat.recordings.reading.eeg_channels import names_eeg
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import Annotation, Channel, Source
-from eegplat.recordings.reading.unnamed import name_columns
-from eegplat.recordings.sheets import cell_text
+from eegplat.recordings.reading.unnamed_columns import name_columns
+from eegplat.recordings.tables import cell_text
 
 Stream = Mapping[str, Any]
 
 
-def open_xdf(file: Path, options: Options) -> Source:
+def open_xdf(file: Path, options: ReadOptions) -> Source:
     with file.open("rb") as content:
         if content.read(4) != b"XDF:":
             raise foreign(file, "not an XDF file, whatever its name")
@@ -31,7 +31,10 @@ def open_xdf(file: Path, options: Options) -> Source:
     data, times = eeg["time_series"].T, eeg["time_stamps"]
     options.check_size(file, len(data), data.size)
     if "footer" not in eeg:
-        notice("The EEG stream has no end mark, so its recorder may have crashed: read the samples it has.")
+        notice(
+            "The EEG stream has no end mark, so its recorder may have crashed: read the samples it has.",
+            code="unfinished_stream",
+        )
     nominal = float(_text(eeg["info"], "nominal_srate"))
     sfreq, gaps = timing(file, times, WALL_CLOCK, nominal or None, options.sfreq)
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from eegplat.errors import listed
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.recordings.channels import channel_name
 from eegplat.recordings.guards import damaged
-from eegplat.recordings.reading.kinds import kind_of
-from eegplat.recordings.reading.options import Options
+from eegplat.recordings.reading.channel_kinds import kind_of
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.picking import load_eeg
 from eegplat.recordings.reading.source import NO_CHANNEL, Annotation, Source
 from eegplat.recordings.reading.units import UNCALIBRATED, microvolts_in, to_microvolts
@@ -21,7 +21,7 @@ from eegplat.recordings.signals import Recording
 _RATES = (1e-3, 1e6)
 
 
-def assemble(file: Path, source: Source, options: Options) -> Recording:
+def assemble(file: Path, source: Source, options: ReadOptions) -> Recording:
     channels = source.channels
     names, data = load_eeg(file, source, options)
     picks, taken = list(names), tuple(names.values())
@@ -29,20 +29,29 @@ def assemble(file: Path, source: Source, options: Options) -> Recording:
     if not _RATES[0] <= sfreq <= _RATES[1]:
         raise damaged(file, f"its sampling rate would be {sfreq:g} Hz")
     if options.sfreq and not np.isclose(options.sfreq, sfreq):
-        notice(f"The file states {sfreq:g} Hz, so dataset.sfreq={options.sfreq:g} does not apply to it.")
+        notice(
+            f"The file states {sfreq:g} Hz, so dataset.sfreq={options.sfreq:g} does not apply to it.",
+            code="sfreq_not_applied",
+            fields={"sfreq": f"{sfreq:g}"},
+        )
     others = {i: kind_of(c) for i, c in enumerate(channels) if i not in names and c.kind != NO_CHANNEL}
     left = [channels[i].name or "(no name)" for i in others if channel_name(channels[i].name) not in taken]
     if left and not (options.channels or options.columns):
         notice(
             "Left out of the features as not scalp EEG. dataset.channels chooses otherwise.",
             example=listed(left, 12),
+            code="not_scalp_eeg",
         )
 
     if not data.shape[1]:
         raise damaged(file, "it holds no samples")
     if bad := [row for row, i in enumerate(picks) if channels[i].bad]:
         data[bad] = np.nan
-        notice(f"Marked as bad, and so without features: {listed(channels[picks[row]].name for row in bad)}.")
+        notice(
+            f"Marked as bad, and so without features: {listed(channels[picks[row]].name for row in bad)}.",
+            code="marked_bad",
+            fields={"channels": [channels[picks[row]].name for row in bad]},
+        )
     factors = to_microvolts(file, data, sfreq, [channels[i].unit for i in picks], options.unit)
     if (factors != 1).any():
         data *= factors[:, None]
@@ -75,7 +84,7 @@ def assemble(file: Path, source: Source, options: Options) -> Recording:
     )
     if not spoilt:
         return recording
-    notice("Stretches that the file marks as bad were left out.", len(spoilt))
+    notice("Stretches that the file marks as bad were left out.", len(spoilt), code="bad_stretches")
     mask = np.zeros(data.shape[1], bool)
     for onset, duration, _ in spoilt:
         mask[_sample(onset, sfreq) : _sample(onset + np.nan_to_num(duration), sfreq)] = True
@@ -94,7 +103,10 @@ def _trial_starts(seconds: float | None, sfreq: float, samples: int) -> np.ndarr
     # Some programs give the time from a trial's first sample to its last.
     fitting = [length for length in (stated, stated + 1) if not samples % length]
     if not fitting:
-        notice("The signal is no whole number of trials of the stated length. It was cut from its start.")
+        notice(
+            "The signal is no whole number of trials of the stated length. It was cut from its start.",
+            code="incomplete_trials",
+        )
     return np.arange(0, samples, fitting[0] if fitting else stated) / sfreq
 
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from eegplat.errors import UserError, listed
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.recordings.channels import channel_name, is_site
 from eegplat.recordings.guards import reading
-from eegplat.recordings.reading.kinds import stated_kind
+from eegplat.recordings.reading.channel_kinds import stated_kind
 from eegplat.recordings.reading.source import NO_CHANNEL, NUMERIC_CUT, Annotation, Channel, Source
-from eegplat.recordings.sheets import delimited
+from eegplat.recordings.tables import delimited
 from eegplat.recordings.text import MISSING, decode, is_number
 
 Row = Mapping[str, str]
@@ -70,7 +70,11 @@ def _with_facts(file: Path, source: Source, facts: Mapping[str, Any]) -> Source:
         source = replace(source, line_freq=mains)
     rate = _number(facts.get("SamplingFrequency"))
     if rate and all(abs(channel.sfreq / rate - 1) > 0.001 for channel in source.channels):
-        notice(f"The sidecar says {rate:g} Hz and the file {_rate(source):g} Hz. The file's rate was taken.")
+        notice(
+            f"The sidecar says {rate:g} Hz and the file {_rate(source):g} Hz. The file's rate was taken.",
+            code="sidecar_rate",
+            fields={"sidecar": f"{rate:g}"},
+        )
     kind = str(facts.get("RecordingType", "")).lower()
     is_cut = any(source.breaks) or any(note.is_cut and note.onset > 0 for note in source.annotations)
     if kind == "epoched" and not any(source.breaks):
@@ -84,7 +88,8 @@ def _with_facts(file: Path, source: Source, facts: Mapping[str, Any]) -> Source:
     if kind == "discontinuous" and not is_cut and not any(note.is_bad for note in source.annotations):
         notice(
             "The sidecar calls the recording discontinuous, but no break is marked, so windows may span one. "
-            "Mark each as a `boundary` in events.tsv."
+            "Mark each as a `boundary` in events.tsv.",
+            code="unmarked_breaks",
         )
     return source
 
@@ -110,14 +115,20 @@ def _described(file: Path, channels: Sequence[Channel], table: Path) -> list[Cha
         found |= in_order
         notice(
             f"The names in channels.tsv differ from the file's. Taken in their order, {listed(unlisted, 3)} "
-            f"are {listed(renamed.values(), 3)}."
+            f"are {listed(renamed.values(), 3)}.",
+            code="channels_renamed",
+            fields={"channels": unlisted},
         )
     elif bad := [row["name"] for row in absent if _is_bad(row)]:
         raise UserError(f"{table} marks {listed(bad)} as bad, but {file.name} has no such channel.")
     elif absent or unlisted:
         only = {"table": [row["name"] for row in absent], "file": unlisted}
         differences = [f"only the {side} has {listed(names, 4)}" for side, names in only.items() if names]
-        notice(f"The names in channels.tsv differ from the file's: {'; '.join(differences)}.")
+        notice(
+            f"The names in channels.tsv differ from the file's: {'; '.join(differences)}.",
+            code="channel_names_differ",
+            fields={"differences": differences},
+        )
     return [
         replace(
             channel,

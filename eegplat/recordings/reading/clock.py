@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from eegplat.errors import UserError
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 
 _UNITS = {
     r"mins?|minutes?": 60.0,
@@ -61,7 +61,7 @@ def timing(
                 + "Set dataset.sfreq to the true rate, or remove the times if they are wrong."
             )
     if jumps := len(np.setdiff1d(gaps, trials)):
-        notice("The times jump. No window spans such a gap.", jumps)
+        notice("The times jump. No window spans such a gap.", jumps, code="times_jump")
     return sfreq, list(gaps / sfreq)
 
 
@@ -146,5 +146,8 @@ def _unit(times: np.ndarray, name: str, expected: float | None) -> float | None:
     if np.median(steps) == 1 and step < 1.01 and np.percentile(steps, 2) == 1:
         return None
     if not expected and _EEG_RATES[0] * step <= 1000:
-        notice("The times have no unit, and were read as milliseconds. dataset.sfreq confirms the rate.")
+        notice(
+            "The times have no unit, and were read as milliseconds. dataset.sfreq confirms the rate.",
+            code="time_unit_assumed",
+        )
     return 1e-3

@@ -9,7 +9,7 @@ from eegplat.recordings.guards import MAX_ARCHIVE_MB
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """The keyword arguments of `read_recording`. Messages call each `dataset.<name>`.
 
     channels        The channels to keep; for a file that names none, their names, in order.

@@ -7,15 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from eegplat.errors import UserError, listed
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
+from eegplat.messages.problems import Problem
 from eegplat.recordings.channels import channel_name
-from eegplat.recordings.reading.habits import Habit, alike_runs, habits_of, is_mixed, spare_rows
-from eegplat.recordings.reading.options import Options
-from eegplat.recordings.reading.recognition import Recognised, recognise
+from eegplat.recordings.reading.column_kinds import ColumnKind, alike_runs, column_kinds, is_mixed, spare_rows
+from eegplat.recordings.reading.eeg_channels import Recognised, recognise
+from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import NO_CHANNEL, Channel, Source
 
 
-def load_eeg(file: Path, source: Source, options: Options) -> tuple[dict[int, str], np.ndarray]:
+def load_eeg(file: Path, source: Source, options: ReadOptions) -> tuple[dict[int, str], np.ndarray]:
     """The name of each EEG channel by its position in the file, and their values as float64."""
     chosen = choose(file, source.channels, options)
     _check_one_rate(file, source.channels, chosen.names)
@@ -23,25 +24,26 @@ def load_eeg(file: Path, source: Source, options: Options) -> tuple[dict[int, st
     data = np.array(source.load(list(names)), dtype=np.float64, order="C", copy=None)
     if options.channels or options.columns:
         return names, data
-    habits, positions = habits_of(data), list(names)
-    if chosen.only_numbers and is_mixed(data, habits):
-        likeliest = alike_runs(data, habits, 20)[0]
+    kinds, positions = column_kinds(data), list(names)
+    if chosen.only_numbers and is_mixed(data, kinds):
+        likeliest = alike_runs(data, kinds, 20)[0]
         raise mixed_columns(file, [positions[row] for row in likeliest])
-    keeping_time = [row for row, habit in enumerate(habits) if habit in (Habit.COUNTS, Habit.CLOCK)]
-    if not (spare := spare_rows(habits) if chosen.only_numbers else keeping_time):
+    keeping_time = [row for row, kind in enumerate(kinds) if kind in (ColumnKind.COUNTS, ColumnKind.CLOCK)]
+    if not (spare := spare_rows(kinds) if chosen.only_numbers else keeping_time):
         return names, data
     if len(spare) == len(names):
         raise UserError(f"{file} has no EEG: {listed(names.values())} count up, tell the time or hold codes.")
-    why = listed(f"{names[positions[row]]} {habits[row].value}" for row in spare)
+    why = listed(f"{names[positions[row]]} {kinds[row].value}" for row in spare)
     notice(
         "Left out of the features as not EEG, by their values. dataset.channels chooses otherwise.",
         example=why,
+        code="not_eeg_by_values",
     )
     kept = [row for row in range(len(data)) if row not in spare]
     return {positions[row]: names[positions[row]] for row in kept}, data[kept]
 
 
-def choose(file: Path, channels: Sequence[Channel], options: Options) -> Recognised:
+def choose(file: Path, channels: Sequence[Channel], options: ReadOptions) -> Recognised:
     """By names, types and options alone."""
     among = options.positions(file, len(channels))
     if options.channels:
@@ -60,10 +62,11 @@ def choose(file: Path, channels: Sequence[Channel], options: Options) -> Recogni
 def mixed_columns(file: Path, likeliest: Sequence[int]) -> UserError:
     """`likeliest` are positions from 0."""
     positions = ",".join(str(i + 1) for i in range(likeliest[0], likeliest[-1] + 1))
-    return UserError(
+    text = (
         f"{file} has no names that tell which columns are EEG, and some count up, tell the time or come "
         f"from other sensors. Say which are the signal; by their values, dataset.columns=[{positions}]"
     )
+    return UserError(Problem(text, code="unnamed_columns", remedy={"dataset.columns": f"[{positions}]"}))
 
 
 def _named(
@@ -114,15 +117,22 @@ def _without_copies(file: Path, source: Source, names: Mapping[int, str]) -> dic
         if not np.array_equal(one, two, equal_nan=True):
             spelt = source.channels[other].name, source.channels[i].name
             firsts = sorted({name: at for at, name in reversed(list(names.items()))}.values())
-            remedy = (
-                "List the channels to read in dataset.channels, with one of these as the file spells it."
-                if spelt[0] != spelt[1] and name not in spelt
-                else "Give the positions of the channels to read; for the first of each name, "
-                f"dataset.columns=[{','.join(str(at + 1) for at in firsts)}]"
+            remedy, advice = (
+                {},
+                "List the channels to read in dataset.channels, with one as the file spells it.",
             )
-            raise UserError(
+            if spelt[0] == spelt[1] or name in spelt:
+                remedy = {"dataset.columns": f"[{','.join(str(at + 1) for at in firsts)}]"}
+                advice = "Give the positions of the channels to read; for the first of each name, "
+                advice += f"dataset.columns={remedy['dataset.columns']}"
+            text = (
                 f"In {file}, '{spelt[0]}' (channel {other + 1}) and '{spelt[1]}' (channel {i + 1}) both "
-                f"mean {name}, and their signals differ. {remedy}"
+                f"mean {name}, and their signals differ. {advice}"
             )
-        notice(f"The file holds {name} twice, with equal values. The copy was dropped.")
+            raise UserError(Problem(text, code="channels_of_one_name", remedy=remedy))
+        notice(
+            f"The file holds {name} twice, with equal values. The copy was dropped.",
+            code="channel_twice",
+            fields={"channel": name},
+        )
     return {i: name for name, i in first.items()}

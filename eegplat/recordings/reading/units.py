@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from eegplat.errors import UserError
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.recordings.text import folded
 
 UNCALIBRATED = "uncalibrated"
@@ -52,9 +52,12 @@ def to_microvolts(
         # A folder may mix files that need the option with files that are right as they are.
         if oddness(given) < oddness(factors):
             factors = np.full(len(factors), given)
-            notice(f"dataset.unit={asked} replaced the unit that the file states.")
+            notice(f"dataset.unit={asked} replaced the unit that the file states.", code="unit_replaced")
         else:
-            notice(f"The file's own unit was kept: it fits the amplitudes better than dataset.unit={asked}.")
+            notice(
+                f"The file's own unit was kept: it fits the amplitudes better than dataset.unit={asked}.",
+                code="unit_kept",
+            )
     assumed = not given and None in sizes
     low, high = _USUAL if assumed else _POSSIBLE
     if not low <= amplitude(factors) <= high:
@@ -71,10 +74,15 @@ def to_microvolts(
         )
     if assumed:
         notice(
-            "The file states no unit; its amplitudes fit microvolts. Confirm or correct it with dataset.unit."
+            "The file states no unit; its amplitudes fit microvolts. Confirm or correct it with "
+            "dataset.unit.",
+            code="unit_assumed",
         )
     elif not _USUAL[0] <= amplitude(factors) <= _USUAL[1]:
-        notice("The amplitudes are unusual for EEG in the stated unit. If it is wrong, set dataset.unit.")
+        notice(
+            "The amplitudes are unusual for EEG in the stated unit. If it is wrong, set dataset.unit.",
+            code="unusual_amplitudes",
+        )
     return factors
 
 

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from eegplat.reporting.evidence import Evidence
 from eegplat.reporting.figures.drawing import panels, picture, wrapped
 from eegplat.reporting.figures.scalp import topomap
 from eegplat.reporting.page import Picture
 from eegplat.reporting.places import located, positions
+from eegplat.tracking.run_artifacts import RunArtifacts
 from eegplat.tracking.runs import StoredRun
 
 MOST_COHORTS = 6
@@ -27,7 +27,7 @@ def cohort_means(leaders: Mapping[str, StoredRun]) -> Iterator[Picture]:
     }
     if len(sources) > 1 or not 1 < len(leaders) <= MOST_COHORTS:
         return
-    parts = {cohort: Evidence(run) for cohort, run in leaders.items()}
+    parts = {cohort: RunArtifacts(run) for cohort, run in leaders.items()}
     first = next(iter(parts.values()))
     if not first.has_features:
         return

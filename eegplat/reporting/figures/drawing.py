@@ -14,7 +14,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from eegplat.notices import notice
+from eegplat.messages.notices import notice
 from eegplat.reporting.page import Picture
 
 #: Okabe and Ito's palette, which people with colour blindness can tell apart.
@@ -105,6 +105,8 @@ def picture(name: str, caption: str, figure: Figure, stamp: str = "", dpi: int =
         notice(
             "The figures' font lacks letters of a label, which show as boxes; the report's text has them"
             if text.startswith("Glyph")
-            else f"Drawing the figure {name} warned: {text[:200]}"
+            else f"Drawing the figure {name} warned: {text[:200]}",
+            code="drawing_warning",
+            fields={"warning": text[:200]},
         )
     return Picture(name, caption, float(width), svg.getvalue(), png.getvalue())

@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from eegplat.configuration.settings import as_typed
-from eegplat.evaluation.metrics import decided
-from eegplat.reporting.evidence import Evidence
+from eegplat.output.tables import Table
 from eegplat.reporting.figures.drawing import (
     BLUE,
     REFERENCE,
@@ -21,8 +20,10 @@ from eegplat.reporting.figures.drawing import (
     picture,
     wrapped,
 )
-from eegplat.reporting.page import Block, Picture, Table
+from eegplat.reporting.page import Element, Picture
 from eegplat.reporting.places import located
+from eegplat.statistics.classification import decided
+from eegplat.tracking.run_artifacts import RunArtifacts
 
 MOST_FEATURES, MOST_PLACES, MOST_MEASURES = 15, 24, 30
 #: Fewer repeats than this make no histogram.
@@ -30,7 +31,7 @@ LEAST_REPEATS = 10
 WIDTH = 4.6
 
 
-def learning(evidence: Evidence) -> Iterator[Block]:
+def learning(artifacts: RunArtifacts) -> Iterator[Element]:
     """Those that the run has."""
     for part in (
         _repeats,
@@ -42,16 +43,16 @@ def learning(evidence: Evidence) -> Iterator[Block]:
         _learning_curve,
         _tuned,
     ):
-        yield from part(evidence)
+        yield from part(artifacts)
 
 
-def _repeats(evidence: Evidence) -> Iterator[Picture]:
-    if evidence.repeats < LEAST_REPEATS:
+def _repeats(artifacts: RunArtifacts) -> Iterator[Picture]:
+    if artifacts.repeats < LEAST_REPEATS:
         return
-    predictions = evidence.run.table("predictions.parquet")
-    answers = decided(predictions[[f"p_{name}" for name in evidence.classes]].to_numpy())
-    right = predictions["label"] == np.array(evidence.classes)[answers]
-    accuracy, majority = right.groupby(predictions["repeat"]).mean(), evidence.run.metrics["window/majority"]
+    predictions = artifacts.run.table("predictions.parquet")
+    answers = decided(predictions[[f"p_{name}" for name in artifacts.classes]].to_numpy())
+    right = predictions["label"] == np.array(artifacts.classes)[answers]
+    accuracy, majority = right.groupby(predictions["repeat"]).mean(), artifacts.run.metrics["window/majority"]
     figure, ax = panels(WIDTH, 2.6)
     ax.hist(accuracy, min(15, accuracy.nunique()), color=BLUE, edgecolor="white", linewidth=0.5)
     ax.axvline(majority, **REFERENCE)
@@ -62,11 +63,11 @@ def _repeats(evidence: Evidence) -> Iterator[Picture]:
         f"{accuracy.std(ddof=0):.3f} (SD), from {accuracy.min():.3f} to {accuracy.max():.3f}. The dashed "
         "line is the majority rate. The repeats share their subjects, so this is no confidence interval."
     )
-    yield picture("repeat_accuracy", caption, figure, evidence.stamp)
+    yield picture("repeat_accuracy", caption, figure, artifacts.stamp)
 
 
-def _selection(evidence: Evidence) -> Iterator[Picture]:
-    folds = evidence.choices["folds"]
+def _selection(artifacts: RunArtifacts) -> Iterator[Picture]:
+    folds = artifacts.choices["folds"]
     counts = Counter(name for fold in folds for name in fold["selected"])
     if not counts:
         return
@@ -81,25 +82,25 @@ def _selection(evidence: Evidence) -> Iterator[Picture]:
         f"selected most often. Over {len(folds)} training {'folds' if folds[1:] else 'fold'}, "
         f"{round(counts.total() / len(folds), 1):g} were kept on average."
     )
-    yield picture("selection", caption, figure, evidence.stamp)
+    yield picture("selection", caption, figure, artifacts.stamp)
 
 
-def _every_feature(evidence: Evidence) -> Iterator[Block]:
+def _every_feature(artifacts: RunArtifacts) -> Iterator[Element]:
     """Also those that no fold selected."""
-    folds = evidence.choices["folds"]
+    folds = artifacts.choices["folds"]
     if len({tuple(fold["selected"]) for fold in folds}) < 2:
         return
     counts = pd.Series(Counter(name for fold in folds for name in fold["selected"]))
-    if not counts.index.isin(evidence.means.columns).all():  # components, which differ from fold to fold
+    if not counts.index.isin(artifacts.means.columns).all():  # components, which differ from fold to fold
         return
-    shares = counts.reindex(evidence.means.columns, fill_value=0) / len(folds)
-    places = located(evidence)
+    shares = counts.reindex(artifacts.means.columns, fill_value=0) / len(folds)
+    places = located(artifacts)
     grid = pd.DataFrame(
         {"measure": places["measure"], "place": places["sites"].map("-".join), "share": shares[places.index]}
     ).pivot_table("share", "measure", "place", sort=False)
     if len(places) == len(shares) and len(grid) <= MOST_MEASURES and len(grid.columns) <= MOST_PLACES:
         caption = f"Every feature's selection frequency, as a percentage of {len(folds)} training folds."
-        yield picture("selection_by_place", caption, _share_map(grid), evidence.stamp)
+        yield picture("selection_by_place", caption, _share_map(grid), artifacts.stamp)
     ever = shares[shares > 0].sort_values(ascending=False, kind="stable")
     yield Table(
         f"Selection frequency of the {len(ever)} of {len(shares)} features that any fold selected",
@@ -123,8 +124,8 @@ def _share_map(shares: pd.DataFrame) -> Figure:
     return figure
 
 
-def _score_curve(evidence: Evidence) -> Iterator[Picture]:
-    curves = [curve for fold in evidence.choices["folds"] if (curve := fold.get("score_curve"))]
+def _score_curve(artifacts: RunArtifacts) -> Iterator[Picture]:
+    curves = [curve for fold in artifacts.choices["folds"] if (curve := fold.get("score_curve"))]
     if not curves:
         return
     scores = pd.DataFrame(curves).rename(columns=lambda index: index + 1)
@@ -138,11 +139,11 @@ def _score_curve(evidence: Evidence) -> Iterator[Picture]:
         "Accuracy against the number of features chosen. Thin lines are the folds, and the thick one their "
         "mean, as far as half of them go. These validation rows chose the features, so test scores are lower."
     )
-    yield picture("selection_curve", caption, figure, evidence.stamp)
+    yield picture("selection_curve", caption, figure, artifacts.stamp)
 
 
-def _ranking(evidence: Evidence) -> Iterator[Block]:
-    orders = [fold["ranking"] for fold in evidence.choices["folds"] if fold["ranking"]]
+def _ranking(artifacts: RunArtifacts) -> Iterator[Element]:
+    orders = [fold["ranking"] for fold in artifacts.choices["folds"] if fold["ranking"]]
     if not orders:
         return
     ranks = pd.DataFrame([{name: rank for rank, name in enumerate(order, 1)} for order in orders])
@@ -158,7 +159,7 @@ def _ranking(evidence: Evidence) -> Iterator[Block]:
     caption = (
         "The features that the selector ranked highest: the median and the range over the training folds."
     )
-    yield picture("ranking", caption, figure, evidence.stamp)
+    yield picture("ranking", caption, figure, artifacts.stamp)
     yield Table(
         f"The ranks of all {len(every)} features over the training folds",
         ["Feature", "Median", "Best", "Worst"],
@@ -167,13 +168,13 @@ def _ranking(evidence: Evidence) -> Iterator[Block]:
     )
 
 
-def _losses(evidence: Evidence) -> Iterator[Picture]:
-    final = evidence.choices["final"]["losses"]
+def _losses(artifacts: RunArtifacts) -> Iterator[Picture]:
+    final = artifacts.choices["final"]["losses"]
     if not final:
         return
     figure, ax = panels(WIDTH, 2.6)
     for index, (name, curve) in enumerate(final.items()):
-        for fold in evidence.choices["folds"]:
+        for fold in artifacts.choices["folds"]:
             own = fold["losses"].get(name, [])
             ax.plot(range(1, len(own) + 1), own, color=colour(index), alpha=0.25, linewidth=0.6)
         ax.plot(range(1, len(curve) + 1), curve, color=colour(index), label=name.capitalize())
@@ -183,25 +184,25 @@ def _losses(evidence: Evidence) -> Iterator[Picture]:
     caption = (
         "Loss in training. Thin lines are the folds, and thick ones the final model, fitted on all subjects."
     )
-    yield picture("loss", caption, figure, evidence.stamp)
+    yield picture("loss", caption, figure, artifacts.stamp)
 
 
-def _learning_curve(evidence: Evidence) -> Iterator[Picture]:
-    if "learning_curve/balanced_accuracy" not in evidence.run.metrics:
+def _learning_curve(artifacts: RunArtifacts) -> Iterator[Picture]:
+    if "learning_curve/balanced_accuracy" not in artifacts.run.metrics:
         return
-    curve = evidence.run.history("learning_curve/balanced_accuracy")
+    curve = artifacts.run.history("learning_curve/balanced_accuracy")
     figure, ax = panels(WIDTH, 2.6)
     ax.plot(list(curve), list(curve.values()), "o-", color=BLUE, clip_on=False)
-    ax.axhline(evidence.chance, **REFERENCE)
+    ax.axhline(artifacts.chance, **REFERENCE)
     ax.set(xlabel="Training subjects", ylabel="Balanced accuracy", xticks=list(curve))
-    ax.set_ylim(min(evidence.chance, *curve.values()) - 0.05, 1)
+    ax.set_ylim(min(artifacts.chance, *curve.values()) - 0.05, 1)
     caption = "Learning curve, on the test sets of the first repeat. The dashed line is chance."
-    yield picture("learning_curve", caption, figure, evidence.stamp)
+    yield picture("learning_curve", caption, figure, artifacts.stamp)
 
 
-def _tuned(evidence: Evidence) -> Iterator[Table]:
-    folds, rows = evidence.choices["folds"], []
-    for option, final in evidence.choices["final"]["tuned"].items():
+def _tuned(artifacts: RunArtifacts) -> Iterator[Table]:
+    folds, rows = artifacts.choices["folds"], []
+    for option, final in artifacts.choices["final"]["tuned"].items():
         chosen = Counter(as_typed(fold["tuned"][option]) for fold in folds)
         tally = ", ".join(f"{value} ({count} of {len(folds)})" for value, count in chosen.most_common())
         rows.append([option, tally, as_typed(final)])

@@ -11,23 +11,23 @@ import matplotlib
 import matplotlib.text
 import numpy as np
 
+from eegplat.cohorts.cohort import Entry
 from eegplat.configuration.settings import step_from, steps_from
 from eegplat.errors import UserError, listed, redacted
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.chain import Chain, SignalFormat
-from eegplat.extraction.inspection import Inspection, inspect_cohort
+from eegplat.extraction.signal_checks import CheckedCohort, check_signals
 from eegplat.extraction.windows import Windowing
-from eegplat.notices import collecting, notice
+from eegplat.kinds.features import Features
+from eegplat.messages.notices import collecting, notice
 from eegplat.parallel import Workers
-from eegplat.recordings.cohort import Entry
 from eegplat.recordings.signals import Windows
 from eegplat.registry.discovery import Registered, Registry, Step
-from eegplat.registry.kinds import Features
 from eegplat.registry.options import validated
 from eegplat.registry.sources import digest
-from eegplat.reporting.evidence import Evidence
 from eegplat.reporting.figures.drawing import picture
-from eegplat.reporting.page import Block, Picture, Text
+from eegplat.reporting.page import Element, Picture, Text
+from eegplat.tracking.run_artifacts import RunArtifacts
 
 WINDOWS = 4
 
@@ -36,7 +36,7 @@ WINDOWS = 4
 class _Signals:
     """The run's training cohort, read again one recording at a time."""
 
-    found: Inspection
+    found: CheckedCohort
     common: SignalFormat
     chain: Chain
 
@@ -48,37 +48,37 @@ class _Signals:
         return self.chain.window.cut(self.chain.preprocess(recording))
 
 
-def plugin_figures(evidence: Evidence, plugins: Registry) -> Iterator[Block]:
+def plugin_figures(artifacts: RunArtifacts, plugins: Registry) -> Iterator[Element]:
     """Whatever goes wrong, in a plugin's code or in the data, costs these figures and not the report.
 
     Only `plugins` are used, never the files that the run's config names.
     """
     drawers: list[Step[Features]] = []
-    for name in evidence.config["features"] if evidence.provenance["signals"] else ():
+    for name in artifacts.config["features"] if artifacts.provenance["signals"] else ():
         try:
-            cls = _origin(evidence, plugins, "features", name).cls
+            cls = _origin(artifacts, plugins, "features", name).cls
             if _defines(cls, "figures") or _defines(cls, "cohort_figures"):
-                drawers.append(_unchanged(evidence, plugins, "features", name))
+                drawers.append(_unchanged(artifacts, plugins, "features", name))
         except Exception as error:
             yield _left_out(f"Any figures of the plugin {name} are", error)
     if not drawers:
         return
     try:
         with collecting():  # the run has told them, and the report repeats them
-            signals = _signals(evidence, plugins)
-            examples, sources = _examples(signals, evidence.classes)
+            signals = _signals(artifacts, plugins)
+            examples, sources = _examples(signals, artifacts.classes)
     except Exception as error:
         yield _left_out(f"The figures of {listed(step.name for step in drawers)} are", error)
         return
     if any(_defines(step.plugin, "figures") for step in drawers):
         yield Text(
             f"Single windows are the first preprocessed ones of {sources}. "
-            "They illustrate the features, and are no evidence about the groups."
+            "They illustrate the features, and are no artifacts about the groups."
         )
     for step in drawers:
         try:
             with collecting():
-                drawn = _drawn(step, examples, signals, evidence.data_stamp)
+                drawn = _drawn(step, examples, signals, artifacts.data_stamp)
         except Exception as error:
             yield _left_out(f"The figures of the plugin {step.name} are", error)
         else:
@@ -90,9 +90,9 @@ def _defines(plugin: Any, method: str) -> bool:
     return getattr(cls, method) is not getattr(Features, method)
 
 
-def _origin(evidence: Evidence, plugins: Registry, kind: str, name: str) -> Registered:
+def _origin(artifacts: RunArtifacts, plugins: Registry, kind: str, name: str) -> Registered:
     if name not in plugins.of_kind(kind):
-        package = evidence.provenance["plugins"][f"{kind}.{name}"]["package"]
+        package = artifacts.provenance["plugins"][f"{kind}.{name}"]["package"]
         remedy = (
             f"Pass its file with --plugin {package}." if package.endswith(".py") else f"Install {package}."
         )
@@ -100,24 +100,24 @@ def _origin(evidence: Evidence, plugins: Registry, kind: str, name: str) -> Regi
     return plugins.find(kind, name)
 
 
-def _unchanged(evidence: Evidence, plugins: Registry, kind: str, name: str) -> Step[Any]:
+def _unchanged(artifacts: RunArtifacts, plugins: Registry, kind: str, name: str) -> Step[Any]:
     if (
-        _origin(evidence, plugins, kind, name).source
-        != evidence.provenance["plugins"][f"{kind}.{name}"]["source"]
+        _origin(artifacts, plugins, kind, name).source
+        != artifacts.provenance["plugins"][f"{kind}.{name}"]["source"]
     ):
         raise UserError(
             f"The code of the plugin {name} has changed since the run. "
             "`eegplat rerun` repeats the run with it."
         )
-    return steps_from(plugins, kind, {name: evidence.config[kind][name]}, evidence.provenance["asked"])[0]
+    return steps_from(plugins, kind, {name: artifacts.config[kind][name]}, artifacts.provenance["asked"])[0]
 
 
-def _signals(evidence: Evidence, plugins: Registry) -> _Signals:
-    config, signals = evidence.config, evidence.provenance["signals"]
-    steps = [_unchanged(evidence, plugins, "preprocessing", name) for name in config["preprocessing"]]
+def _signals(artifacts: RunArtifacts, plugins: Registry) -> _Signals:
+    config, signals = artifacts.config, artifacts.provenance["signals"]
+    steps = [_unchanged(artifacts, plugins, "preprocessing", name) for name in config["preprocessing"]]
     chain = Chain(steps, validated(Windowing, config["window"], "window."), ())
     common = SignalFormat(**signals | {key: tuple(signals[key]) for key in ("channels", "rates")})
-    return _Signals(_same_data(evidence, plugins, chain), common, chain)
+    return _Signals(_same_data(artifacts, plugins, chain), common, chain)
 
 
 def _examples(signals: _Signals, classes: Sequence[str]) -> tuple[dict[str, Windows], str]:
@@ -152,20 +152,20 @@ def _subject_curves(plugin: Features, signals: _Signals, label: str) -> dict[str
     }
 
 
-def _same_data(evidence: Evidence, plugins: Registry, chain: Chain) -> Inspection:
+def _same_data(artifacts: RunArtifacts, plugins: Registry, chain: Chain) -> CheckedCohort:
     """The training cohort, if the data are still those of the run."""
-    config, kept, parts = evidence.config, evidence.run.store.cache, []
+    config, kept, parts = artifacts.config, artifacts.run.store.cache, []
     with tempfile.TemporaryDirectory() as spare:
         cache = Cache(kept if os.access(kept, os.W_OK) else Path(spare))
         for group in filter(config.get, ("dataset", "test_dataset")):
-            _origin(evidence, plugins, "dataset", config[group]["name"])
+            _origin(artifacts, plugins, "dataset", config[group]["name"])
             # The wish to download was for the run. A report touches no network.
             options = config[group] | ({"download": False} if config[group].get("download") is True else {})
-            step = step_from(plugins, group, options, evidence.provenance["asked"])
+            step = step_from(plugins, group, options, artifacts.provenance["asked"])
             cohort = step.plugin.cohort()
-            parts.append(inspect_cohort(step, cohort, chain, cache, Workers(1), config["skip_unreadable"]))
+            parts.append(check_signals(step, cohort, chain, cache, Workers(1), config["skip_unreadable"]))
     now = digest([part.digest for part in parts]) if parts[1:] else parts[0].digest
-    if now != evidence.provenance["data_digest"]:
+    if now != artifacts.provenance["data_digest"]:
         raise UserError("The data have changed since the run (their signals, subjects or labels).")
     return parts[0]
 
@@ -192,5 +192,5 @@ def _drawn(
 def _left_out(what: str, error: Exception) -> Text:
     cause = str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {error}"
     words = redacted(f"{what} left out. {cause}")
-    notice(words)
+    notice(words, code="plugin_figures_left_out", fields={"what": what})
     return Text(words, "note")

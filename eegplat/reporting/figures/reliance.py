@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from eegplat.errors import listed
-from eegplat.reporting.evidence import Evidence
+from eegplat.output.tables import Table, number
 from eegplat.reporting.figures.drawing import BLUE, REFERENCE, name_rows, panels, picture
 from eegplat.reporting.figures.scalp import name_sites, topomap
-from eegplat.reporting.page import Block, Table, Text, number
+from eegplat.reporting.page import Element, Text
 from eegplat.reporting.places import positions
+from eegplat.tracking.run_artifacts import RunArtifacts
 
 LOSSES = {"balanced_accuracy_loss": "Balanced accuracy lost", "roc_auc_loss": "AUC lost"}
 #: The colour scale reaches at least this loss, so that a small one looks small.
@@ -24,22 +25,22 @@ _OF_SIGNALS = _AGAIN + "one {0} replaced by other people's."
 _OF_COLUMNS = _AGAIN + "the columns that name one {0} set to their training means."
 
 
-def reliance(evidence: Evidence) -> Iterator[Block]:
+def reliance(artifacts: RunArtifacts) -> Iterator[Element]:
     """Nothing, unless the run measured it."""
-    if not any(name.startswith("reliance/") for name in evidence.run.metrics):
+    if not any(name.startswith("reliance/") for name in artifacts.run.metrics):
         return
     table = pd.read_csv(
-        BytesIO(evidence.run.read("reliance.csv")), converters={"name": str}, index_col="name"
+        BytesIO(artifacts.run.read("reliance.csv")), converters={"name": str}, index_col="name"
     )
     channels, bands = (table[table["kind"] == kind] for kind in ("channel", "band"))
-    method = _OF_SIGNALS if evidence.provenance["signals"] else _OF_COLUMNS
+    method = _OF_SIGNALS if artifacts.provenance["signals"] else _OF_COLUMNS
     placed = channels.index.isin(list(positions()))
     if placed.any():
         caption = (
             f"Reliance on each channel. {method.format('channel')} White dots mark a loss whose 95 % "
             "interval is above 0. A channel costs little if its neighbours tell the same."
         )
-        yield picture("reliance_channels", caption, _maps(channels[placed]), evidence.stamp)
+        yield picture("reliance_channels", caption, _maps(channels[placed]), artifacts.stamp)
     if not placed.all():
         unplaced = listed(channels.index[~placed])
         yield Text(
@@ -47,7 +48,7 @@ def reliance(evidence: Evidence) -> Iterator[Block]:
         )
     if len(bands):
         caption = f"Reliance on each band, with 95 % intervals. {method.format('band')}"
-        yield picture("reliance_bands", caption, _bars(bands), evidence.stamp)
+        yield picture("reliance_bands", caption, _bars(bands), artifacts.stamp)
     rows = [
         [name, row["kind"], *(_with_interval(row, loss) for loss in LOSSES)]
         for name, row in table.sort_values(list(LOSSES), ascending=False).iterrows()

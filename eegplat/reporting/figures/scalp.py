@@ -14,7 +14,6 @@ from matplotlib.ticker import MaxNLocator
 
 from eegplat.errors import UserError, listed
 from eegplat.recordings.channels import REGIONS
-from eegplat.reporting.evidence import Evidence
 from eegplat.reporting.figures.drawing import (
     BLUE,
     GREY,
@@ -25,35 +24,36 @@ from eegplat.reporting.figures.drawing import (
     picture,
     wrapped,
 )
-from eegplat.reporting.page import Block, Picture, Text
+from eegplat.reporting.page import Element, Picture, Text
 from eegplat.reporting.places import REPEATS, located, place_scores, positions
+from eegplat.statistics.paired_tests import SIGNIFICANT
+from eegplat.tracking.run_artifacts import RunArtifacts
 
 #: Fewer channels cannot stand for the whole head, so each is drawn as a disc.
 LEAST_TO_INTERPOLATE = 8
 MOST_MEASURES, MOST_PAIRS, MOST_PLACES = 5, 20, 24
-SIGNIFICANT = 0.05
 HEAD = 1.65
 _CHOSEN = "These measures differ most in this cohort, so their effects are likely to be smaller in another."
 
 
-def scalp_maps(evidence: Evidence) -> Iterator[Block]:
-    features = located(evidence)
+def scalp_maps(artifacts: RunArtifacts) -> Iterator[Element]:
+    features = located(artifacts)
     if features.empty:
         why = "the columns are not named <plugin>/<place>/<measure>, so they tell no position."
         yield Text(f"There is no scalp map: {why}", "note")
         return
     known = features["sites"].map(lambda sites: all(site in positions() for site in sites))
-    effects = evidence.statistics.join(features[known], on="feature", how="inner").dropna(
+    effects = artifacts.statistics.join(features[known], on="feature", how="inner").dropna(
         subset="effect_size"
     )
     is_pair = effects["sites"].map(len) == 2
     single = effects[~is_pair].drop_duplicates(["measure", "group", "sites"])
     if len(single):
-        yield _differences(evidence, _leading(single))
-        yield _group_means(evidence, _leading(single))
-    yield from _scores(evidence, features)
+        yield _differences(artifacts, _leading(single))
+        yield _group_means(artifacts, _leading(single))
+    yield from _scores(artifacts, features)
     if is_pair.any():
-        yield _pairs(evidence, _leading(effects[is_pair]))
+        yield _pairs(artifacts, _leading(effects[is_pair]))
     unplaced = dict.fromkeys(site for sites in features["sites"] for site in sites if site not in positions())
     regions, others = [s for s in unplaced if s in REGIONS], [s for s in unplaced if s not in REGIONS]
     if regions:
@@ -80,10 +80,10 @@ def effect_name(statistics: pd.DataFrame) -> str:
 
 
 def _effect_heads(
-    evidence: Evidence, leading: dict[str, pd.DataFrame]
+    artifacts: RunArtifacts, leading: dict[str, pd.DataFrame]
 ) -> tuple[Figure, ScalarMappable, list[tuple[Axes, pd.DataFrame]]]:
     """A figure with a head for each contrast and measure, its colour scale, and each head with its rows."""
-    groups, every = evidence.contrasted, pd.concat(leading.values())
+    groups, every = artifacts.contrasted, pd.concat(leading.values())
     size = (HEAD * len(leading) + 0.9, HEAD * len(groups) + 0.4)
     figure, axes = panels(*size, len(groups), len(leading), squeeze=False)
     limit = max(every["effect_size"].abs().max(), 0.8)  # so that a small effect looks small
@@ -99,21 +99,21 @@ def _effect_heads(
     return figure, scale, heads
 
 
-def _differences(evidence: Evidence, leading: dict[str, pd.DataFrame]) -> Picture:
-    figure, scale, heads = _effect_heads(evidence, leading)
+def _differences(artifacts: RunArtifacts, leading: dict[str, pd.DataFrame]) -> Picture:
+    figure, scale, heads = _effect_heads(artifacts, leading)
     for ax, rows in heads:
         rows = rows.set_index(rows["sites"].map(lambda sites: sites[0]))
         topomap(ax, rows["effect_size"], scale, set(rows.index[rows["t_q"] < SIGNIFICANT]))
     marks = "White dots mark" if any((rows["t_q"] < SIGNIFICANT).any() for _, rows in heads) else "None has"
     caption = (
-        f"Group differences in the subject means. {_red(evidence)} {marks} q < {SIGNIFICANT}, with the "
+        f"Group differences in the subject means. {_red(artifacts)} {marks} q < {SIGNIFICANT}, with the "
         f"false discovery rate taken over all features. {_CHOSEN}"
     )
-    return picture("scalp_differences", caption, figure, evidence.data_stamp)
+    return picture("scalp_differences", caption, figure, artifacts.data_stamp)
 
 
-def _pairs(evidence: Evidence, leading: dict[str, pd.DataFrame]) -> Picture:
-    figure, scale, heads = _effect_heads(evidence, leading)
+def _pairs(artifacts: RunArtifacts, leading: dict[str, pd.DataFrame]) -> Picture:
+    figure, scale, heads = _effect_heads(artifacts, leading)
     for ax, rows in heads:
         _outline(ax, {site for sites in rows["sites"] for site in sites})
         shown = rows.sort_values("effect_size", key=abs).tail(MOST_PAIRS)
@@ -124,9 +124,9 @@ def _pairs(evidence: Evidence, leading: dict[str, pd.DataFrame]) -> Picture:
             ax.add_collection(LineCollection(arcs, colors=inks, linewidths=widths), autolim=False)
     caption = (
         f"Group differences in features of channel pairs: up to {MOST_PAIRS} with the largest effects. "
-        f"{_red(evidence)} Thick lines have q < {SIGNIFICANT}. {_CHOSEN}"
+        f"{_red(artifacts)} Thick lines have q < {SIGNIFICANT}. {_CHOSEN}"
     )
-    return picture("scalp_pairs", caption, figure, evidence.data_stamp)
+    return picture("scalp_pairs", caption, figure, artifacts.data_stamp)
 
 
 def _arc(first: str, second: str) -> np.ndarray:
@@ -137,8 +137,8 @@ def _arc(first: str, second: str) -> np.ndarray:
     return np.column_stack([points.real, points.imag])
 
 
-def _group_means(evidence: Evidence, leading: dict[str, pd.DataFrame]) -> Picture:
-    classes, means = evidence.classes, evidence.means.groupby(level="label").mean()
+def _group_means(artifacts: RunArtifacts, leading: dict[str, pd.DataFrame]) -> Picture:
+    classes, means = artifacts.classes, artifacts.means.groupby(level="label").mean()
     size = (1.17 * len(leading) + 0.35, 1.15 * len(classes) + 0.85)
     figure, axes = panels(*size, len(classes), len(leading), squeeze=False)
     name_heads(axes, classes, list(leading))
@@ -155,15 +155,15 @@ def _group_means(evidence: Evidence, leading: dict[str, pd.DataFrame]) -> Pictur
     caption = (
         "Group means of the same measures, with each subject counted once. Each column has its own scale."
     )
-    return picture("scalp_means", caption, figure, evidence.data_stamp)
+    return picture("scalp_means", caption, figure, artifacts.data_stamp)
 
 
-def _scores(evidence: Evidence, features: pd.DataFrame) -> Iterator[Block]:
+def _scores(artifacts: RunArtifacts, features: pd.DataFrame) -> Iterator[Element]:
     alone = features[features["sites"].map(len) == 1]
     members = (alone if len(alone) else features)["sites"].explode()
     columns = {str(site): list(names) for site, names in members.groupby(members.to_numpy()).groups.items()}
     try:
-        scores, folds = place_scores(evidence, columns)
+        scores, folds = place_scores(artifacts, columns)
     except UserError as error:
         yield Text(f"There are no scores of single channels: {error}", "note")
         return
@@ -175,19 +175,19 @@ def _scores(evidence: Evidence, features: pd.DataFrame) -> Iterator[Block]:
     placed = scores[scores.index.isin(list(positions()))]
     if len(placed):
         caption = f"Per-channel scores. {method.format('channel')}"
-        yield picture("scalp_scores", caption, _score_map(placed, evidence.chance), evidence.data_stamp)
+        yield picture("scalp_scores", caption, _score_map(placed, artifacts.chance), artifacts.data_stamp)
         scores = scores.drop(placed.index)
     if len(scores):
         best = scores.sort_values(ascending=False, kind="stable").head(MOST_PLACES)
         figure, ax = panels(4.2, 0.7 + 0.2 * len(best))
-        ax.hlines(range(len(best)), evidence.chance, best, BLUE, alpha=0.4)
+        ax.hlines(range(len(best)), artifacts.chance, best, BLUE, alpha=0.4)
         ax.plot(best, range(len(best)), "o", color=BLUE, clip_on=False)
-        ax.axvline(evidence.chance, **REFERENCE)
+        ax.axvline(artifacts.chance, **REFERENCE)
         name_rows(ax, [wrapped(name, 24, 1) for name in best.index])
-        ax.set(xlim=(min(evidence.chance, best.min()) - 0.05, 1), xlabel="Balanced accuracy")
+        ax.set(xlim=(min(artifacts.chance, best.min()) - 0.05, 1), xlabel="Balanced accuracy")
         shown = f", the best {len(best)} of {len(scores)}" * (len(best) < len(scores))
         caption = f"Scores by place{shown}. {method.format('place')}"
-        yield picture("place_scores", caption, figure, evidence.data_stamp)
+        yield picture("place_scores", caption, figure, artifacts.data_stamp)
 
 
 def _score_map(scores: pd.Series, chance: float) -> Figure:
@@ -267,6 +267,6 @@ def name_heads(axes: np.ndarray, rows: list[str], measures: list[str]) -> None:
         ax.set_ylabel(wrapped(name, 16))
 
 
-def _red(evidence: Evidence) -> str:
-    first, *others = evidence.contrasted
+def _red(artifacts: RunArtifacts) -> str:
+    first, *others = artifacts.contrasted
     return f"Red is higher in the class {'of that row than in the rest' if others else first}."

@@ -8,8 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from eegplat.evaluation.intervals import Z
-from eegplat.reporting.evidence import Evidence
 from eegplat.reporting.figures.drawing import (
     BLUE,
     GREY,
@@ -22,6 +20,8 @@ from eegplat.reporting.figures.drawing import (
     wrapped,
 )
 from eegplat.reporting.page import Picture
+from eegplat.statistics.intervals import Z
+from eegplat.tracking.run_artifacts import RunArtifacts
 
 METRIC_NAMES = {
     "balanced_accuracy": "Balanced accuracy",
@@ -35,10 +35,10 @@ SIDE, HEIGHT = 3.0, 2.8
 _MOST_NAMED = 30
 
 
-def confusion(evidence: Evidence) -> Picture:
-    classes, votes = evidence.classes, evidence.votes
+def confusion(artifacts: RunArtifacts) -> Picture:
+    classes, votes = artifacts.classes, artifacts.votes
     counts = pd.crosstab(votes["label"], votes["decided"]).reindex(index=classes, columns=classes)
-    counts = counts.fillna(0).to_numpy() / evidence.repeats
+    counts = counts.fillna(0).to_numpy() / artifacts.repeats
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-12)
     many = len(classes) > 2
     extra = 0.45 * max(0, len(classes) - 3)
@@ -55,26 +55,26 @@ def confusion(evidence: Evidence) -> Picture:
     ax.set(xlabel="Predicted class", ylabel="True class", ylim=(len(classes), 0))
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
-    counted = f"{evidence.voter}s{_averaged(evidence)}"
+    counted = f"{artifacts.voter}s{_averaged(artifacts)}"
     caption = f"Confusion matrix. Counts of {counted}, with their share of the true class."
-    caption += " It pools all sites, whereas the scores are means within sites." * evidence.by_site
-    return picture("confusion", caption, figure, evidence.stamp)
+    caption += " It pools all sites, whereas the scores are means within sites." * artifacts.by_site
+    return picture("confusion", caption, figure, artifacts.stamp)
 
 
-def roc(evidence: Evidence) -> Picture:
+def roc(artifacts: RunArtifacts) -> Picture:
     from sklearn.metrics import auc, roc_curve
 
     figure, ax = _unit_square("1 \N{MINUS SIGN} specificity", "Sensitivity")
-    part = "site" if evidence.by_site else "repeat"
-    votes = evidence.votes
-    if evidence.by_site:
-        votes = votes[votes.groupby("fold")["label"].transform("nunique") == len(evidence.classes)]
+    part = "site" if artifacts.by_site else "repeat"
+    votes = artifacts.votes
+    if artifacts.by_site:
+        votes = votes[votes.groupby("fold")["label"].transform("nunique") == len(artifacts.classes)]
     grid, lines, names = np.linspace(0, 1, 501), [], []
-    for name in evidence.contrasted:
-        ink = _ink(evidence, name)
+    for name in artifacts.contrasted:
+        ink = _ink(artifacts, name)
         curves = [
             roc_curve(cast["label"] == name, cast[f"p_{name}"].round(12))[:2]
-            for _, cast in votes.groupby("fold" if evidence.by_site else "repeat")
+            for _, cast in votes.groupby("fold" if artifacts.by_site else "repeat")
             if 0 < (cast["label"] == name).mean() < 1
         ]
         if not curves:
@@ -87,45 +87,45 @@ def roc(evidence: Evidence) -> Picture:
         lines += ax.plot(*shown, color=ink)
         names.append(f"{wrapped(name, 16, 1)}: AUC {np.mean([auc(*curve) for curve in curves]):.2f}")
     _legend(ax, lines, names, "lower right")
-    caption = f"ROC curve of the {evidence.voter}s' votes, {_contrasts(evidence)}."
+    caption = f"ROC curve of the {artifacts.voter}s' votes, {_contrasts(artifacts)}."
     caption += f" Thin lines are the {part}s, and the thick one is their mean." * (
         len(ax.lines) > len(lines) + 1
     )
-    return picture("roc", caption, figure, evidence.stamp)
+    return picture("roc", caption, figure, artifacts.stamp)
 
 
-def calibration(evidence: Evidence) -> Picture:
-    columns = [f"p_{name}" for name in evidence.classes]
-    votes = evidence.votes.groupby(["voter", "label"], as_index=False)[columns].mean()
+def calibration(artifacts: RunArtifacts) -> Picture:
+    columns = [f"p_{name}" for name in artifacts.classes]
+    votes = artifacts.votes.groupby(["voter", "label"], as_index=False)[columns].mean()
     # Where training weighs the classes equally, its probabilities are those of a balanced cohort.
     sizes = votes.groupby("label")["voter"].transform("size").to_numpy()
-    weight = 1 / sizes if evidence.balanced else np.ones(len(votes))
+    weight = 1 / sizes if artifacts.balanced else np.ones(len(votes))
     count = int(np.clip(len(votes) // 15, 3, 10))
     figure, ax = _unit_square("Predicted probability", "Observed share")
     lines = []
-    for name in evidence.contrasted:
+    for name in artifacts.contrasted:
         predicted, hit = votes[f"p_{name}"].to_numpy().round(12), (votes["label"] == name).to_numpy()
         bins = np.searchsorted(np.quantile(predicted, np.arange(1, count) / count), predicted)
         bins = np.unique(bins, return_inverse=True)[1]
         total = np.bincount(bins, weight)
         x, y = (np.bincount(bins, weight * values) / total for values in (predicted, hit))
-        lines += ax.plot(x, y, "o-", color=_ink(evidence, name), clip_on=False)
-        if len(evidence.classes) == 2 and evidence.voter == "subject":
+        lines += ax.plot(x, y, "o-", color=_ink(artifacts, name), clip_on=False)
+        if len(artifacts.classes) == 2 and artifacts.voter == "subject":
             k = Z**2 * np.bincount(bins, weight**2) / total**2  # Wilson's interval, for Kish's effective size
             half = np.sqrt(k * y * (1 - y) + k**2 / 4)
             ax.vlines(x, (y + k / 2 - half) / (1 + k), (y + k / 2 + half) / (1 + k), BLUE, linewidth=0.8)
     if lines[1:]:
-        _legend(ax, lines, [wrapped(name, 16, 1) for name in evidence.classes], "upper left")
+        _legend(ax, lines, [wrapped(name, 16, 1) for name in artifacts.classes], "upper left")
     caption = (
-        f"Calibration, {_contrasts(evidence)}. {evidence.voter.capitalize()}s are binned by quantile, "
-        f"and the classes weigh {'equally' if evidence.balanced else 'by their size'}, as in training."
+        f"Calibration, {_contrasts(artifacts)}. {artifacts.voter.capitalize()}s are binned by quantile, "
+        f"and the classes weigh {'equally' if artifacts.balanced else 'by their size'}, as in training."
     )
     caption += " Bars are 95 % intervals." * bool(ax.collections)
-    return picture("calibration", caption, figure, evidence.stamp)
+    return picture("calibration", caption, figure, artifacts.stamp)
 
 
-def fold_scores(evidence: Evidence) -> Picture:
-    run = evidence.run
+def fold_scores(artifacts: RunArtifacts) -> Picture:
+    run = artifacts.run
     shown = [metric for metric in METRIC_NAMES if f"subject/{metric}" in run.metrics]
     has_folds = len(run.history("fold/balanced_accuracy")) > 1
     figure, ax = panels(3.6, HEIGHT)
@@ -137,47 +137,47 @@ def fold_scores(evidence: Evidence) -> Picture:
             folds = list(run.history(f"fold/{metric}").values())
             heights = row + np.linspace(0.18, 0.42, len(folds))
             ax.scatter(folds, heights, s=7, color=GREY, alpha=0.7, linewidths=0, clip_on=False)
-    ax.vlines(evidence.chance, -0.45, 0.45, **REFERENCE)
+    ax.vlines(artifacts.chance, -0.45, 0.45, **REFERENCE)
     name_rows(ax, [wrapped(METRIC_NAMES[metric], 12) for metric in shown])
-    ax.set(xlim=(-0.03, 1.02), xlabel=f"Score on the {evidence.voter}s' votes")
+    ax.set(xlim=(-0.03, 1.02), xlabel=f"Score on the {artifacts.voter}s' votes")
     folds_note = "Grey dots are single folds." if has_folds else "Too few folds hold every class to be shown."
     caption = f"Scores with 95 % intervals over subjects. {folds_note} The dashed line is chance."
-    return picture("fold_scores", caption, figure, evidence.stamp)
+    return picture("fold_scores", caption, figure, artifacts.stamp)
 
 
-def subject_table(evidence: Evidence) -> pd.DataFrame:
+def subject_table(artifacts: RunArtifacts) -> pd.DataFrame:
     """By subject and label: the mean probability of that `own` class, and the share of `right` votes."""
-    votes = evidence.votes
-    predicted = votes[[f"p_{name}" for name in evidence.classes]].to_numpy()
-    own = predicted[np.arange(len(votes)), votes["label"].map(evidence.classes.index).to_numpy(int)]
+    votes = artifacts.votes
+    predicted = votes[[f"p_{name}" for name in artifacts.classes]].to_numpy()
+    own = predicted[np.arange(len(votes)), votes["label"].map(artifacts.classes.index).to_numpy(int)]
     table = votes.assign(own=own, right=votes["decided"] == votes["label"])
     table = table.groupby(["label", "subject"], as_index=False)[["own", "right"]].mean()
     return table.sort_values(["label", "own"], ignore_index=True)
 
 
-def subject_scores(evidence: Evidence) -> Picture:
-    table = subject_table(evidence)
+def subject_scores(artifacts: RunArtifacts) -> Picture:
+    table = subject_table(artifacts)
     figure, ax = panels(5.6, HEIGHT)
     size = float(np.clip(1100 / len(table), 4, 20))
     keys, names = [], []
     for name, group in table.groupby("label"):
-        ink = colour(evidence.classes.index(name))
-        ax.vlines(group.index, evidence.chance, group["own"], ink, linewidth=0.6, alpha=0.4)
+        ink = colour(artifacts.classes.index(name))
+        ax.vlines(group.index, artifacts.chance, group["own"], ink, linewidth=0.6, alpha=0.4)
         faces = np.where(group["right"] > 0.5, ink, "white")
         ax.scatter(group.index, group["own"], size, faces, edgecolors=ink, linewidths=0.7, zorder=3)
         keys.append(Line2D([], [], color=ink, marker="o", linestyle=""))
         names.append(f"{wrapped(str(name), 20, 1)} ({len(group)})")
-    ax.axhline(evidence.chance, **REFERENCE)
+    ax.axhline(artifacts.chance, **REFERENCE)
     named = table["subject"] if len(table) <= _MOST_NAMED else table["subject"][:0]
     ax.set_xticks(named.index, [wrapped(name, 12, 1) for name in named], rotation=90, size=6.5)
     ax.set(ylim=(-0.03, 1.03), xlabel="Subjects, sorted within class", ylabel="Probability of the true class")
     figure.legend(keys, names, loc="outside upper center", ncols=3, handletextpad=0.1)
     caption = (
-        f"Each tested subject's mean probability of the true class{_averaged(evidence)}. "
+        f"Each tested subject's mean probability of the true class{_averaged(artifacts)}. "
         "A hollow dot was wrong in half of its votes or more."
     )
-    caption += " A subject has a dot for each of its labels." * (evidence.voter == "recording")
-    return picture("subject_scores", caption, figure, evidence.stamp)
+    caption += " A subject has a dot for each of its labels." * (artifacts.voter == "recording")
+    return picture("subject_scores", caption, figure, artifacts.stamp)
 
 
 def _unit_square(across: str, up: str) -> tuple[Figure, Axes]:
@@ -201,14 +201,14 @@ def _legend(
     figure.set_figwidth(SIDE + 0.4 + 0.06 * max(map(len, names)))
 
 
-def _ink(evidence: Evidence, name: str) -> str:
-    return colour(evidence.contrasted.index(name))
+def _ink(artifacts: RunArtifacts, name: str) -> str:
+    return colour(artifacts.contrasted.index(name))
 
 
-def _averaged(evidence: Evidence) -> str:
-    return f", averaged over {evidence.repeats} repeats" * (evidence.repeats > 1)
+def _averaged(artifacts: RunArtifacts) -> str:
+    return f", averaged over {artifacts.repeats} repeats" * (artifacts.repeats > 1)
 
 
-def _contrasts(evidence: Evidence) -> str:
-    first, *others = evidence.contrasted
-    return "each class against the rest" if others else evidence.contrast(first)
+def _contrasts(artifacts: RunArtifacts) -> str:
+    first, *others = artifacts.contrasted
+    return "each class against the rest" if others else artifacts.contrast(first)

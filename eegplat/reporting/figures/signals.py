@@ -7,10 +7,10 @@ from matplotlib.colors import LogNorm, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from eegplat.extraction.portrait import FREQUENCIES, longest_segment
+from eegplat.extraction.summary import FREQUENCIES, longest_segment
 from eegplat.recordings.signals import Recording
 from eegplat.reporting.figures.drawing import RED, colour, panels, wrapped
-from eegplat.reporting.portraits import Example, Portraits, allowing_gaps
+from eegplat.reporting.signal_overview import Example, SignalOverview, allowing_gaps
 
 TRACE_SECONDS = 5
 _MOST_TRACES = 20
@@ -18,10 +18,10 @@ _MOST_NAMES = 70
 _ABSENT = "#C9CED4"
 
 
-def spectra_by_class(portraits: Portraits) -> Figure:
+def spectra_by_class(signals: SignalOverview) -> Figure:
     figure, axes = panels(9.2, 3.0, columns=2)
-    for index, (label, rows) in enumerate(portraits.classes.items()):
-        subjects = portraits.subject_spectra(rows)
+    for index, (label, rows) in enumerate(signals.classes.items()):
+        subjects = signals.subject_spectra(rows)
         with allowing_gaps():
             mean, quartiles = np.nanmean(subjects, axis=0), np.nanpercentile(subjects, [25, 75], axis=0)
         for ax, top in zip(axes, (30, np.inf), strict=True):
@@ -34,41 +34,41 @@ def spectra_by_class(portraits: Portraits) -> Figure:
     for ax in axes:
         ax.set(xlabel="Frequency (Hz)", yscale="log", xmargin=0)
         _plain_log_ticks(ax.yaxis)
-    axes[0].set_ylabel(f"Power density ({portraits.unit}\N{SUPERSCRIPT TWO}/Hz)")
+    axes[0].set_ylabel(f"Power density ({signals.unit}\N{SUPERSCRIPT TWO}/Hz)")
     axes[1].legend(
         axes[1].lines[:8], [line.get_label() for line in axes[1].lines[:8]], title="Class (subjects)"
     )
     return figure
 
 
-def channel_maps(portraits: Portraits) -> Figure:
+def channel_maps(signals: SignalOverview) -> Figure:
     """Amplitude and lost time, as recordings by channels."""
-    count = len(portraits.entries)
+    count = len(signals.entries)
     figure, (left, right) = panels(9.2, min(11.0, 1.7 + 0.11 * count), columns=2, sharey=True)
-    positive = portraits.amplitudes[portraits.amplitudes > 0]
+    positive = signals.amplitudes[signals.amplitudes > 0]
     usual = float(np.median(positive)) if positive.size else 1.0
     maps = (
-        (left, portraits.amplitudes.clip(usual / 100), "RdBu_r", LogNorm(usual / 10, usual * 10), "both"),
-        (right, portraits.lost, "Oranges", PowerNorm(0.5, 0, 1), "neither"),
+        (left, signals.amplitudes.clip(usual / 100), "RdBu_r", LogNorm(usual / 10, usual * 10), "both"),
+        (right, signals.lost, "Oranges", PowerNorm(0.5, 0, 1), "neither"),
     )
     bars = []
     for ax, values, palette, norm, extend in maps:
         cmap = colormaps[palette].with_extremes(bad=_ABSENT)
         image = ax.imshow(values, cmap=cmap, norm=norm, aspect="auto", interpolation="none")
         bars.append(figure.colorbar(image, ax=ax, location="top", extend=extend, aspect=35, pad=0.01))
-        step = -(-len(portraits.channels) // 40)
-        names = [wrapped(name, 10, 1) for name in portraits.channels[::step]]
-        ax.set_xticks(range(0, len(portraits.channels), step), names, rotation=90, size=6.5)
-        for rows in list(portraits.classes.values())[1:]:
+        step = -(-len(signals.channels) // 40)
+        names = [wrapped(name, 10, 1) for name in signals.channels[::step]]
+        ax.set_xticks(range(0, len(signals.channels), step), names, rotation=90, size=6.5)
+        for rows in list(signals.classes.values())[1:]:
             ax.axhline(rows[0] - 0.5, color="black", linewidth=0.8)
-    bars[0].set_label(f"Amplitude (robust SD, {portraits.unit})")
+    bars[0].set_label(f"Amplitude (robust SD, {signals.unit})")
     _plain_log_ticks(bars[0].ax.xaxis)
     bars[1].set_label("Time lost")
     bars[1].set_ticks([0, 0.01, 0.1, 0.25, 0.5, 1], labels=["0", "1%", "10%", "25%", "50%", "100%"])
     step = -(-count // _MOST_NAMES)
-    names = [_ending(entry.recording, 28) for entry in portraits.entries[::step]]
+    names = [_ending(entry.recording, 28) for entry in signals.entries[::step]]
     left.set_yticks(range(0, count, step), names, size=6)
-    for label, rows in portraits.classes.items():
+    for label, rows in signals.classes.items():
         place = right.get_yaxis_transform()
         right.text(1.01, rows.mean(), wrapped(label, 20, 1), transform=place, rotation=270, va="center")
     return figure

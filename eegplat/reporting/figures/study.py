@@ -8,7 +8,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 
-from eegplat.reporting.comparison import Comparison
+from eegplat.comparison.ranking import SCORE, Comparison
+from eegplat.comparison.tables import LEAKY, short_names
 from eegplat.reporting.figures.drawing import (
     BLUE,
     RED,
@@ -20,11 +21,8 @@ from eegplat.reporting.figures.drawing import (
     wrapped,
 )
 from eegplat.reporting.page import Picture
-from eegplat.reporting.ranking_tables import LEAKY, short_names
-from eegplat.reporting.verdict import HEADLINE
 
 MOST_RUNS, MOST_LEAKY, MOST_METHODS = 20, 5, 40
-SCORE = [HEADLINE, f"{HEADLINE}_low", f"{HEADLINE}_high"]
 
 
 def ranked_runs(name: str, runs: pd.DataFrame) -> Picture:
@@ -63,7 +61,7 @@ def ranked_runs(name: str, runs: pd.DataFrame) -> Picture:
 
 def heat_map(comparison: Comparison) -> Picture:
     cells = comparison.methods
-    overall = cells.groupby(["leaky", "method"], as_index=False)[HEADLINE].agg(["size", "mean"])
+    overall = cells.groupby(["leaky", "method"], as_index=False)["score"].agg(["size", "mean"])
     overall = overall.sort_values(["leaky", "size", "mean"], ascending=[True, False, False], kind="stable")
     every = list(dict.fromkeys([*comparison.ranks["method"], *overall["method"]]))
     methods, cohorts = every[:MOST_METHODS], sorted(set(cells["cohort"]))

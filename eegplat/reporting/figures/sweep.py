@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
+from eegplat.comparison.pivot import SELECTED, UNUSED, Cell, Pivot, as_numbers
+from eegplat.comparison.tables import LEAKY, caption
 from eegplat.configuration.naming import setting_name
-from eegplat.reporting.differences import UNUSED
 from eegplat.reporting.figures.drawing import (
     COLOURS,
     RED,
@@ -26,9 +27,6 @@ from eegplat.reporting.figures.drawing import (
     wrapped,
 )
 from eegplat.reporting.page import Picture
-from eegplat.reporting.pivot import SELECTED, Cell, Pivot, as_numbers
-from eegplat.reporting.pivot_tables import caption
-from eegplat.reporting.ranking_tables import LEAKY
 
 MOST_PANELS, MOST_METRICS, MOST_ROWS, MOST_COLUMNS = 12, 4, 64, 20
 _MARKERS = "osD^vP*X"

@@ -8,7 +8,7 @@ from itertools import groupby
 from pathlib import Path
 
 import eegplat
-from eegplat_plugins.datasets._layout import files_named, repeats
+from eegplat_plugins.datasets._public_files import files_named, repeats
 
 CHANNELS = (
     "Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2",
@@ -42,10 +42,11 @@ class AdhdChildren(eegplat.Dataset):
             if label := re.match("adhd|control", group.lower()):
                 entries.append(eegplat.Entry(child, child, label[0], (file,), part))
             else:
-                problems.append(
+                text = (
                     f"{child} in {file} is filed under '{group}', which is neither ADHD nor Control. "
                     "Keep the download's own names, or use dataset=folder."
                 )
+                problems.append(eegplat.Problem(text, about=child, code="no_class_folder"))
         return eegplat.Cohort(entries, positive="adhd", problems=problems + repeats(entries))
 
     def load(self, entry: eegplat.Entry) -> eegplat.Recording:

@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import eegplat
-from eegplat_plugins.datasets._choice import Choice
-from eegplat_plugins.datasets._lab_files import LabFiles
+from eegplat_plugins.datasets._options import Choice, LabFiles
 
 
 @dataclass(frozen=True)
@@ -50,11 +49,11 @@ class Bids(Choice, LabFiles):
             subject = name.partition("/")[0]
             if not re.fullmatch(r"sub-[^_]+(_[^_-]+-[^_]+|_[^_-]+)*_eeg\..+", files[0].name):
                 text = f"{name} is not named as BIDS requires. Rename it, or use dataset=folder."
-                problems.append(eegplat.Problem(text, about=name))
+                problems.append(eegplat.Problem(text, about=name, code="not_a_bids_name"))
                 continue
             if not files[0].name.startswith(f"{subject}_"):
                 text = f"{name} is in another subject's folder. Move or rename it."
-                problems.append(eegplat.Problem(text, about=name))
+                problems.append(eegplat.Problem(text, about=name, code="wrong_subject_folder"))
             entries.append(eegplat.Entry(subject, name, files=files))
         for option, key in (("session", "ses"), ("task", "task")):
             wanted = _chosen(option, getattr(self, option), {_entities(e).get(key, "") for e in entries})
@@ -115,7 +114,8 @@ class Bids(Choice, LabFiles):
             missing = eegplat.Problem(
                 f"{missing} The ids begin with {' or '.join(groups)}, "
                 "which dataset.pattern can make the classes.",
-                remedy=getattr(missing, "remedy", ()) or ["dataset.pattern=sub-{label}*"],
+                code="classes_in_ids",
+                remedy=getattr(missing, "options", {}) or {"dataset.pattern": "sub-{label}*"},
             )
         return replace(cohort, label_problems=[missing])
 
@@ -164,7 +164,9 @@ def _chosen(option: str, given: tuple[str, ...], present: set[str]) -> set[str]:
     if not given and option == "task" and len(present) > 1:
         resting = [f"dataset.task={name}" for name in present if "rest" in name.lower()]
         text = f"The tree has the tasks {available}. Choose one, or list several, in dataset.task."
-        raise eegplat.UserError(eegplat.Problem(text, remedy=resting if len(resting) == 1 else []))
+        raise eegplat.UserError(
+            eegplat.Problem(text, code="several_tasks", remedy=resting if len(resting) == 1 else [])
+        )
     alike = defaultdict(set)
     for name in present:
         alike[name.lower().lstrip("0")].add(name)

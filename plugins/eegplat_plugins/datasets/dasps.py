@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 import eegplat
-from eegplat_plugins.datasets._layout import files_named, repeats
+from eegplat_plugins.datasets._public_files import files_named, repeats
 
 CHANNELS = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
 LEVELS = ("normal", "light", "moderate", "severe")
@@ -41,7 +41,7 @@ class Dasps(eegplat.Dataset):
             try:
                 levels = self._levels(file)
             except eegplat.UserError as error:
-                problems.append(str(error))
+                problems.append(eegplat.Problem(str(error), about=file.name, code="unreadable"))
                 continue
             for trial, level in enumerate(levels):
                 entries.append(

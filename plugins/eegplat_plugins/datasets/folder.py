@@ -7,8 +7,7 @@ from typing import Annotated, Any, Literal
 from annotated_types import Gt
 
 import eegplat
-from eegplat_plugins.datasets._choice import Choice
-from eegplat_plugins.datasets._lab_files import LabFiles
+from eegplat_plugins.datasets._options import Choice, LabFiles
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,7 @@ import numpy as np
 from annotated_types import Gt
 
 import eegplat
-from eegplat_plugins.datasets._download import fetch
-from eegplat_plugins.datasets._layout import files_named, is_litter, repeats
+from eegplat_plugins.datasets._public_files import fetch, files_named, is_litter, repeats
 
 CHANNELS = ("F7", "F3", "F4", "F8", "T7", "C3", "Cz", "C4", "T8", "P7", "P3", "Pz", "P4", "P8", "O1", "O2")
 SAMPLES = 7680
@@ -48,7 +47,8 @@ class MsuSchizophrenia(eegplat.Dataset):
             if group := next((name for name in folders if name in LABELS), ""):
                 entries.append(_entry(group, file))
             else:
-                problems.append(f"{file} is in neither a folder norm nor a folder sch, so it has no label.")
+                text = f"{file} is in neither a folder norm nor a folder sch, so it has no label."
+                problems.append(eegplat.Problem(text, about=file.name, code="no_class_folder"))
         unpacked = {entry.recording for entry in entries}
         for file in (file for file in files if file.suffix.lower() == ".zip"):
             with self._opened(file) as archive:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import eegplat
-from eegplat_plugins.datasets._layout import files_named, repeats
+from eegplat_plugins.datasets._public_files import files_named, repeats
 
 COLUMNS = ("ID", "OCI", "Sex", "Age", "BDI")
 

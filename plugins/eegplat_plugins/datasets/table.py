@@ -12,19 +12,17 @@ import numpy as np
 from annotated_types import Gt
 
 import eegplat
-from eegplat_plugins.datasets._choice import Choice
-from eegplat_plugins.datasets._feature_columns import (
+from eegplat_plugins.datasets._options import Choice
+from eegplat_plugins.datasets._table_columns import (
     AUTO,
-    is_about_people,
-    named_features,
-    recognised_features,
-)
-from eegplat_plugins.datasets._id_columns import (
     EACH_ROW,
     ROLES,
     USUAL,
+    is_about_people,
+    named_features,
     no_subjects,
     plain,
+    recognised_features,
     role_column,
     row_counters,
 )
@@ -103,11 +101,19 @@ class Table(Choice, eegplat.TableDataset):
         )
         taken = list(self._own.features)
         shown = ", ".join(taken if len(taken) <= 8 else [*taken[:3], "...", *taken[-2:]])
-        eegplat.notice(f"The {len(taken)} features of {files[0].name} are the columns {shown}")
+        eegplat.notice(
+            f"The {len(taken)} features of {files[0].name} are the columns {shown}",
+            code="table_features",
+            fields={"file": files[0].name},
+        )
         if others := self._own.unasked:
             eegplat.notice(
                 f"These columns of {files[0].name} are covariates, not features: {', '.join(others)}."
-                + "".join(f" dataset.features=[auto,{name}] would add one." for name in self._own.numeric[:1])
+                + "".join(
+                    f" dataset.features=[auto,{name}] would add one." for name in self._own.numeric[:1]
+                ),
+                code="table_covariates",
+                fields={"file": files[0].name},
             )
         return eegplat.Layout(classes=self.classes).select(cohort)
 
@@ -210,7 +216,9 @@ class Table(Choice, eegplat.TableDataset):
         counters = [name for name in row_counters(numbers) if name not in taken]
         if counters:
             eegplat.notice(
-                f"Left out of {file.name}, because they only number the rows: {', '.join(counters)}."
+                f"Left out of {file.name}, because they only number the rows: {', '.join(counters)}.",
+                code="row_counters",
+                fields={"file": file.name},
             )
         if AUTO in self.features:
             chosen_by = [name for name in numbers if plain(name) in map(plain, self.where)]
@@ -258,16 +266,14 @@ class Table(Choice, eegplat.TableDataset):
 
 def _with_table_remedies(problems: Sequence[str]) -> list[str]:
     """A table of features names no files, so ids with several labels have remedies of their own."""
-    mixed = [p for p in problems if isinstance(p, eegplat.Problem) and p.kind == "several labels"]
+    mixed = [p for p in problems if isinstance(p, eegplat.Problem) and p.code == "several labels"]
     advice = (
         "If they are states of one person, set dataset.labels_vary=true. If each class numbers its own "
         "people, set dataset.ids_per_class=true instead."
     )
-    remedy = ["dataset.labels_vary=true"]
+    remedy = {"dataset.labels_vary": "true"}
     own = [
-        eegplat.Problem(
-            f"{p.partition(' Correct it.')[0]} {advice}", about=p.about, kind=p.kind, remedy=remedy
-        )
+        eegplat.Problem(f"{p.fields.get('fault', p)} {advice}", about=p.about, code=p.code, remedy=remedy)
         for p in mixed
     ]
     return [*own, *(problem for problem in problems if problem not in mixed)]

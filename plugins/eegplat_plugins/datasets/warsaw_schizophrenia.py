@@ -6,8 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import eegplat
-from eegplat_plugins.datasets._download import fetch
-from eegplat_plugins.datasets._layout import files_named, repeats
+from eegplat_plugins.datasets._public_files import fetch, files_named, repeats
 
 CHANNELS = (
     "Fp2", "F8", "T8", "P8", "O2", "Fp1", "F7", "T7", "P7", "O1",

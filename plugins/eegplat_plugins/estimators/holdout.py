@@ -28,7 +28,10 @@ def early_stopping_parts(
     used = np.flatnonzero(weights > 0)
     held = held_out(codes[used], None if groups is None else np.asarray(groups)[used], fraction, rng)
     if fraction and not held.any():
-        eegplat.notice("No class has a subject to spare for early stopping, so all epochs were trained.")
+        eegplat.notice(
+            "No class has a subject to spare for early stopping, so all epochs were trained.",
+            code="no_validation_subjects",
+        )
 
     def part(mask: np.ndarray) -> Part:
         return Part(used[mask], part_weights(weights[used], codes[used], mask))

@@ -66,7 +66,12 @@ def _unexplained(columns: np.ndarray, regressors: np.ndarray) -> np.ndarray:
 
 
 def _best_alone(lambdas: np.ndarray, plugin: str) -> np.ndarray:
-    eegplat.notice(f"Training folds where selector={plugin} passed no column and kept the best one", count=1)
+    eegplat.notice(
+        f"Training folds where selector={plugin} passed no column and kept the best one",
+        count=1,
+        code="no_column_passed",
+        fields={"selector": plugin},
+    )
     return np.array([lambdas.argmin()])
 
 

@@ -35,7 +35,7 @@ def reachable(setting: str, bands: Bands, sfreq: float, *, asked: bool) -> Bands
         fault = f"{setting}: half the sampling rate is {sfreq / 2:g} Hz, too low for {beyond}"
         if asked or not kept:
             raise eegplat.UserError(f"{fault}. Choose lower bands.")
-        eegplat.notice(f"{fault}; left out.")
+        eegplat.notice(f"{fault}; left out.", code="band_left_out", fields={"fault": fault})
     return kept
 
 

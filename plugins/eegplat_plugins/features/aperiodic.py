@@ -7,8 +7,8 @@ import numpy as np
 
 import eegplat
 from eegplat_plugins.features._bands import bins
-from eegplat_plugins.features._undefined import divide, log10
-from eegplat_plugins.features._welch import welch
+from eegplat_plugins.features._spectra import welch
+from eegplat_plugins.kernels.undefined import divide, log10
 
 ALPHA = (7.0, 14.0)
 #: Hz to either side of the mains frequency and its harmonics that the fit leaves out.
@@ -68,7 +68,7 @@ class Aperiodic(eegplat.ChannelFeatures):
             fault = f"features.aperiodic.fit_range ends at {high:g} Hz, above half the sampling rate"
             if self.asked_for("fit_range"):
                 raise eegplat.UserError(f"{fault} ({sfreq / 2:g} Hz). Lower it.")
-            eegplat.notice(f"{fault}, so the fit stops at {sfreq / 2:g} Hz.")
+            eegplat.notice(f"{fault}, so the fit stops at {sfreq / 2:g} Hz.", code="aperiodic_range")
             _check_range(low, high := sfreq / 2)
         return low, high
 

@@ -9,8 +9,8 @@ from annotated_types import MinLen
 
 import eegplat
 from eegplat_plugins.features._bands import CLASSIC, Bands, check_bands, reachable, samples_to_resolve
-from eegplat_plugins.features._undefined import log10
-from eegplat_plugins.features._welch import welch
+from eegplat_plugins.features._spectra import welch
+from eegplat_plugins.kernels.undefined import log10
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,11 @@ class Asymmetry(eegplat.Features):
                 f"Name pairs among {', '.join(channels)}."
             )
         if missing:
-            eegplat.notice(f"features.asymmetry.pairs: the recording lacks {missing}; left out.")
+            eegplat.notice(
+                f"features.asymmetry.pairs: the recording lacks {missing}; left out.",
+                code="pair_left_out",
+                fields={"channels": missing},
+            )
         return present
 
 

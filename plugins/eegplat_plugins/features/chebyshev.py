@@ -8,8 +8,8 @@ import numpy as np
 from annotated_types import Ge, MinLen
 
 import eegplat
-from eegplat_plugins.features._undefined import varies
 from eegplat_plugins.kernels.chebyshev import coordinates, strip_centres, strip_counts
+from eegplat_plugins.kernels.undefined import varies
 
 Measure = Literal["peak_density", "peak_position"]
 
@@ -46,6 +46,7 @@ class Chebyshev(eegplat.ChannelFeatures):
                 f"chebyshev: some channel-windows have fewer amplitude levels than the {self.strips} strips, "
                 "so their peak reflects the recorder's resolution. Lower features.chebyshev.strips.",
                 coarse,
+                code="few_amplitude_levels",
             )
         values = {"peak_density": density, "peak_position": position}
         return {name: values[name] for name in self.measures}

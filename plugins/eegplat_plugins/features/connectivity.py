@@ -10,8 +10,8 @@ from annotated_types import MinLen
 
 import eegplat
 from eegplat_plugins.features._bands import CLASSIC, Bands, check_bands, reachable, samples_to_resolve
-from eegplat_plugins.features._fourier import LEAST_BINS, band_coefficients
-from eegplat_plugins.features._undefined import divide
+from eegplat_plugins.features._spectra import LEAST_BINS, band_coefficients
+from eegplat_plugins.kernels.undefined import divide
 
 #: A band's analytic signal is sampled at this many times its bandwidth, whatever the recording's rate.
 OVERSAMPLING = 8

@@ -112,7 +112,7 @@ class EmdAsymmetry(eegplat.Features):
             ),
         ):
             if count:
-                eegplat.notice(f"emd_asymmetry: {text}", count)
+                eegplat.notice(f"emd_asymmetry: {text}", count, code="emd_fault", fields={"fault": text})
         return table.reshape(len(signals), np.prod(table.shape[1:]))
 
     def _pairs_among(self, channels: Sequence[str]) -> list[tuple[str, str]]:
@@ -134,7 +134,10 @@ class EmdAsymmetry(eegplat.Features):
                 f"({', '.join(absent)}). Choose another set, or list pairs of {', '.join(channels)}."
             )
         if absent:
-            eegplat.notice(f"emd_asymmetry left out pairs that the cap lacks: {', '.join(absent)}.")
+            eegplat.notice(
+                f"emd_asymmetry left out pairs that the cap lacks: {', '.join(absent)}.",
+                code="emd_pairs_left_out",
+            )
         return list(dict.fromkeys(pairs))
 
 

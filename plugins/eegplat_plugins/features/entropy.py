@@ -9,8 +9,8 @@ import numpy as np
 from annotated_types import MinLen
 
 import eegplat
-from eegplat_plugins.features._undefined import of_varying
-from eegplat_plugins.features._welch import SEGMENT_SECONDS
+from eegplat_plugins.features._spectra import SEGMENT_SECONDS
+from eegplat_plugins.kernels.undefined import of_varying
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from annotated_types import Ge, MinLen
 
 import eegplat
-from eegplat_plugins.features._undefined import of_varying
+from eegplat_plugins.kernels.undefined import of_varying
 
 
 @dataclass(frozen=True)

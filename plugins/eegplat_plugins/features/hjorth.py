@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import eegplat
-from eegplat_plugins.features._undefined import divide
+from eegplat_plugins.kernels.undefined import divide
 
 
 @dataclass(frozen=True)

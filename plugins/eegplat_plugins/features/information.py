@@ -9,7 +9,7 @@ import numpy as np
 from annotated_types import Gt, MinLen
 
 import eegplat
-from eegplat_plugins.features._undefined import divide, varies
+from eegplat_plugins.kernels.undefined import divide, varies
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,8 @@ class Information(eegplat.Features):
         if silverman:
             eegplat.notice(
                 "information: the data are uncalibrated, so the kernel's width follows Silverman's rule "
-                "in each window. Set features.information.sigma to fix it."
+                "in each window. Set features.information.sigma to fix it.",
+                code="kernel_width",
             )
         sigma = 1.0 if self.sigma == "auto" else self.sigma
         table = np.full((len(pairs), len(self.measures), len(windows.data)), np.nan)

@@ -12,7 +12,7 @@ from annotated_types import MinLen
 
 import eegplat
 from eegplat_plugins.features._bands import Bands, reachable
-from eegplat_plugins.features._undefined import by_good_channels
+from eegplat_plugins.kernels.undefined import by_good_channels
 
 #: The package's own default bands, which it refuses below 200 Hz.
 BANDS: Bands = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 100)}

@@ -56,13 +56,13 @@ class Poincare(eegplat.ChannelFeatures):
         return basin_figures(examples, self.lag(next(iter(examples.values())).sfreq), self.step)
 
     def curves(self, windows: eegplat.Windows) -> Mapping[str, np.ndarray]:
-        from eegplat_plugins.figures.poincare_curves import area_curves
+        from eegplat_plugins.figures.poincare import area_curves
 
         return area_curves(windows, self.delay, self.step)
 
     def cohort_figures(
         self, curves: Mapping[str, Mapping[str, np.ndarray]], calibrated: bool
     ) -> Mapping[str, Any]:
-        from eegplat_plugins.figures.poincare_curves import curve_figures
+        from eegplat_plugins.figures.poincare import curve_figures
 
         return curve_figures(curves, calibrated, self.delay, self.step)

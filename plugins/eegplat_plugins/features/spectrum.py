@@ -6,8 +6,8 @@ import numpy as np
 
 import eegplat
 from eegplat_plugins.features._bands import CLASSIC, Bands, check_bands, reachable, samples_to_resolve
-from eegplat_plugins.features._undefined import divide, log10
-from eegplat_plugins.features._welch import welch
+from eegplat_plugins.features._spectra import welch
+from eegplat_plugins.kernels.undefined import divide, log10
 
 DEFAULT_BANDS: Bands = {
     "delta": (0, 4), "theta": (4, 8), "alpha1": (8, 10), "alpha2": (10, 13),

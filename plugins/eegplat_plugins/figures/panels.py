@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import eegplat
-from eegplat_plugins.features._undefined import varies
+from eegplat_plugins.kernels.undefined import varies
 
 #: From Okabe and Ito's palette, which people with colour blindness can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numba import njit, uint64
 
-from eegplat_plugins.features._undefined import varies
+from eegplat_plugins.kernels.undefined import varies
 
 #: Angles this close, in degrees, are equal. Quantised signals put many points exactly on the diagonal,
 #: and rounding must not decide their side: a point on a ray counts as just anticlockwise of it.

@@ -62,7 +62,7 @@ def can_filter(step: eegplat.Preprocessing, option: str, freq: float, sfreq: flo
     fault = f"{setting} is not below half the sampling rate ({sfreq / 2:g} Hz)"
     if step.asked_for(option):
         raise eegplat.UserError(f"{fault}. Lower it, or leave that filter out.")
-    eegplat.notice(f"{fault}, so that filter is left out.")
+    eegplat.notice(f"{fault}, so that filter is left out.", code="filter_left_out", fields={"fault": fault})
     return False
 
 

@@ -31,5 +31,5 @@ class Channels(eegplat.Preprocessing):
             fault = f"preprocessing.channels.keep: the recording has no {', '.join(missing)}"
             if self.asked_for("keep") or not present:
                 raise eegplat.UserError(f"{fault}. Choose among {', '.join(recording.channels)}.")
-            eegplat.notice(f"{fault}; left out.")
+            eegplat.notice(f"{fault}; left out.", code="channel_left_out", fields={"fault": fault})
         return recording.pick(present)

@@ -30,7 +30,12 @@ class Crop(eegplat.Preprocessing):
         samples = np.arange(recording.data.shape[1])
         first, end = np.round(np.array([self.start, self.stop or np.inf]) * recording.sfreq)
         if first >= len(samples):
-            eegplat.notice(f"The recording ends before preprocessing.crop.start={self.start:g} s.")
+            eegplat.notice(
+                f"The recording ends before preprocessing.crop.start={self.start:g} s.",
+                code="ends_before_start",
+            )
         elif self.stop and end > len(samples):
-            eegplat.notice(f"The recording ends before preprocessing.crop.stop={self.stop:g} s.")
+            eegplat.notice(
+                f"The recording ends before preprocessing.crop.stop={self.stop:g} s.", code="ends_before_stop"
+            )
         return recording.without((samples < first) | (samples >= end))

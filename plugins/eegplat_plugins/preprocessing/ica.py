@@ -39,7 +39,11 @@ class Ica(eegplat.Preprocessing):
     def apply(self, recording: eegplat.Recording) -> eegplat.Recording:
         good, usable = good_channels(recording), usable_samples(recording)
         if usable.sum() < (least := SAMPLES_PER_SQUARED_CHANNEL * max(1, good.sum()) ** 2):
-            eegplat.notice(f"ICA is skipped: {good.sum()} channels need at least {least} samples.")
+            eegplat.notice(
+                f"ICA is skipped: {good.sum()} channels need at least {least} samples.",
+                code="ica_too_short",
+                fields={"least": least},
+            )
             return recording
 
         # Drift spoils the fit, so it is made on a high-passed copy and applied to the signal as it is.
@@ -49,7 +53,10 @@ class Ica(eegplat.Preprocessing):
         # An average reference costs one dimension, of which only rounding noise is left.
         rank = np.count_nonzero(variances > 1e-6 * variances.max(initial=0))
         if rank < LEAST_COMPONENTS:
-            eegplat.notice(f"ICA is skipped: it needs at least {LEAST_COMPONENTS} independent channels.")
+            eegplat.notice(
+                f"ICA is skipped: it needs at least {LEAST_COMPONENTS} independent channels.",
+                code="ica_too_few_channels",
+            )
             return recording
 
         # Short of convergence, FastICA magnifies errors in the last digit, such as a change of unit leaves.
@@ -88,28 +95,35 @@ class Ica(eegplat.Preprocessing):
             ica.fit(_raw(eeg[:, :: max(1, eeg.shape[1] // FIT_SAMPLES)], sfreq), verbose="error")
         if ica.n_iter_ >= MOST_ITERATIONS:
             eegplat.notice(
-                f"ICA had not converged after {MOST_ITERATIONS} iterations; its last estimate is used."
+                f"ICA had not converged after {MOST_ITERATIONS} iterations; its last estimate is used.",
+                code="ica_not_converged",
             )
         return ica
 
     def _choose(self, components: Components) -> list[int]:
         """The components to remove, with notices of what they are and of what could not be sought."""
         if "eye" in self.remove and not len(components.eog) and not forehead(components.channels).any():
-            eegplat.notice("ICA cannot look for eye components: there is no EOG, Fp or AF channel.")
+            eegplat.notice(
+                "ICA cannot look for eye components: there is no EOG, Fp or AF channel.",
+                code="ica_no_eye_channel",
+            )
         if "heart" in self.remove and not len(components.ecg):
-            eegplat.notice("ICA cannot look for heart components: there is no ECG channel.")
+            eegplat.notice(
+                "ICA cannot look for heart components: there is no ECG channel.", code="ica_no_heart_channel"
+            )
         found = find_artefacts(components, self.remove)
         removed = list(found)[: min(self.max_removed, len(components.sources) // 3)]
         for kind, count in Counter(found[number] for number in removed).items():
-            eegplat.notice(f"ICA removed {kind} components", count)
+            eegplat.notice(f"ICA removed {kind} components", count, code=f"ica_removed_{kind}")
         if spared := len(found) - len(removed):
             eegplat.notice(
                 f"ICA kept artefact components beyond preprocessing.ica.max_removed={self.max_removed} "
                 "or a third of all components",
                 spared,
+                code="ica_kept_artefacts",
             )
         if not found:
-            eegplat.notice("ICA found nothing to remove")
+            eegplat.notice("ICA found nothing to remove", code="ica_found_nothing")
         return removed
 
 

@@ -42,10 +42,16 @@ class Interpolate(eegplat.Preprocessing):
                 "Recordings were left out for more bad channels than "
                 f"preprocessing.interpolate.max_share={self.max_share:g} allows",
                 example=f"{len(bad)} of {len(placed)} ({', '.join(bad)})",
+                code="too_many_bad_channels",
             )
             return replace(recording, segments=())
         for name, why in bad.items():
-            eegplat.notice(f"Channels that are {why} were rebuilt from the others", 1, example=name)
+            eegplat.notice(
+                f"Channels that are {why} were rebuilt from the others",
+                1,
+                example=name,
+                code=f"rebuilt_{why}",
+            )
         good, data = tuple(name for name in placed if name not in bad), recording.data.copy()
         rows = [recording.channels.index(name) for name in bad]
         data[rows] = spline_weights(good, tuple(bad)) @ recording.pick(good).data
@@ -68,7 +74,9 @@ class Interpolate(eegplat.Preprocessing):
         for name in recording.channels:
             if name not in placed:
                 eegplat.notice(
-                    "Channels with no 10-05 position are neither checked nor rebuilt", example=name
+                    "Channels with no 10-05 position are neither checked nor rebuilt",
+                    example=name,
+                    code="channels_without_position",
                 )
         return placed
 

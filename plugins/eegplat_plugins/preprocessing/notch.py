@@ -29,7 +29,8 @@ class Notch(eegplat.Preprocessing):
         if not known:
             eegplat.notice(
                 "The mains frequency is unknown, so the notch removes both 50 and 60 Hz. "
-                "Set dataset.line_freq or preprocessing.notch.freq."
+                "Set dataset.line_freq or preprocessing.notch.freq.",
+                code="mains_unknown",
             )
         sfreq = recording.sfreq
         mains = [freq for freq in ([known] if known else [50, 60]) if can_filter(self, "freq", freq, sfreq)]

@@ -29,7 +29,9 @@ class Reference(eegplat.Preprocessing):
         if rows.sum() == 1:
             data[rows] = np.nan
             eegplat.notice(
-                f"{recording.channels[rows.argmax()]} is the reference, so it is flat and has no features."
+                f"{recording.channels[rows.argmax()]} is the reference, so it is flat and has no features.",
+                code="reference_is_flat",
+                fields={"channel": recording.channels[rows.argmax()]},
             )
         return replace(recording, data=data)
 
@@ -46,5 +48,9 @@ class Reference(eegplat.Preprocessing):
             fault = f"{setting}: {', '.join(bad)} is flat or bad"
             if len(bad) == len(names):
                 raise eegplat.UserError(f"{fault}. Choose other channels, or average.")
-            eegplat.notice(f"{fault}, and is left out of the reference.")
+            eegplat.notice(
+                f"{fault}, and is left out of the reference.",
+                code="not_in_reference",
+                fields={"fault": fault},
+            )
         return good & np.isin(recording.channels, names)

@@ -39,13 +39,15 @@ class Reject(eegplat.Preprocessing):
             if self.asked_for("robust_sds"):
                 eegplat.notice(
                     "preprocessing.reject.robust_sds has no effect on calibrated data "
-                    "unless preprocessing.reject.microvolts=null."
+                    "unless preprocessing.reject.microvolts=null.",
+                    code="robust_sds_unused",
                 )
             return self.microvolts
         if self.microvolts:
             eegplat.notice(
                 f"The signals are uncalibrated, so samples are rejected beyond {self.robust_sds:g} robust "
-                f"SDs (preprocessing.reject.robust_sds) instead of {self.microvolts:g} microvolts."
+                f"SDs (preprocessing.reject.robust_sds) instead of {self.microvolts:g} microvolts.",
+                code="rejected_by_sds",
             )
         spread = SD_PER_MAD * np.median(distance, axis=1, keepdims=True)
         # A coarsely quantised channel can sit on its median most of the time.

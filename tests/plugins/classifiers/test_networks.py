@@ -7,7 +7,7 @@ from scipy.special import softmax
 from sklearn.metrics import log_loss
 
 import eegplat
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from eegplat_plugins.classifiers.cfnn import CFNN
 from eegplat_plugins.classifiers.grnn import GRNN
 from eegplat_plugins.classifiers.mlp import MLP

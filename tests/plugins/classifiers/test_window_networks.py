@@ -15,9 +15,9 @@ from eegplat_plugins.classifiers.eegnet import EEGNet
 from eegplat_plugins.classifiers.shallow_convnet import ShallowConvNet
 from eegplat_plugins.classifiers.torch import Torch
 from eegplat_plugins.estimators import training, window_networks
-from tests.cohorts import write_lab
 from tests.plugins.waves import noise, sine
 from tests.processes import EEGPLAT
+from tests.simulated import write_lab
 
 SFREQ, CHANNELS = 32.0, ("F3", "F4", "O1")
 LOG_POWER = "tests.plugins.modules.LogPower"

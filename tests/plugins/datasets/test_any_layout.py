@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from eegplat import UserError
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from eegplat_plugins.datasets.folder import Folder
 from eegplat_plugins.datasets.table import Table
 from tests.plugins.datasets.trees import tree

@@ -8,7 +8,7 @@ from eegplat import UserError
 from eegplat_plugins.datasets.folder import Folder
 from tests.plugins.datasets.trees import listing, settled, tree
 from tests.recordings import writers
-from tests.recordings.told import told
+from tests.recordings.notices import told
 
 
 def test_sub_folders_are_classes_and_litter_is_passed_over(tmp_path):

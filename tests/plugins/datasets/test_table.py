@@ -4,7 +4,7 @@ import pytest
 
 from eegplat import UserError
 from eegplat_plugins.datasets.table import Table
-from tests.recordings.told import told
+from tests.recordings.notices import told
 from tests.recordings.writers import text
 
 EXPORT = pd.DataFrame(

@@ -1,6 +1,6 @@
 """Folders of empty files, which do for a listing, and following the options that a listing offers."""
 
-from eegplat.problems import remedy_of
+from eegplat.messages.problems import remedy_of
 from eegplat_plugins.datasets.folder import Folder
 
 
@@ -17,11 +17,10 @@ def listing(cohort):
 
 def offered(cohort):
     """As the keyword arguments of the data set."""
-    pairs = (
-        line.removeprefix("dataset.").split("=", 1)
-        for line in remedy_of([*cohort.problems, *cohort.label_problems])
-    )
-    return {key: {"true": True, "null": None}.get(value, value) for key, value in pairs}
+    return {
+        key.removeprefix("dataset."): {"true": True, "null": None}.get(value, value)
+        for key, value in remedy_of([*cohort.problems, *cohort.label_problems]).items()
+    }
 
 
 def settled(path, **options):

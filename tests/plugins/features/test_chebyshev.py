@@ -3,7 +3,7 @@ import pytest
 from scipy.special import eval_chebyt
 
 import eegplat
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from eegplat_plugins.features.chebyshev import Chebyshev
 from tests.plugins.excerpts import excerpts
 

@@ -5,7 +5,7 @@ from scipy import stats
 from scipy.signal import hilbert
 
 import eegplat
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from eegplat_plugins.features.emd_asymmetry import PAIR_SETS, EmdAsymmetry
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import eegplat
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from eegplat_plugins.features.information import Information
 from eegplat_plugins.kernels.information import SHORT
 from tests.plugins.excerpts import COHORTS, excerpts

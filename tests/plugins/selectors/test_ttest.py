@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from eegplat_plugins.selectors.ttest import TTest
 from tests.plugins.learning import fitted, subjects_table
 

@@ -8,7 +8,7 @@ import pytest
 
 from eegplat import UserError, read_recording
 from tests.recordings import vendors, writers
-from tests.recordings.told import told
+from tests.recordings.notices import told
 from tests.recordings.writers import NAMES, SFREQ, rows, signal
 
 HALVES = ((0, 256), (256, 512))

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from eegplat import UserError, find_recordings, read_recording, read_table
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from tests.recordings import writers
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from eegplat import UserError, read_recording
 from tests.recordings import writers
-from tests.recordings.told import told
+from tests.recordings.notices import told
 from tests.recordings.writers import NAMES, SFREQ, rows, signal, text
 
 

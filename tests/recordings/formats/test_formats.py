@@ -7,7 +7,7 @@ from scipy.io import savemat
 
 from eegplat import UserError, channel_name, find_recordings, read_recording
 from tests.recordings import writers
-from tests.recordings.told import told
+from tests.recordings.notices import told
 from tests.recordings.writers import NAMES, SFREQ, signal
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from eegplat import UserError, find_recordings, read_recording
 from tests.recordings import writers
-from tests.recordings.told import told
+from tests.recordings.notices import told
 from tests.recordings.writers import NAMES, SFREQ, signal
 
 SAMPLE = np.arange(512)

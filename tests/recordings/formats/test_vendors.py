@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from eegplat import UserError, find_recordings, read_recording
-from eegplat.notices import collecting
+from eegplat.messages.notices import collecting
 from eegplat.recordings.formats.catalogue import EXTENSIONS
 from tests.recordings import vendors, writers
 from tests.recordings.writers import NAMES, SFREQ, rows, signal

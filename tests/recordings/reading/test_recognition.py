@@ -5,7 +5,7 @@ import pytest
 
 from eegplat import UserError, read_recording
 from tests.recordings import writers
-from tests.recordings.told import told
+from tests.recordings.notices import told
 from tests.recordings.writers import NAMES, SFREQ, signal
 
 OLD = ("Fp1", "Fp2", "F3", "F4", "C3", "C4", "O1", "O2", "T3", "T6", "Fz", "Pz")

@@ -3,7 +3,7 @@ import pytest
 
 from eegplat import UserError, read_recording
 from tests.recordings import writers
-from tests.recordings.told import told
+from tests.recordings.notices import told
 from tests.recordings.writers import signal
 
 

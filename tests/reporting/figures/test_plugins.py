@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 import eegplat
 from eegplat.registry.discovery import registry
-from eegplat.reporting.evidence import Evidence
 from eegplat.reporting.figures.drawing import house_style
 from eegplat.reporting.figures.plugins import plugin_figures
+from eegplat.tracking.run_artifacts import RunArtifacts
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
 
@@ -80,8 +80,8 @@ def run_with(plugin, *overrides, features="spread"):
 
 def last_block(result, plugin):
     with house_style():
-        evidence = Evidence(find_run(Store(result.store), result.run_id))
-        return list(plugin_figures(evidence, registry([plugin])))[-1]
+        artifacts = RunArtifacts(find_run(Store(result.store), result.run_id))
+        return list(plugin_figures(artifacts, registry([plugin])))[-1]
 
 
 def test_figures_are_drawn_only_from_the_data_and_the_code_of_the_run(plugin, tmp_path):

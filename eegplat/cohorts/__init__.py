@@ -1,0 +1,1 @@
+"""Who is in a cohort: its recordings with their subjects, labels and covariates."""

@@ -1,0 +1,1 @@
+"""Guessing what the paths of a cohort's files mean, in order to propose options."""

@@ -1,0 +1,280 @@
+"""Giving recordings their subject, label and covariates from a table."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from eegplat.cohorts import label_table as columns
+from eegplat.cohorts.cohort import Cohort, Entry
+from eegplat.cohorts.id_matching import match_files, match_subjects, stands_in, tokens
+from eegplat.cohorts.inference.path_fields import PathFields
+from eegplat.cohorts.inference.proposals import unclear_layout
+from eegplat.cohorts.label_table import find_roles, no_labels, read_label_table
+from eegplat.cohorts.subjects import IN_NO_FOLDER
+from eegplat.errors import UserError, listed
+from eegplat.messages.notices import notice
+from eegplat.messages.problems import Problem
+from eegplat.recordings.guards import MAX_ARCHIVE_MB
+from eegplat.recordings.tables import MAX_CELLS
+from eegplat.recordings.text import MISSING, folded
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def read_labels(
+    table: Path | pd.DataFrame,
+    entries: Sequence[Entry],
+    *,
+    subject_column: str | None = None,
+    label_column: str | None = None,
+    threshold: float | None = None,
+    positive: str | None = None,
+    sheet: str | None = None,
+    need_labels: bool = True,
+    source: str = "the label table",
+    max_cells: int = MAX_CELLS,
+    max_archive_mb: float = MAX_ARCHIVE_MB,
+) -> Cohort:
+    """Give entries their subject, label and covariates from a table.
+
+    Args:
+        table: A file, or what `read_table` gave. Each row names a subject or a file.
+        entries: `recording` is the file's relative path. An empty `subject` means unknown: the id is then
+            sought in every part of the path. It stays empty if the table names only files.
+        subject_column: The column of ids, if it has no usual name.
+        label_column: The column of classes, likewise.
+        threshold: Scores from here up are the class `high`, and the others `low`.
+        positive: The class that sensitivity refers to. It comes back in the table's spelling.
+        sheet: The sheet of a workbook.
+        need_labels: If false, a table with no label column leaves the entries' labels as they are.
+        source: What messages call a table that is not given as a file.
+        max_cells: The most cells in the table.
+        max_archive_mb: The most megabytes that a compressed table may expand to.
+
+    Returns:
+        A cohort of the entries that the table labels, with everything else under `excluded` or `problems`.
+
+    Example:
+        >>> entries = [eegplat.Entry("", "S01_rest.edf"), eegplat.Entry("", "S02_rest.edf")]
+        >>> [entry.subject for entry in eegplat.read_labels("labels.xlsx", entries).entries]
+        ['S01', 'S02']
+    """
+    if isinstance(table, str | Path):
+        source = Path(table).name
+        table = read_label_table(
+            Path(table), [subject_column, label_column], sheet, max_cells, max_archive_mb
+        )
+    file, subject, label = find_roles(
+        table, source, subject_column, label_column, need_labels or threshold is not None
+    )
+    labels, problems = columns.classes(table[label], threshold, source) if label else ({}, [])
+    others = table[[c for c in table.columns if c not in (file, subject, label)]]
+    covariates = columns.covariates(others)
+    excluded: dict[str, str] = {}
+
+    rows: dict[str, list[int]] = defaultdict(list)
+    spelling = columns.one_spelling(table[subject]) if subject else {}
+    for row, cell in table[file or subject].items():
+        if folded(cell) in MISSING:
+            excluded[f"{source}, row {row}"] = Problem(f"nothing under {file or subject}", code="no_id")
+        else:
+            rows[cell if file else spelling[cell]].append(row)
+    subjects = {row: spelling[cell] for row, cell in table[subject].items()} if subject else {}
+
+    def named(ids: Iterable[str]) -> str:
+        return listed(f"'{name}' (row {listed(rows[name])})" for name in ids)
+
+    matches = (match_files if file else match_subjects)(rows, entries)
+    if matches.rivals:
+        rivalry = _two_readings(matches.rivals, entries, lambda name: named([name]), source, len(rows))
+        return Cohort([], problems=[rivalry, *problems])
+    problems += [
+        Problem(
+            f"Cannot tell how {named(ids)} of {source} and {listed(recordings, 3)} belong together. "
+            "Write the names in full, in a column called file.",
+            about=recordings[0],
+            code="unclear id",
+        )
+        for ids, recordings in matches.unclear
+    ]
+    for name, found in rows.items():
+        for what, values in (("labels", labels), ("subjects", subjects)):
+            if len(distinct := sorted({values[row] for row in found if row in values})) > 1:
+                fault = f"{source} gives {named([name])} the {what} {listed(distinct)}."
+                text = (
+                    f"{fault} Correct it. If labels vary within a subject, name a file in each row and set "
+                    "dataset.labels_vary=true. If each class numbers its own people, set "
+                    "dataset.ids_per_class=true."
+                )
+                problems.append(Problem(text, about=name, code=f"several {what}", fields={"fault": fault}))
+    unclear = {name for pair in matches.unclear for names in pair for name in names}
+    labelled = []
+    for entry in entries:
+        if entry.recording not in matches.ids:
+            if entry.recording not in unclear:
+                excluded[entry.recording] = Problem(f"no row in {source}", code="no_row")
+            continue
+        found = rows[matches.ids[entry.recording]]
+        row = next((row for row in found if row in labels), found[0])
+        if label and row not in labels:
+            excluded[entry.recording] = Problem(f"no label in {source}", code="no_label")
+        elif subject and folded(subjects[row]) in MISSING:
+            text = f"Row {row} of {source} names no subject for {entry.recording}."
+            problems.append(Problem(text, about=entry.recording, code="no_subject"))
+        else:
+            known = {**entry.covariates, **covariates[row]}
+            person = subjects.get(row, entry.subject) if file else entry.subject or subjects[row]
+            labelled.append(
+                replace(entry, subject=person, label=labels.get(row, entry.label), covariates=known)
+            )
+    for name in sorted(rows.keys() - matches.ids.values() - unclear, key=rows.__getitem__):
+        reason = Problem(f"in {source}, but with no recording", code="no_recording")
+        excluded[f"{name} (row {rows[name][0]})"] = reason
+    if not matches.ids and not matches.unclear:
+        text = (
+            f"No id under {file or subject} in {source} ({listed(rows, 3)}) fits a recording "
+            f"({listed((entry.recording for entry in entries), 3)}). Check dataset.subject_column, "
+            "or say where the id is in a file's path with dataset.pattern or dataset.subject_pattern."
+        )
+        problems.append(Problem(text, code="no id fits"))
+    elif 2 * len(matches.ids) < len(entries) and 2 * len(set(matches.ids.values())) < len(rows):
+        notice(
+            f"Most files have no row in {source}, and most rows no file. Check that it is the right table, "
+            "and that both spell the ids alike",
+            serious=True,
+            code="few_ids_match",
+            fields={"table": source},
+        )
+    if loose := [name for name in matches.loose if not stands_in(matches.ids[name], name)]:
+        example = loose[0]
+        notice(
+            f"Ids in {source} were matched to files that spell them otherwise, such as "
+            f"'{matches.ids[example]}' to {example}.",
+            len({matches.ids[name] for name in loose}),
+            code="ids_spelt_otherwise",
+            fields={"table": source},
+        )
+    if file:
+        problems += _split_people(entries, labelled, f"The column {subject} of {source}")
+        _warn_of_lookalikes({entry.subject for entry in labelled}, source)
+    if positive is None and threshold is not None:
+        positive = "high"
+    elif positive is not None:
+        positive = next((name for name in labels.values() if folded(name) == folded(positive)), positive)
+    unlabelled = [] if label or any(entry.label for entry in entries) else [no_labels(others, source)]
+    return Cohort(
+        labelled, positive=positive, excluded=excluded, problems=problems, label_problems=unlabelled
+    )
+
+
+def _two_readings(
+    rivals: Sequence[Mapping[str, str]],
+    entries: Sequence[Entry],
+    named: Callable[[str], str],
+    source: str,
+    rows: int,
+) -> Problem:
+    first, second = rivals
+    example = next(
+        (name for name in first if second.get(name, first[name]) != first[name]), next(iter(first))
+    )
+    found = [f"{len(set(ids.values()))} of its {rows} ids in {len(ids)} files" for ids in rivals]
+    if example in second:
+        text = (
+            f"The ids of {source} fit the paths in two ways. One finds {found[0]}, and the other {found[1]}: "
+            f"{example} may be of {named(first[example])} or of {named(second[example])}."
+        )
+    else:
+        text = f"Cannot tell whether {example} is of {named(first[example])} in {source}."
+    paths = PathFields(list(first))
+    numbers = [tokens(name)[-1] for name in first.values()]
+    person = max(
+        paths.fields,
+        key=lambda field: sum(n in tokens(value) for n, value in zip(numbers, field.values, strict=True)),
+        default=None,
+    )
+    return unclear_layout(
+        text, paths, {"subject": person}, "If the ids stand elsewhere, move {subject} there."
+    )
+
+
+def _split_people(entries: Sequence[Entry], labelled: Sequence[Entry], column: str) -> list[str]:
+    """A problem if the table makes two people of files whose paths name one. Joining them cannot leak."""
+    by_path = {entry.recording: entry.subject for entry in entries}
+    first: dict[str, Entry] = {}
+    for entry in labelled:
+        name = by_path[entry.recording]
+        other = first.setdefault(name, entry)
+        if name and other.subject != entry.subject:
+            text = (
+                f"{column} makes two people ({other.subject} and {entry.subject}) of {other.recording} and "
+                f"{entry.recording}, but by their paths both are of {name}, so the scores would leak. If the "
+                "column only numbers the rows, remove it. Otherwise correct it, or dataset.subject_pattern."
+            )
+            return [Problem(text, code="split_person")]
+    return []
+
+
+def _warn_of_lookalikes(subjects: Iterable[str], source: str) -> None:
+    alike = defaultdict(list)
+    for subject in sorted(subjects):
+        alike[tokens(subject)].append(f"'{subject}'")
+    if lookalikes := [" and ".join(names) for names in alike.values() if len(names) > 1]:
+        notice(
+            f"{source} has subjects that count as different people but look alike: {listed(lookalikes, 3)}. "
+            "If they are one person, spell them the same, or the scores will leak.",
+            serious=True,
+            code="alike_ids_in_table",
+            fields={"table": source},
+        )
+
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def with_class_in_id(entries: Sequence[Entry]) -> list[Entry]:
+    return [replace(e, subject=f"{e.label}/{e.subject}") if e.subject and e.label else e for e in entries]
+
+
+def read_labels_by_class(
+    table: pd.DataFrame, entries: Sequence[Entry], source: str, *, ids_per_class: bool, **options: Any
+) -> Cohort:
+    """Each class of the entries, as their paths give it, meets only its own rows.
+
+    Without `ids_per_class`, an id in two classes is one person in two states.
+    """
+    classes = sorted({folded(entry.label) for entry in entries if entry.label})
+    column = next((cells for _, cells in table.items() if set(classes) <= set(map(folded, cells))), None)
+    if column is None or not classes:
+        raise UserError(
+            f"An id in {source} finds its row only together with a class, so "
+            f"one of its columns must hold the classes of the paths ({listed(classes) or 'there are none'}). "
+            "Spell them alike, or name each file in a column called file."
+        )
+    parts = [
+        read_labels(
+            table[column.map(folded) == name],
+            [entry for entry in entries if folded(entry.label or "") == name],
+            source=source,
+            **options,
+        )
+        for name in classes
+    ]
+    ids = {e.recording: e for part in parts for e in part.entries}
+    excluded = {entry.recording: IN_NO_FOLDER for entry in entries if not entry.label}
+    return Cohort(
+        [
+            replace(found, subject=f"{entry.label}/{found.subject}") if ids_per_class else found
+            for entry in entries
+            if (found := ids.get(entry.recording))
+        ],
+        positive=parts[0].positive,
+        excluded=excluded | {name: reason for part in parts for name, reason in part.excluded.items()},
+        problems=[problem for part in parts for problem in part.problems],
+    )

@@ -1,0 +1,180 @@
+"""What evaluation, audit and comparison need to know about the outcome that is predicted."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from eegplat.cohorts.cohort import Cohort, Entry
+    from eegplat.evaluation.rows import Rows
+
+#: The value of each metric under each weighting of the rows.
+Scores = dict[str, np.ndarray]
+
+
+class Target(ABC):
+    """The question of a run. An outcome is one number a row, and a prediction is a row of numbers."""
+
+    #: The logged metric that runs are ranked by. Higher is better.
+    headline: ClassVar[str]
+    #: The title of each metric, by its name.
+    titles: ClassVar[Mapping[str, str]]
+    #: The metrics that decide between tuned options, and whose drop `reliance` measures. The headline's
+    #: first.
+    deciding: ClassVar[tuple[str, ...]]
+    #: The metrics that each fold and repeat also logs on its windows.
+    window_metrics: ClassVar[tuple[str, ...]]
+    #: The logged metrics that a comparison holds beside the headline, and the titles of those that it prints.
+    compared: ClassVar[Mapping[str, str | None]]
+    #: The least and the greatest headline score.
+    bounds: ClassVar[tuple[float, float]]
+    #: The column of the true values in a run's predictions.
+    outcome_column: ClassVar[str]
+    #: What to say if no test set can be scored.
+    unscorable: ClassVar[str]
+
+    @classmethod
+    def title(cls) -> str:
+        """The headline metric, as a heading."""
+        return cls.titles[cls.deciding[0]]
+
+    # The cohort
+
+    @abstractmethod
+    def problems(self, cohort: Cohort) -> Iterator[str]:
+        """Say why the cohort's outcomes cannot be learnt from."""
+
+    @abstractmethod
+    def prepared(self, cohort: Cohort) -> Cohort:
+        """Settle what a listing leaves open about its outcomes."""
+
+    @abstractmethod
+    def on(self, cohort: Cohort) -> Self:
+        """The target with what it knows of this cohort, such as the names of the classes."""
+
+    @abstractmethod
+    def varies(self, cohort: Cohort) -> bool:
+        """Whether a subject may have several outcomes."""
+
+    @abstractmethod
+    def outcomes(self, entries: Sequence[Entry]) -> np.ndarray:
+        """The outcome of each recording."""
+
+    # Splitting
+
+    @property
+    @abstractmethod
+    def stratum_names(self) -> Sequence[str]:
+        """The parts of a cohort that count equally in the headline, and keep their size in a resample."""
+
+    @abstractmethod
+    def strata(self, outcome: np.ndarray) -> np.ndarray:
+        """Each outcome's place among `stratum_names`."""
+
+    @abstractmethod
+    def split_strata(self, outcome: np.ndarray, unit: np.ndarray, size: int) -> np.ndarray:
+        """A code for each unit, so that a split can spread equal codes evenly. `size` units suit a code."""
+
+    @abstractmethod
+    def can_score(self, outcome: np.ndarray) -> bool:
+        """Whether the headline is defined for people with these outcomes."""
+
+    # Fitting
+
+    @abstractmethod
+    def weights(self, rows: Rows) -> np.ndarray:
+        """How much each training row counts. The mean is 1."""
+
+    @abstractmethod
+    def wrapped(self, estimator: Any, outcome: np.ndarray, lacks_weights: bool) -> Any:
+        """The last step of a pipeline, around the learner's unfitted estimator."""
+
+    def needs_threshold(self, votes: Rows, linear: bool) -> bool:
+        """Whether weights alone would not balance these training votes."""
+        return False
+
+    def threshold(self, rows: Rows, held_out: Callable[[], np.ndarray]) -> Mapping[str, float]:
+        """Learn a threshold from the rows' predictions on inner folds. Empty if the target has none."""
+        return {}
+
+    def with_threshold(self, estimator: Any, threshold: Mapping[str, float]) -> Any:
+        """The fitted estimator, deciding by that threshold."""
+        return estimator
+
+    @abstractmethod
+    def tuning_scores(self, rows: Rows, predicted: np.ndarray, with_threshold: bool) -> Scores:
+        """Score the votes of predictions on inner folds."""
+
+    @abstractmethod
+    def column_scores(self, values: np.ndarray, outcome: np.ndarray) -> np.ndarray:
+        """How strongly each column alone goes with the outcome."""
+
+    # Predictions
+
+    @property
+    @abstractmethod
+    def prediction_columns(self) -> list[str]:
+        """The name of each number of a prediction."""
+
+    @abstractmethod
+    def predict(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
+        """A fitted pipeline's predictions, as (rows, prediction columns)."""
+
+    @abstractmethod
+    def answer(self, vote: np.ndarray) -> dict[str, Any]:
+        """What `predict` tells a user of a recording's mean prediction, by column."""
+
+    @abstractmethod
+    def read_outcomes(self, stored: np.ndarray) -> np.ndarray:
+        """Convert the `outcome_column` of stored predictions to outcomes."""
+
+    # Scores
+
+    @abstractmethod
+    def scores(self, outcome: np.ndarray, predicted: np.ndarray, weights: np.ndarray | None = None) -> Scores:
+        """Each metric under each row of `weights` (weightings, rows), or NaN where it is undefined."""
+
+    @abstractmethod
+    def vote_scores(self, outcome: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+        """Each vote's part in the headline, which is the mean over the strata of their mean."""
+
+    @abstractmethod
+    def interval(
+        self, metric: str, score: float, resampled: np.ndarray, scored: Rows, held_out: Sequence[float] | None
+    ) -> tuple[float, float]:
+        """The 95 % interval of a score. `held_out` has that of each scored group, if groups were held out."""
+
+    @abstractmethod
+    def baselines(self, scored: Rows) -> dict[str, float]:
+        """What can be scored on these rows without any EEG, by the names that a run logs."""
+
+    @classmethod
+    @abstractmethod
+    def baseline_text(cls, metrics: Mapping[str, float]) -> str:
+        """Those baselines, in a few words for a caption."""
+
+    @property
+    @abstractmethod
+    def chance(self) -> float:
+        """The headline score of a learner that knows nothing."""
+
+    @abstractmethod
+    def feature_statistics(self, rows: Rows) -> pd.DataFrame:
+        """Test each feature's link with the outcome, with the subject as the unit."""
+
+    # Storing
+
+    @abstractmethod
+    def facts(self) -> dict[str, Any]:
+        """All that `from_facts` needs, as JSON."""
+
+    @classmethod
+    @abstractmethod
+    def from_facts(cls, facts: Mapping[str, Any]) -> Self:
+        """The target of a stored run or model."""

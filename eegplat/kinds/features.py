@@ -1,0 +1,100 @@
+"""The base classes of feature plugins."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from eegplat.errors import UserError, listed
+from eegplat.recordings.channels import REGIONS, channel_region
+from eegplat.recordings.signals import Windows
+from eegplat.registry.plugin import Plugin
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Features(Plugin):
+    """Describes each window by named numbers. A window's values never depend on the other windows.
+
+    Implement `compute`. For a measure of each channel alone, `ChannelFeatures` is shorter.
+
+    Example:
+        >>> class FieldPower(eegplat.Features):
+        ...     def compute(self, windows):
+        ...         return {"all/field_power": np.nanstd(windows.data, axis=1).mean(axis=-1)}
+    """
+
+    _kind = "features"
+
+    @abstractmethod
+    def compute(self, windows: Windows) -> Mapping[str, np.ndarray]:
+        """One value a window under each `<place>/<measure>`; NaN where it is undefined."""
+
+    def min_samples(self, sfreq: float) -> int:
+        """The shortest window that can be described."""
+        return 2
+
+    def figures(self, examples: Mapping[str, Windows]) -> Mapping[str, Figure]:
+        """Figures for the report by their captions, from a few windows of each class."""
+        return {}
+
+    def curves(self, windows: Windows) -> Mapping[str, np.ndarray]:
+        """For `cohort_figures`: named arrays of (windows, points), which the report averages by subject."""
+        return {}
+
+    def cohort_figures(
+        self, curves: Mapping[str, Mapping[str, np.ndarray]], calibrated: bool
+    ) -> Mapping[str, Figure]:
+        """Figures by their captions, from each class's `curves` as arrays of (subjects, points)."""
+        return {}
+
+
+@dataclass(frozen=True)
+class ChannelFeatures(Features):
+    """Features of each channel alone. They gain the option `regions`, which averages within regions.
+
+    Implement `measure`. The columns are named `<channel>/<measure>`.
+
+    Example:
+        >>> class LineLength(eegplat.ChannelFeatures):
+        ...     def measure(self, windows):
+        ...         return {"length": np.abs(np.diff(windows.data)).mean(axis=-1)}
+    """
+
+    regions: bool = field(default=False, kw_only=True)
+
+    @abstractmethod
+    def measure(self, windows: Windows) -> Mapping[str, np.ndarray]:
+        """An array of (windows, channels) under each measure's name."""
+
+    def compute(self, windows: Windows) -> Mapping[str, np.ndarray]:
+        places: Sequence[str] = windows.channels
+        measures = self.measure(windows)
+        if self.regions:
+            regions = [channel_region(channel) for channel in windows.channels]
+            if unplaced := [c for c, region in zip(windows.channels, regions, strict=True) if not region]:
+                raise UserError(
+                    f"regions=true needs 10-05 channel names, and cannot place {listed(unplaced)}. "
+                    "Leave those channels out, or set regions=false."
+                )
+            places = [region for region in REGIONS if region in regions]
+            members = [np.array(regions) == place for place in places]
+            measures = {name: _mean_within(members, values) for name, values in measures.items()}
+        return {
+            f"{place}/{name}": values[:, i]
+            for i, place in enumerate(places)
+            for name, values in measures.items()
+        }
+
+
+def _mean_within(members: Sequence[np.ndarray], values: np.ndarray) -> np.ndarray:
+    """The mean of each set of channels, over those that have a value."""
+    with np.errstate(invalid="ignore"):
+        return np.column_stack(
+            [np.nansum(values[:, m], axis=1) / np.sum(~np.isnan(values[:, m]), axis=1) for m in members]
+        )

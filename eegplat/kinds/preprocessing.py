@@ -1,0 +1,35 @@
+"""The base class of preprocessing plugins."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+
+from eegplat.recordings.signals import Recording
+from eegplat.registry.plugin import Plugin
+
+
+class Preprocessing(Plugin):
+    """One step of the chain. It sees one recording and no label.
+
+    Implement `apply`. A step that changes the rate or the channels also says so, in `output_sfreq` or
+    `output_channels`.
+
+    Example:
+        >>> class Clip(eegplat.Preprocessing):
+        ...     def apply(self, recording):
+        ...         return dataclasses.replace(recording, data=recording.data.clip(-200, 200))
+    """
+
+    _kind = "preprocessing"
+
+    @abstractmethod
+    def apply(self, recording: Recording) -> Recording:
+        """A new recording; the given one stays as it is."""
+
+    def output_sfreq(self, sfreq: float) -> float:
+        """The sampling rate after this step."""
+        return sfreq
+
+    def output_channels(self, channels: tuple[str, ...]) -> tuple[str, ...]:
+        """The channels after this step."""
+        return channels

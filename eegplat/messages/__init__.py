@@ -1,0 +1,1 @@
+"""What eegplat tells the user: notices, problems, their grouping, and the commands that settle them."""

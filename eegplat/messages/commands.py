@@ -1,0 +1,38 @@
+"""Commands that a user can paste into the shell of this platform."""
+
+import os
+import re
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+
+# PowerShell reads commas, braces and a leading @ itself, and cmd reads & | < > ^.
+_PLAIN_ON_WINDOWS = re.compile(r"[\w./:\\=+~-]+")
+
+
+def command_line(words: Iterable[object], *, windows: bool = os.name == "nt") -> str:
+    """The words as one line, quoted for a POSIX shell or, on Windows, for both cmd and PowerShell."""
+    return " ".join((_for_windows if windows else _for_posix)(str(word)) for word in words)
+
+
+def as_overrides(options: Mapping[str, str]) -> list[str]:
+    return [f"{key}={value}" for key, value in options.items()]
+
+
+def amended(words: Sequence[str], options: Mapping[str, str]) -> list[str]:
+    """A command's words with these options, in place of any words that set the same ones."""
+    kept = [word for word in words if word.lstrip("+").partition("=")[0] not in options]
+    return [*kept, *as_overrides(options)]
+
+
+def _for_posix(word: str) -> str:
+    key, equals, value = word.partition("=")
+    if value and re.fullmatch(r"[\w./-]+", key, re.ASCII):
+        return key + equals + shlex.quote(value)
+    return shlex.quote(word)
+
+
+def _for_windows(word: str) -> str:
+    if _PLAIN_ON_WINDOWS.fullmatch(word):
+        return word
+    # Backslashes count as escapes only before a quotation mark, the closing one included.
+    return '"' + re.sub(r'(\\*)("|\Z)', lambda found: found[1] * 2 + found[2] * 2, word) + '"'

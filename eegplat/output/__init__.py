@@ -1,0 +1,1 @@
+"""Tables and files for people and for other programs."""

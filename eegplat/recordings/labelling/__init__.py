@@ -1,1 +1,0 @@
-"""Label tables, and matching their rows to files."""

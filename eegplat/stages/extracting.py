@@ -1,0 +1,113 @@
+"""Extracting the rows that a run learns from, with an account of what was lost on the way."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from eegplat.cohorts.cohort import Cohort
+from eegplat.cohorts.covariates import encoded, levels_of
+from eegplat.cohorts.exclusions import after_exclusions, announce, refuse_lost_class
+from eegplat.configuration.settings import Settings
+from eegplat.errors import UserError, listed
+from eegplat.evaluation.repaired_channels import repairs_by_class
+from eegplat.evaluation.rows import Block, Rows, SignalBlock, recording_rows
+from eegplat.evaluation.targets import Target
+from eegplat.extraction.cache import Cache
+from eegplat.extraction.extract import extract
+from eegplat.extraction.signal_checks import CheckedCohort
+from eegplat.extraction.table import FeatureTable, stacked
+from eegplat.messages.notices import notice
+from eegplat.messages.problems import Problem, refuse
+from eegplat.stages.products import ExtractedRows, Pool
+
+UNEQUAL_LOSS = 0.05
+
+
+def extract_rows(settings: Settings, pool: Pool, cache: Cache) -> ExtractedRows:
+    """One row a window, extracted or taken from the cache."""
+    table = feature_table(settings, pool.parts.values(), cache)
+    cohort, rows = _rows_of(settings, pool, table)
+    return ExtractedRows(
+        rows=rows,
+        cohort=cohort,
+        identities=table.identities(cohort.entries),
+        windows_lost=_losses_by_stratum(rows.target, cohort, table),
+        repairs=repairs_by_class(rows, table.repaired),
+    )
+
+
+def feature_table(settings: Settings, parts: Iterable[CheckedCohort], cache: Cache) -> FeatureTable:
+    limit = settings.options.max_table_gb
+    return stacked([extract(part, settings.chain, cache, settings.workers, limit) for part in parts])
+
+
+def _rows_of(settings: Settings, pool: Pool, table: FeatureTable) -> tuple[Cohort, Rows]:
+    """The cohort, with the recordings that gave no window among its exclusions, and the others' rows."""
+    entries, empty = pool.cohort.entries, windowless(pool.cohort, table)
+    cohort = replace(pool.cohort, excluded={**pool.cohort.excluded, **empty})
+    refuse_lost_class(cohort, replace(cohort, entries=[e for e in entries if e.recording not in empty]))
+    if not table.sfreq:
+        _check_defined(table)
+    groups = settings.splitter.groups(entries, pool.origins)
+    each = recording_rows(cohort, settings.target, pool.duplicates, groups, pool.origins)
+    rows = each.take(np.repeat(np.arange(len(entries)), table.counts))
+    refuse(after_exclusions(settings.splitter.problems(rows), cohort))
+    levels = levels_of(entries, settings.options.regress)
+    for name in levels:
+        if lacking := Counter(entry.label for entry in entries if name not in entry.covariates):
+            counts = ", ".join(f"{count} {label}" for label, count in lacking.items())
+            notice(
+                f"The covariate {name} is missing in some recordings ({counts}), which take the training "
+                "mean",
+                code="missing_covariate",
+                fields={"covariate": name, "counts": counts},
+            )
+    if table.sfreq:
+        return cohort, replace(
+            rows, blocks={"signal": SignalBlock(table.values, table.columns, sfreq=table.sfreq)}
+        )
+    blocks = {"features": Block(table.values, table.columns)}
+    if levels:
+        names, covariates = encoded([entry.covariates for entry in entries], levels)
+        blocks["covariates"] = Block(covariates, names, "recording", "covariates")
+    return cohort, replace(rows, blocks=blocks)
+
+
+def windowless(cohort: Cohort, table: FeatureTable) -> dict[str, Problem]:
+    reason = Problem("no whole window is left after preprocessing", code="no_window_left")
+    if not table.counts.any():
+        raise UserError(f"In every recording, {reason}. Lower window.seconds, or crop or reject less.")
+    empty = {cohort.entries[index].recording: reason for index in np.flatnonzero(table.counts == 0).tolist()}
+    announce(empty, ())
+    return empty
+
+
+def _losses_by_stratum(target: Target, cohort: Cohort, table: FeatureTable) -> dict[str, float]:
+    """The share of each class's windows that gaps, faults and rejection took."""
+    label = np.array(target.stratum_names)[target.strata(target.outcomes(cohort.entries))]
+    lost = {}
+    for name in np.unique(label):
+        kept, room = table.counts[label == name].sum(), table.room[label == name].sum()
+        lost[str(name)] = float(1 - kept / max(room, kept))
+    if max(lost.values()) - min(lost.values()) >= UNEQUAL_LOSS:
+        each = ", ".join(f"{share:.0%} of {name}" for name, share in lost.items())
+        notice(
+            f"The classes lost different shares of their windows ({each}), so artefacts may tell them apart",
+            code="unequal_loss",
+        )
+    return lost
+
+
+def _check_defined(table: FeatureTable) -> None:
+    undefined = np.isnan(np.fmax.reduce(table.values))
+    if undefined.all():
+        raise UserError(
+            "Every feature is undefined in every window. Check the signals with `eegplat inspect`."
+        )
+    if undefined.any():
+        notice(
+            f"These features are undefined in every window: {listed(np.array(table.columns)[undefined], 4)}",
+            code="undefined_features",
+        )

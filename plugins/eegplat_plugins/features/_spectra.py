@@ -1,0 +1,104 @@
+"""Fourier transforms and Welch's spectra of many windows at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+import eegplat
+from eegplat_plugins.features._bands import Bands, bins, samples_to_resolve
+from eegplat_plugins.kernels.undefined import varies
+
+#: The tapered part of the window. A Hann taper would discard half of what a short window knows about
+#: the relations between channels; none at all would leak the slow bands into the fast ones.
+TAPERED = 0.25
+#: With fewer bins in a band, any two channels look related.
+LEAST_BINS = 3
+#: Samples transformed at a time: few enough to stay in the processor's cache.
+BLOCK = 2**15
+SEGMENT_SECONDS = 2.0
+
+
+def band_coefficients(windows: eegplat.Windows, bands: Bands) -> dict[str, np.ndarray]:
+    """Complex (windows, channels, bins) for each band; NaN for a flat or bad channel.
+
+    Their squared moduli sum to the power in the band.
+    """
+    from scipy.fft import rfft
+    from scipy.signal.windows import tukey
+
+    samples = windows.data.shape[-1]
+    taper = tukey(samples, TAPERED, sym=False)
+    taper *= np.sqrt(2 / (samples * (taper**2).sum()))
+    freqs = np.arange(samples // 2 + 1) * windows.sfreq / samples
+    kept = max(bins(freqs, band).stop for band in bands.values())
+    signals = windows.data.reshape(-1, samples)
+    transform = np.empty((len(signals), kept), complex)
+    rows = max(1, BLOCK // samples)
+    for start in range(0, len(signals), rows):
+        block = signals[start : start + rows]
+        with np.errstate(invalid="ignore"):
+            centred = block - np.where(varies(block), block.mean(axis=1), np.nan)[:, None]
+        centred *= taper
+        transform[start : start + rows] = rfft(centred)[:, :kept]
+    transform = transform.reshape(*windows.data.shape[:2], kept)
+    return {name: transform[..., bins(freqs, band)] for name, band in bands.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """The power in each frequency bin, (windows, channels, freqs). It sums to the signal's variance."""
+
+    freqs: np.ndarray
+    power: np.ndarray
+
+    def band_power(self, band: tuple[float, float]) -> np.ndarray:
+        return self.power[..., bins(self.freqs, band)].sum(axis=-1)
+
+    def quantile(self, band: tuple[float, float], fraction: float) -> np.ndarray:
+        """The frequency with this fraction of the band's power below it. Each bin's power is spread flat."""
+        inside = bins(self.freqs, band)
+        power = self.power[..., inside]
+        below = power.cumsum(axis=-1)
+        goal = fraction * below[..., -1:]
+        at = (below >= goal).argmax(axis=-1, keepdims=True)
+        with np.errstate(invalid="ignore"):
+            excess = (np.take_along_axis(below, at, -1) - goal) / np.take_along_axis(power, at, -1)
+        return np.clip(self.freqs[inside][at] + (0.5 - excess) * self.freqs[1], *band)[..., 0]
+
+
+def welch(windows: eegplat.Windows, bands: Bands | None = None) -> Spectra:
+    """The mean periodogram of half-overlapping Hann segments, each less its mean; NaN for a flat signal.
+
+    Segments last 2 s; longer if one of `bands` would get no bin, and never longer than the window.
+    With `bands`, the spectrum ends just above the highest.
+    """
+    from scipy.fft import rfft
+
+    samples = windows.data.shape[-1]
+    resolving = samples_to_resolve(bands, windows.sfreq) if bands else 4
+    length = min(samples, max(round(SEGMENT_SECONDS * windows.sfreq), resolving))
+    taper = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / length)
+    # Every bin but 0 Hz and half the sampling rate also stands for its negative frequency.
+    scale = np.full(length // 2 + 1, 2 / (length * (taper**2).sum()))
+    scale[[0] if length % 2 else [0, -1]] /= 2
+
+    if bands:
+        scale = scale[: 2 + int(max(high for _, high in bands.values()) * length / windows.sfreq)]
+
+    signals = windows.data.reshape(-1, samples)
+    power = np.empty((len(signals), len(scale)))
+    rows = max(1, BLOCK // samples)
+    for start in range(0, len(signals), rows):
+        segments = sliding_window_view(signals[start : start + rows], length, axis=1)[
+            :, :: length - length // 2
+        ]
+        # Measured from its first sample, a constant has a power of exactly 0.
+        centred = segments - segments[..., :1]
+        centred -= centred.mean(axis=-1, keepdims=True)
+        centred *= taper
+        transform = rfft(centred)[..., : len(scale)]
+        power[start : start + rows] = (transform.real**2 + transform.imag**2).mean(axis=1) * scale
+    power[~power.any(axis=1)] = np.nan
+    freqs = np.arange(len(scale)) * windows.sfreq / length
+    return Spectra(freqs, power.reshape(*windows.data.shape[:2], len(scale)))
