@@ -23,7 +23,7 @@ from .recordings.signals import Windows as Windows
 from .recordings.tables import read_table as read_table
 from .registry.formats import find_recordings as find_recordings
 from .registry.formats import read_recording as read_recording
-from .registry.hooks import hookimpl as hookimpl
+from .registry.hookspecs import hookimpl as hookimpl
 from .registry.plugin import Format as Format
 from .stages.products import Result as Result
 from .workflows.compare import compare as compare

@@ -17,9 +17,9 @@ from eegplat.prediction.model import Model, classify_each_row, classify_recordin
 from eegplat.recordings.channels import channel_name
 from eegplat.recordings.signals import Recording
 from eegplat.registry.discovery import registry
-from eegplat.tracking.manifest import COVARIATE, input_names, takes_rows_too
-from eegplat.tracking.models import load_as_mlflow_does, refusal
+from eegplat.tracking.mlmodel import COVARIATE, input_names, takes_rows_too
 from eegplat.tracking.saved_models import model_in
+from eegplat.tracking.serialisation import load_as_mlflow_does, refusal
 from eegplat.workflows.predict import usable
 
 #: No EEG in microvolts has a smaller standard deviation. In volts or millivolts, all of it does.

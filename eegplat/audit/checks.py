@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from eegplat.audit.confounds import confound_findings
-from eegplat.audit.demographics import demographics_findings
 from eegplat.audit.finding import AuditedRun, Finding
 from eegplat.audit.identity import identity_findings
 from eegplat.audit.permutation import permutation_findings
+from eegplat.audit.positive_control import demographics_findings
 from eegplat.audit.regress_leak import regress_leak_findings
 from eegplat.audit.selection import selection_findings
 from eegplat.audit.window_split import window_split_findings

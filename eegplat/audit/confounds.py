@@ -11,7 +11,7 @@ from eegplat.audit.shuffling import association_p, ranked, units_of
 from eegplat.evaluation.rows import Rows
 from eegplat.evaluation.splitters import SubjectKFold
 from eegplat.statistics.intervals import auc_interval
-from eegplat.statistics.means import group_means
+from eegplat.statistics.nanmeans import group_means
 from eegplat.statistics.paired_tests import SIGNIFICANT, holm
 
 ALARM_P = 0.01

@@ -3,8 +3,8 @@
 import numpy as np
 
 from eegplat.audit.finding import AuditedRun, Finding
-from eegplat.evaluation.fitting import fit_scaling
-from eegplat.statistics.means import group_means
+from eegplat.evaluation.scaling import fit_scaling
+from eegplat.statistics.nanmeans import group_means
 
 IDENTITY_ROWS = 2000
 

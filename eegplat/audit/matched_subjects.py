@@ -12,7 +12,7 @@ from eegplat.audit.shuffling import SHUFFLES, Units, association_p, centred, ran
 from eegplat.evaluation.crossval import Evaluation
 from eegplat.statistics.classification import decided
 from eegplat.statistics.intervals import VARIANCE_FACTOR, wilson
-from eegplat.statistics.means import group_means
+from eegplat.statistics.nanmeans import group_means
 
 #: So many neighbours in a confound count as alike. In larger groups, it would still tell the classes apart.
 NEIGHBOURS = 4

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegplat.evaluation.rows import Rows
-from eegplat.statistics.means import group_means
+from eegplat.statistics.nanmeans import group_means
 
 SHUFFLES = 5000
 _AT_ONCE = 500

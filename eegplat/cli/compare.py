@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from eegplat.cli.arguments import add_format, add_store, take_store
 from eegplat.cli.output import print_reading, print_table, warn
-from eegplat.cli.results import print_winners
+from eegplat.cli.print_results import print_winners
 from eegplat.errors import UserError
 
 if TYPE_CHECKING:

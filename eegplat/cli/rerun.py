@@ -3,7 +3,7 @@
 import argparse
 
 from eegplat.cli.arguments import RUN_HELP, add_overrides, overrides_of, take_store
-from eegplat.cli.results import after_run, print_result
+from eegplat.cli.print_results import after_run, print_result
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from eegplat.cli.arguments import add_overrides, overrides_of
 from eegplat.cli.completion import FLAGS
-from eegplat.cli.results import after_run, after_sweep, print_result, print_sweep_runs
+from eegplat.cli.print_results import after_run, after_sweep, print_result, print_sweep_runs
 from eegplat.errors import UserError
 
 if TYPE_CHECKING:
@@ -65,8 +65,8 @@ def execute(arguments: argparse.Namespace) -> int:
 def more_help(words: list[str]) -> str:
     """Every option with its default, also those of the plugins that the command line names."""
     from eegplat.cli.plugins import described
-    from eegplat.configuration.choices import protocols, root_defaults
     from eegplat.configuration.composition import Composer
+    from eegplat.configuration.job_config import protocols, root_defaults
     from eegplat.configuration.recipes import recipe_files
     from eegplat.configuration.settings import as_typed, flat
     from eegplat.workflows.plugins import list_plugins

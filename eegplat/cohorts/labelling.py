@@ -18,7 +18,7 @@ from eegplat.cohorts.subjects import IN_NO_FOLDER
 from eegplat.errors import UserError, listed
 from eegplat.messages.notices import notice
 from eegplat.messages.problems import Problem
-from eegplat.recordings.guards import MAX_ARCHIVE_MB
+from eegplat.recordings.file_validation import MAX_ARCHIVE_MB
 from eegplat.recordings.tables import MAX_CELLS
 from eegplat.recordings.text import MISSING, folded
 

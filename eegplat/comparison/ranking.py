@@ -12,7 +12,7 @@ from eegplat.evaluation.targets import TARGETS
 from eegplat.statistics.paired_tests import PairedTests, VoteScores, against_best, all_pairs
 from eegplat.statistics.winner import corrected_best
 from eegplat.tracking.runs import StoredRun
-from eegplat.tracking.votes import scored_by_site, vote_scores
+from eegplat.tracking.stored_votes import scored_by_site, vote_scores
 
 COUNTS = ("n_subjects", "n_windows", "n_features")
 #: Every run's headline metric and its interval, whatever that metric is called.

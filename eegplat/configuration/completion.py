@@ -14,9 +14,9 @@ from hydra.plugins.completion_plugin import CompletionPlugin
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from eegplat.configuration.choices import names_in, plugins_of
 from eegplat.configuration.composition import Composer
 from eegplat.configuration.hydra_settings import HydraSettings
+from eegplat.configuration.job_config import names_in, plugins_of
 from eegplat.configuration.overrides import bare, is_hydras, options_called
 from eegplat.configuration.recipes import GROUPS, recipe_files
 from eegplat.configuration.settings import as_typed, flat

@@ -12,8 +12,8 @@ from hydra.core.utils import env_override, setup_globals
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from eegplat.configuration.choices import Choices, root_defaults
 from eegplat.configuration.job import Clock, Job, as_current
+from eegplat.configuration.job_config import Choices, root_defaults
 from eegplat.configuration.overrides import (
     bare,
     is_hydras,
@@ -25,7 +25,7 @@ from eegplat.configuration.overrides import (
 )
 from eegplat.configuration.recipes import GROUPS, Recipe, read_recipe
 from eegplat.configuration.settings import Settings, settings_from
-from eegplat.configuration.spaces import Space, spaces_of
+from eegplat.configuration.sweep_axes import Space, spaces_of
 from eegplat.errors import UserError
 from eegplat.messages.notices import notice
 from eegplat.registry.options import absolute

@@ -17,7 +17,7 @@ from hydra.core.utils import JobRuntime
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from eegplat.configuration.choices import root_defaults
+from eegplat.configuration.job_config import root_defaults
 from eegplat.configuration.overrides import bare, joined, parsed, plain_errors, written
 from eegplat.configuration.recipes import AXES, axes_of, shipped
 from eegplat.errors import UserError, unknown

@@ -23,7 +23,7 @@ from eegplat.configuration.hydra_settings import HydraSettings
 from eegplat.configuration.job import Job
 from eegplat.configuration.overrides import plain_errors
 from eegplat.configuration.settings import Settings
-from eegplat.configuration.spaces import Space
+from eegplat.configuration.sweep_axes import Space
 from eegplat.errors import UserError, redacted
 from eegplat.messages.notices import notice
 from eegplat.registry.options import absolute

@@ -13,7 +13,7 @@ from eegplat.configuration.composition import ChannelsOf, Composer
 from eegplat.configuration.job import Job
 from eegplat.configuration.launching import JobFailedError, Multirun, instantiating
 from eegplat.configuration.overrides import joined, key_and_value
-from eegplat.configuration.spaces import Space
+from eegplat.configuration.sweep_axes import Space
 from eegplat.errors import UserError
 from eegplat.messages.notices import notice
 

@@ -12,7 +12,7 @@ from eegplat.evaluation.fitting import Method
 from eegplat.evaluation.splitters import SPLITTERS, CrossCohort, Splitter
 from eegplat.evaluation.targets import Classes, Target
 from eegplat.evaluation.tuning import at_point, grid_points
-from eegplat.extraction.chain import Chain
+from eegplat.extraction.feature_chain import Chain
 from eegplat.extraction.windows import Windowing
 from eegplat.kinds.datasets import Dataset, TableDataset
 from eegplat.kinds.learners import Learner, WindowClassifier

@@ -22,7 +22,7 @@ from eegplat.configuration.launching import sweep_config
 from eegplat.configuration.overrides import plain_errors
 from eegplat.configuration.recipes import GROUPS
 from eegplat.configuration.settings import flat
-from eegplat.configuration.spaces import Space
+from eegplat.configuration.sweep_axes import Space
 from eegplat.errors import redacted, unknown
 from eegplat.messages.notices import notice
 from eegplat.registry.discovery import CHAINED

@@ -15,7 +15,7 @@ from eegplat.evaluation.targets.target import Scores
 from eegplat.evaluation.tuning import fit_tuned, settled
 from eegplat.parallel import Workers
 from eegplat.statistics.intervals import bootstrap_counts
-from eegplat.statistics.means import group_means, mean_of
+from eegplat.statistics.nanmeans import group_means, mean_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.feature_selection import SelectorMixin
 
-from eegplat.statistics.means import group_means
+from eegplat.statistics.nanmeans import group_means
 from eegplat.statistics.threshold import reweighed
 
 

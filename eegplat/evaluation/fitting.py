@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from eegplat.evaluation.rows import Block, Rows
+from eegplat.evaluation.scaling import fit_scaling
 from eegplat.kinds.learners import Learner
 from eegplat.messages.notices import notice
 from eegplat.registry.discovery import Step
 
-#: Rows are scaled and predicted in batches of about this many numbers, since each step copies its input.
-BATCH_VALUES = 500_000
+#: Rows are predicted in batches of about this many numbers, since each step copies its input.
+BATCH_VALUES = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -122,29 +123,6 @@ def fit_transformers(
         names = [str(name) for name in selector.get_feature_names_out(names)]
         steps.append((f"selector_{len(steps)}", selector))
     return steps, values, names, ranking
-
-
-def fit_scaling(values: np.ndarray, overwrite: bool = False) -> tuple[list[tuple[str, Any]], np.ndarray]:
-    """Fit the steps `scale` and `impute`, and apply them. With `overwrite`, the result replaces `values`.
-
-    A whole table at once would be copied three times, so the rows are taken in batches.
-    """
-    from sklearn import config_context
-    from sklearn.impute import SimpleImputer
-    from sklearn.preprocessing import StandardScaler
-
-    reusable = overwrite and values.flags.c_contiguous and values.flags.writeable and values.dtype == float
-    scaled, scaler = values if reusable else np.array(values, float, order="C"), StandardScaler()
-    # A column may be NaN throughout. Infinities became NaN when the table was made.
-    with np.errstate(invalid="ignore", divide="ignore"), config_context(assume_finite=True):
-        # A batch in which a column is all NaN would spoil its variance, so such tables are fitted whole.
-        for batch in [slice(None)] if np.isnan(scaled.sum()) else _batches(scaled):
-            scaler.partial_fit(scaled[batch])
-        scaled -= scaler.mean_
-        scaled /= scaler.scale_
-    scaled[np.isnan(scaled)] = 0.0
-    # After scaling, the training mean of every column is 0.
-    return [("scale", scaler), ("impute", SimpleImputer().fit(np.zeros_like(scaled[:1])))], scaled
 
 
 def predict_rows(pipeline: Any, rows: Rows) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from eegplat.cohorts.cohort import Entry
 from eegplat.errors import UserError, listed
 from eegplat.extraction.cache import Cache
-from eegplat.extraction.chain import Chain, SignalFormat
+from eegplat.extraction.feature_chain import Chain, SignalFormat
 from eegplat.extraction.signal_checks import CheckedCohort
 from eegplat.extraction.summary import signal_checksum
 from eegplat.extraction.table import FeatureTable, check_size

@@ -14,8 +14,8 @@ import numpy as np
 from eegplat.cohorts.cohort import Cohort, Entry
 from eegplat.errors import UserError, listed, unknown
 from eegplat.extraction.cache import Cache
-from eegplat.extraction.chain import Chain, SignalFormat
 from eegplat.extraction.duplicates import Mark, find_duplicates
+from eegplat.extraction.feature_chain import Chain, SignalFormat
 from eegplat.extraction.summary import RecordingSummary, summarise_recordings
 from eegplat.kinds.datasets import Dataset, TableDataset
 from eegplat.messages.commands import as_overrides

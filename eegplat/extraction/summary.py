@@ -10,9 +10,9 @@ import numpy as np
 
 from eegplat.cohorts.cohort import Cohort, Entry
 from eegplat.errors import UserError
+from eegplat.extraction.bad_samples import lost_shares, without_faults
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.duplicates import sketch_of
-from eegplat.extraction.faults import lost_shares, without_faults
 from eegplat.kinds.datasets import Dataset
 from eegplat.messages.notices import Notice, collecting
 from eegplat.messages.problems import Problem, as_problem

@@ -15,7 +15,7 @@ from eegplat.errors import UserError, listed
 from eegplat.evaluation.fitting import predict_rows
 from eegplat.evaluation.rows import Block, unlabelled_rows
 from eegplat.evaluation.targets import stored_target
-from eegplat.extraction.chain import Chain, SignalFormat
+from eegplat.extraction.feature_chain import Chain, SignalFormat
 from eegplat.extraction.windows import Windowing
 from eegplat.messages.notices import collecting, keeping, notice, pass_on
 from eegplat.parallel import one_thread

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from eegplat.errors import UserError
 from eegplat.messages.problems import Problem
+from eegplat.recordings.file_validation import reading
 from eegplat.recordings.formats.catalogue import TEXT, WORKBOOK, XDF, Reader, reader_of
 from eegplat.recordings.formats.packed import is_packed, plain_name
 from eegplat.recordings.formats.plugged import FileReader
-from eegplat.recordings.guards import reading
 from eegplat.recordings.reading.bids import bids_sidecars, is_bids_metadata
 from eegplat.recordings.reading.sidecars import namesakes
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 from eegplat.errors import UserError, listed, unknown
 from eegplat.messages.notices import notice
-from eegplat.recordings.guards import MAX_ARCHIVE_MB, check_expansion, reading
+from eegplat.recordings.file_validation import MAX_ARCHIVE_MB, check_expansion, reading
 from eegplat.recordings.text import decode, folded, heading, numbers
 
 if TYPE_CHECKING:

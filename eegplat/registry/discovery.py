@@ -15,8 +15,8 @@ from typing import Any, Generic, TypeVar
 import pluggy
 
 from eegplat.errors import UserError, listed, unknown
-from eegplat.registry import hooks
-from eegplat.registry.hooks import KINDS
+from eegplat.registry import hookspecs
+from eegplat.registry.hookspecs import KINDS
 from eegplat.registry.options import absolute, options_of, validated, values_of
 from eegplat.registry.plugin import Format, Plugin
 from eegplat.registry.sources import code_digest, digest, file_digest, library_versions
@@ -135,7 +135,7 @@ class Registry:
 
     def _add(self, load: Callable[[], object], package: str, version: str) -> None:
         manager = pluggy.PluginManager("eegplat")
-        manager.add_hookspecs(hooks)
+        manager.add_hookspecs(hookspecs)
         manager.register(load())
         manager.check_pending()
         found = [

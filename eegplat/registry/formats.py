@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from eegplat.recordings.discovery import Found, find
-from eegplat.recordings.files import read_channel_files, read_file
+from eegplat.recordings.read_eeg import read_channel_files, read_file
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.signals import Recording
 from eegplat.registry.discovery import registry

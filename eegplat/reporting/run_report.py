@@ -7,7 +7,7 @@ from eegplat.errors import listed
 from eegplat.output.tables import Table, number, p_value, span
 from eegplat.registry.discovery import Registry
 from eegplat.reporting.figures import scores as score_figures
-from eegplat.reporting.figures.learning import learning
+from eegplat.reporting.figures.fold_diagnostics import learning
 from eegplat.reporting.figures.reliance import reliance
 from eegplat.reporting.figures.scalp import effect_name, scalp_maps
 from eegplat.reporting.methods import methods_paragraph

@@ -14,8 +14,8 @@ from eegplat.comparison.tables import reading_table, short_names, statistics_tab
 from eegplat.output.tables import Table, number, p_value, span
 from eegplat.registry.discovery import Registry
 from eegplat.reporting.figures import scores as score_figures
-from eegplat.reporting.figures.cohort_means import cohort_means
 from eegplat.reporting.figures.study import heat_map, ranked_runs
+from eegplat.reporting.figures.subgroup_topomaps import cohort_means
 from eegplat.reporting.figures.sweep import pivot_figure
 from eegplat.reporting.methods import methods_paragraph
 from eegplat.reporting.page import Element, Page, Section, Text

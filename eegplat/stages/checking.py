@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from eegplat.cohorts.checks import listing_problems
 from eegplat.cohorts.cohort import Cohort
 from eegplat.cohorts.covariates import levels_of
-from eegplat.cohorts.exclusions import after_exclusions, announce, refuse_lost_class
+from eegplat.cohorts.exclusion_notices import after_exclusions, announce, refuse_lost_class
 from eegplat.cohorts.pooling import pooled
 from eegplat.configuration.naming import cohort_title
 from eegplat.configuration.settings import Settings

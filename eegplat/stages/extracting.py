@@ -8,10 +8,10 @@ import numpy as np
 
 from eegplat.cohorts.cohort import Cohort
 from eegplat.cohorts.covariates import encoded, levels_of
-from eegplat.cohorts.exclusions import after_exclusions, announce, refuse_lost_class
+from eegplat.cohorts.exclusion_notices import after_exclusions, announce, refuse_lost_class
 from eegplat.configuration.settings import Settings
 from eegplat.errors import UserError, listed
-from eegplat.evaluation.repaired_channels import repairs_by_class
+from eegplat.evaluation.repair_counts import repairs_by_class
 from eegplat.evaluation.rows import Block, Rows, SignalBlock, recording_rows
 from eegplat.evaluation.targets import Target
 from eegplat.extraction.cache import Cache

@@ -12,7 +12,7 @@ import pandas as pd
 
 from eegplat.output.tables import as_csv
 from eegplat.stages.products import RunProducts
-from eegplat.statistics.means import group_means
+from eegplat.statistics.nanmeans import group_means
 
 
 def prediction_table(products: RunProducts) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from eegplat.cohorts.cohort import Cohort
 from eegplat.configuration.settings import Settings
 from eegplat.evaluation.crossval import Evaluation
 from eegplat.evaluation.fitting import FitChoices
-from eegplat.evaluation.repaired_channels import Repairs
+from eegplat.evaluation.repair_counts import Repairs
 from eegplat.evaluation.rows import Rows
 from eegplat.extraction.signal_checks import CheckedCohort
 from eegplat.extraction.summary import RecordingSummary

@@ -16,8 +16,8 @@ from eegplat.evaluation.crossval import Evaluation
 from eegplat.evaluation.fitting import predict_rows
 from eegplat.evaluation.rows import Rows
 from eegplat.extraction.cache import Cache
+from eegplat.extraction.channel_band_swap import BANDS, Part, Surrogate, surrogate_of, without_each_part
 from eegplat.extraction.extract import Extractor, Task, tasks_of
-from eegplat.extraction.surrogates import BANDS, Part, Surrogate, surrogate_of, without_each_part
 from eegplat.messages.notices import collecting, notice
 from eegplat.recordings.channels import channel_name, channel_region
 from eegplat.recordings.signals import Windows

@@ -17,8 +17,8 @@ from eegplat.stages.logged_metrics import fold_table, run_metrics, stepped_metri
 from eegplat.stages.products import Result, RunProducts
 from eegplat.stages.provenance import cohort_facts, fingerprint, provenance
 from eegplat.tracking.invocation import invocation_tags
-from eegplat.tracking.models import describe_model, save_pipeline, undeclared
 from eegplat.tracking.recorder import Recorder, recording
+from eegplat.tracking.serialisation import describe_model, save_pipeline, undeclared
 from eegplat.tracking.store import Store
 
 TAGGED_LIBRARIES = ("eegplat", "python", "mlflow", "mne", "numpy", "scikit-learn", "scipy")

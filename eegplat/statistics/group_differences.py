@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from eegplat.statistics.means import group_means
+from eegplat.statistics.nanmeans import group_means
 
 
 def group_statistics(

@@ -16,7 +16,7 @@ from eegplat.errors import UserError, redacted
 from eegplat.messages.notices import notice
 from eegplat.tracking.database import local_path
 from eegplat.tracking.index import FEW, Query, select
-from eegplat.tracking.manifest import write_manifest
+from eegplat.tracking.mlmodel import write_manifest
 from eegplat.tracking.outbox import Parcel, waiting
 from eegplat.tracking.store import Store, Unreachable
 from eegplat.tracking.views import study_view, swept

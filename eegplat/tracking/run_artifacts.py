@@ -12,7 +12,7 @@ from eegplat.audit.finding import Finding
 from eegplat.errors import UserError
 from eegplat.statistics.classification import decided
 from eegplat.tracking.runs import StoredRun
-from eegplat.tracking.votes import read_votes, scored_by_site
+from eegplat.tracking.stored_votes import read_votes, scored_by_site
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from typing import Any
 
 from eegplat.errors import UserError, listed, unknown
 from eegplat.tracking.database import local_path
-from eegplat.tracking.manifest import PIPELINE_FILE
-from eegplat.tracking.models import DESCRIPTION_FILE, MODEL_FORMAT
+from eegplat.tracking.mlmodel import PIPELINE_FILE
 from eegplat.tracking.runs import find_run, open_studies
+from eegplat.tracking.serialisation import DESCRIPTION_FILE, MODEL_FORMAT
 from eegplat.tracking.store import Store, check_format
 
 _MODEL_URI = re.compile(r"models:/(?P<name>[^/]+?)(?:/(?P<version>[^/]+)|@(?P<alias>[^/@]+))?/?")

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from eegplat.cohorts.checks import listing_problems
-from eegplat.cohorts.exclusions import announce
+from eegplat.cohorts.exclusion_notices import announce
 from eegplat.configuration.composition import compose_one
 from eegplat.configuration.overrides import Overrides, from_python, key_and_value
 from eegplat.errors import UserError

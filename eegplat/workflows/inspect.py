@@ -9,7 +9,7 @@ import pandas as pd
 
 from eegplat.cohorts.checks import listing_problems, subjects_by_class
 from eegplat.cohorts.covariates import covariate_names
-from eegplat.cohorts.exclusions import announce, exclusion_notices
+from eegplat.cohorts.exclusion_notices import announce, exclusion_notices
 from eegplat.configuration.composition import compose_one
 from eegplat.configuration.naming import cohort_title
 from eegplat.configuration.overrides import Overrides, from_python

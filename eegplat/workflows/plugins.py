@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from eegplat.messages.notices import notice
 from eegplat.registry.discovery import registry
-from eegplat.registry.hooks import KINDS
+from eegplat.registry.hookspecs import KINDS
 from eegplat.registry.options import help_of, options_of
 from eegplat.registry.plugin import Plugin
 
@@ -78,7 +78,7 @@ def plugin_verdicts(
     plugin: str | type[Plugin] | Plugin | None, *overrides: "Overrides", plugins: Iterable[str | Path] = ()
 ) -> Iterator["Verdict"]:
     """The verdict on each plugin meant. None means those in the files `plugins`, or else all."""
-    from eegplat.authoring.conformance.selection import named, verdicts_on, with_class
+    from eegplat.authoring.conformance.plugins_to_check import named, verdicts_on, with_class
     from eegplat.configuration.overrides import from_python
 
     files = list(plugins)

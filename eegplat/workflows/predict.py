@@ -14,8 +14,8 @@ from eegplat.errors import UserError
 from eegplat.messages.notices import notice
 from eegplat.prediction.model import Files, Model
 from eegplat.registry.discovery import Registry, registry
-from eegplat.tracking.models import load_pipeline
 from eegplat.tracking.saved_models import SavedModel, find_model
+from eegplat.tracking.serialisation import load_pipeline
 from eegplat.tracking.store import Store
 
 

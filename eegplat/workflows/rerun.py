@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from eegplat.configuration.choices import plugins_of
 from eegplat.configuration.composition import compose_one
 from eegplat.configuration.job import Job
+from eegplat.configuration.job_config import plugins_of
 from eegplat.configuration.naming import IMPLIED
 from eegplat.configuration.overrides import Overrides, from_python
 from eegplat.configuration.recipes import SINGLE, Recipe

@@ -19,7 +19,7 @@ from eegplat.stages.reliance import measure_reliance
 from eegplat.stages.storing import open_run, store_run
 from eegplat.stages.training import train_final_model
 from eegplat.tracking.store import Store
-from eegplat.workflows.stored_reports import report_if_wanted
+from eegplat.workflows.log_report import report_if_wanted
 
 
 def run(*overrides: Overrides, **options: Any) -> Result:

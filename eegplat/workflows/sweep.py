@@ -25,7 +25,7 @@ from eegplat.stages.checking import check_cohorts, list_cohorts
 from eegplat.tracking.invocation import Sweep, new_sweep
 from eegplat.tracking.recorder import interruptible
 from eegplat.tracking.store import Store
-from eegplat.workflows.stored_reports import report_on_winners
+from eegplat.workflows.log_report import report_on_winners
 from eegplat.workflows.sweep_jobs import JobRunner, Ledger, Outcome
 
 

@@ -29,9 +29,9 @@ def made(score, options=(), leaky=False, cohort="lab", metrics=()):
     return StoredRun(store=None, params=params, metrics=logged, tags=tags, **names)
 
 
-def read(runs, *by, **request):
+def read(runs, *by, **wanted):
     """`runs` are in the order in which they ran."""
-    table = reading_table(pivot_runs(runs[::-1], TableRequest(by, **request)))
+    table = reading_table(pivot_runs(runs[::-1], TableRequest(by, **wanted)))
     return [list(table.header), *map(list, table.rows)], table.caption
 
 
@@ -85,7 +85,7 @@ def test_a_metric_of_folds_is_its_mean_and_sd_and_not_its_last_step():
 
 
 @pytest.mark.parametrize(
-    ("by", "request", "message"),
+    ("by", "wanted", "message"),
     [
         (["k"], {}, r"Did you mean 'classifier.k'\? These runs differ in classifier.k"),
         (["classifier", "classifier"], {}, "twice"),
@@ -93,9 +93,9 @@ def test_a_metric_of_folds_is_its_mean_and_sd_and_not_its_last_step():
         (["classifier"], {"metric": ["selected"], "best": ["classifier.k"]}, "no score"),
     ],
 )
-def test_a_mistake_names_its_cause(by, request, message):
+def test_a_mistake_names_its_cause(by, wanted, message):
     with pytest.raises(UserError, match=message):
-        read([made(0.5, {"classifier.k": k}) for k in (3, 5)], *by, **request)
+        read([made(0.5, {"classifier.k": k}) for k in (3, 5)], *by, **wanted)
 
 
 def test_a_sweep_gets_a_table_where_it_is_a_grid():

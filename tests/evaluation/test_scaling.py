@@ -5,30 +5,27 @@ from sklearn.impute import SimpleImputer
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from eegplat.evaluation.fitting import fit_scaling
-from eegplat.statistics.means import group_means
+from eegplat.evaluation.scaling import fit_scaling
+from eegplat.statistics.nanmeans import group_means
 
 
 @pytest.fixture
 def values(monkeypatch):
-    monkeypatch.setattr("eegplat.evaluation.fitting.BATCH_VALUES", 1000)
-    monkeypatch.setattr("eegplat.statistics.means.BLOCK_VALUES", 1000)
+    monkeypatch.setattr("eegplat.evaluation.scaling.BLOCK_VALUES", 1000)
+    monkeypatch.setattr("eegplat.statistics.nanmeans.BLOCK_VALUES", 1000)
     values = np.random.default_rng(0).normal(5, 3, (60, 70))
     values[::7, 3], values[:, 20], values[:, 69] = np.nan, np.nan, 0.1
     return values
 
 
 @pytest.mark.parametrize("overwrite", [False, True])
-@pytest.mark.parametrize("complete", [False, True])
-def test_scaling_in_batches_gives_scikit_learns_numbers(values, overwrite, complete):
-    values = np.nan_to_num(values) if complete else values
+def test_scaling_in_blocks_gives_scikit_learns_numbers(values, overwrite):
     theirs = make_pipeline(StandardScaler(), SimpleImputer(strategy="constant", keep_empty_features=True))
     with np.errstate(invalid="ignore"):
         expected = theirs.fit_transform(values)
     given = values.copy()
     steps, scaled = fit_scaling(given, overwrite)
-    np.testing.assert_allclose(scaled, expected, atol=1e-12)
-    assert np.array_equal(Pipeline(steps).transform(values), scaled)
+    assert np.array_equal(scaled, expected) and np.array_equal(Pipeline(steps).transform(values), expected)
     assert scaled is given if overwrite else np.array_equal(given, values, equal_nan=True)
 
 

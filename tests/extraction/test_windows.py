@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import eegplat
-from eegplat.extraction.faults import without_faults
+from eegplat.extraction.bad_samples import without_faults
 from eegplat.extraction.windows import Windowing
 from eegplat.messages.notices import collecting, summarise
 

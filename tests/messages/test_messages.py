@@ -10,6 +10,7 @@ import pytest
 
 import eegplat
 from eegplat import UserError
+from eegplat.extraction.cache import Cache
 from eegplat.messages.commands import command_line
 from eegplat.messages.notices import Notice, collecting, in_full, notice, summarise
 from eegplat.messages.problems import Problem, as_problem, explained, refuse, summarise_problems
@@ -107,7 +108,8 @@ def test_rewording_every_message_changes_no_grouping_and_no_offered_command(stor
         Path("lab", name).touch()
 
     def outline():
-        found = eegplat.inspect("dataset=folder", "dataset.path=lab", store=str(random.random()))
+        found = eegplat.inspect("dataset=folder", "dataset.path=lab")
+        Cache(store / "cache").clear()
         return found.command, {name: len(lines) for name, lines in found.in_brief.items()}, found.problems
 
     *before, texts = outline()

@@ -10,7 +10,7 @@ from pathlib import Path
 from hydra.core.config_store import ConfigStore
 
 from eegplat.registry import discovery, sources
-from eegplat.registry.hooks import KINDS
+from eegplat.registry.hookspecs import KINDS
 
 #: The least cohort that five folds can split.
 SMALL = ("dataset.subjects=10", "dataset.seconds=8", "preprocessing=none")

@@ -13,12 +13,12 @@ from sklearn.metrics import confusion_matrix
 
 import eegplat
 from eegplat.registry.discovery import registry
+from eegplat.reporting.channel_scores import place_scores, positions
 from eegplat.reporting.figures import drawing
 from eegplat.reporting.figures import scores as score_figures
-from eegplat.reporting.figures.cohort_means import cohort_means
-from eegplat.reporting.figures.learning import learning
+from eegplat.reporting.figures.fold_diagnostics import learning
+from eegplat.reporting.figures.subgroup_topomaps import cohort_means
 from eegplat.reporting.methods import methods_paragraph
-from eegplat.reporting.places import place_scores, positions
 from eegplat.tracking.run_artifacts import RunArtifacts
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
@@ -61,7 +61,7 @@ def figures(monkeypatch):
     """Collects the figures instead of rendering them, which is most of a report's time."""
     made = []
     monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda *_: None)
-    monkeypatch.setattr("eegplat.reporting.places.REPEATS", 1)
+    monkeypatch.setattr("eegplat.reporting.channel_scores.REPEATS", 1)
     monkeypatch.setattr(Figure, "savefig", lambda self, *_, **__: self in made or made.append(self))
     return made
 

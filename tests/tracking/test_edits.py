@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import eegplat
+from eegplat.evaluation.targets import Classes
 from eegplat.tracking import index
 from eegplat.tracking.runs import find_run, finished_runs
 from eegplat.tracking.store import Store
-from eegplat.tracking.tags import HEADLINE
 from tests.simulated import SMALL
 from tests.tracking.crowding import copy_run
 from tests.tracking.test_store import RELEASED, sql
@@ -30,7 +30,7 @@ def test_every_tag_may_be_deleted(jobs, store, tmp_path, old):
     pd.testing.assert_frame_equal(eegplat.compare(store=store).runs, before)
     first = before.query("classifier == 'logistic'")["run_id"].iloc[0]
     assert eegplat.load_model(first, store=store).classes == ["control", "patient"]
-    assert eegplat.rerun(first, store=store).score == find_run(Store(store), first).metrics[HEADLINE]
+    assert eegplat.rerun(first, store=store).score == find_run(Store(store), first).metrics[Classes.headline]
 
 
 def test_a_renamed_leaky_run_without_its_tag_is_still_leaky(jobs):

@@ -58,7 +58,7 @@ def reported(monkeypatch, capsys):
     calls = []
     monkeypatch.delenv("EEGPLAT_REPORT")
     monkeypatch.setattr(
-        "eegplat.workflows.stored_reports._store_report",
+        "eegplat.workflows.log_report._store_report",
         lambda store, run_id, plugins: calls.append((run_id, capsys.readouterr().out)),
     )
     return calls

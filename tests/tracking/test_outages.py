@@ -148,6 +148,6 @@ def test_a_result_that_a_local_store_cannot_take_is_kept_and_sent_once(cli, monk
 def test_an_artifact_store_that_lacks_its_package_shows_before_the_work(cli, monkeypatch, store):
     monkeypatch.setitem(sys.modules, "boto3", None)  # so nothing can be sent
     Store().client.create_experiment("cloud", "s3://bucket/runs")
-    monkeypatch.setattr("eegplat.workflows.run.tabulate", pytest.fail)
+    monkeypatch.setattr("eegplat.workflows.run.extract_rows", pytest.fail)
     status, _, error = cli(f"run {SMALL} study=cloud")
     assert status == 2 and "boto3" in error and "s3://bucket/runs" in error

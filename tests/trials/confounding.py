@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import expit, ndtri
 
 from eegplat.audit.confounds import ALARM_P, STRONG_AUC, confounds
-from eegplat.audit.demographics import predicted_demographics
 from eegplat.audit.matched_subjects import answers_of, following_p, matched_score
+from eegplat.audit.positive_control import predicted_demographics
 from eegplat.audit.regress_leak import leaking_columns
 from eegplat.evaluation.crossval import cross_validate
 from tests.tables import (

@@ -11,7 +11,7 @@ from eegplat.evaluation.crossval import cross_validate
 from eegplat.evaluation.fitting import predict_rows
 from eegplat.evaluation.tuning import fit_tuned
 from eegplat.statistics.classification import decided
-from eegplat.statistics.means import group_means
+from eegplat.statistics.nanmeans import group_means
 from eegplat.statistics.paired_tests import VoteScores, all_pairs
 from tests.tables import labelled_rows, method, simulated_rows, site_rows, splitter, varying_rows, with_values
 

@@ -9,6 +9,7 @@ from sklearn.metrics import balanced_accuracy_score
 
 import eegplat
 from eegplat.configuration.recipes import recipe_files
+from eegplat.messages.problems import OFFER
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
 from tests.simulated import CHANNELS, SMALL, write_lab
@@ -181,7 +182,8 @@ class TestAcrossCohorts:
 )
 def test_a_mistake_is_one_message_before_any_work(cli, overrides, message):
     status, output, error = cli(f"run {overrides} store=new")
-    assert (status, output) == (2, "") and message in error and len(error.splitlines()) == 1
+    assert (status, output) == (2, "") and message in error.partition(f"\n{OFFER}")[0]
+    assert len(error.partition(f"\n{OFFER}")[0].splitlines()) == 1
     assert not Path("new").exists()
 
 

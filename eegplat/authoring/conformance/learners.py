@@ -81,7 +81,7 @@ class _Trial(ABC):
                 validated(origin.cls, values_of(plugin) | {option: value}, origin.prefix)
 
     def save_and_load(self) -> None:
-        from eegplat.tracking.models import load_pipeline, save_model
+        from eegplat.tracking.serialisation import load_pipeline, save_model
 
         with TemporaryDirectory() as scratch:
             folder = Path(scratch, "model")

@@ -7,7 +7,7 @@ from string import Template
 
 from eegplat.errors import UserError, unknown
 from eegplat.registry.discovery import Registry
-from eegplat.registry.hooks import KINDS
+from eegplat.registry.hookspecs import KINDS
 
 #: Hydra or YAML reads these as values, and `plugins check` reads a kind as all its plugins.
 RESERVED = ("none", "null", "true", "false", "yes", "no", "on", "off", "nan", "inf", *KINDS)

@@ -12,7 +12,7 @@ from eegplat.cohorts.id_matching import by_number, lookup, tokens
 from eegplat.cohorts.inference.path_fields import Field, PathFields, strays_among
 from eegplat.cohorts.inference.proposals import UnclearLayout, unclear_layout
 from eegplat.cohorts.label_table import find_roles, read_label_table
-from eegplat.recordings.guards import MAX_ARCHIVE_MB
+from eegplat.recordings.file_validation import MAX_ARCHIVE_MB
 from eegplat.recordings.tables import MAX_CELLS
 from eegplat.recordings.text import folded
 

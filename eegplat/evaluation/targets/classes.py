@@ -14,7 +14,7 @@ from eegplat.errors import UserError
 from eegplat.evaluation.rows import Rows
 from eegplat.evaluation.targets.target import Scores, Target
 from eegplat.statistics import classification, intervals
-from eegplat.statistics.means import group_means
+from eegplat.statistics.nanmeans import group_means
 from eegplat.statistics.threshold import class_factors, reweighed
 
 if TYPE_CHECKING:

@@ -11,14 +11,14 @@ import numpy as np
 
 from eegplat.errors import UserError, listed, unknown
 from eegplat.recordings.channels import is_site
+from eegplat.recordings.file_validation import check_expansion, damaged
 from eegplat.recordings.formats.eeglab import eeglab_struct, from_eeglab
 from eegplat.recordings.formats.matlab import read_matlab
 from eegplat.recordings.formats.packed import is_packed
-from eegplat.recordings.guards import check_expansion, damaged
+from eegplat.recordings.reading.array_layout import channels_first, name_columns
 from eegplat.recordings.reading.clock import timing
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import TIME, Channel, Source, end_to_end
-from eegplat.recordings.reading.unnamed_columns import channels_first, name_columns
 from eegplat.recordings.text import heading
 
 _RATE = re.compile(r"(eeg)?(fs|sr|fsamp(le)?|(s|samp|sample|sampling)(rate|freq|frequency))(hz)?")

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from eegplat.messages.notices import notice
-from eegplat.recordings.formats.headers import frames, named_beside, sections, settings
-from eegplat.recordings.guards import check_present, damaged, foreign
+from eegplat.recordings.file_validation import check_present, damaged, foreign
+from eegplat.recordings.formats.nicolet_persyst_bci2000 import frames, named_beside, sections, settings
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import data_file
 from eegplat.recordings.reading.source import Annotation, Channel, Source

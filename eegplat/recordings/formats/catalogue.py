@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from eegplat.errors import UserError
+from eegplat.recordings.file_validation import reading
 from eegplat.recordings.formats.arrays import arrays_without_signal, open_mat, open_npy, open_npz
 from eegplat.recordings.formats.brainvision import brainvision_files, open_brainvision
 from eegplat.recordings.formats.delimited import (
@@ -19,8 +20,13 @@ from eegplat.recordings.formats.edf import edf_without_signal, open_edf
 from eegplat.recordings.formats.eeglab import eeglab_files, open_eeglab
 from eegplat.recordings.formats.egi import open_egi
 from eegplat.recordings.formats.gdf import open_gdf
-from eegplat.recordings.formats.headers import open_bci2000, open_nicolet, open_persyst, persyst_files
 from eegplat.recordings.formats.neuroscan import open_cnt
+from eegplat.recordings.formats.nicolet_persyst_bci2000 import (
+    open_bci2000,
+    open_nicolet,
+    open_persyst,
+    persyst_files,
+)
 from eegplat.recordings.formats.packed import first_bytes, is_packed, plain_name
 from eegplat.recordings.formats.plugged import FileReader, open_with_plugin
 from eegplat.recordings.formats.through_mne import (
@@ -33,7 +39,6 @@ from eegplat.recordings.formats.through_mne import (
     open_with_mne,
 )
 from eegplat.recordings.formats.xdf import open_xdf
-from eegplat.recordings.guards import reading
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import fif_parts, namesakes
 from eegplat.recordings.reading.source import Source

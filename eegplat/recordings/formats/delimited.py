@@ -12,16 +12,16 @@ from typing import TYPE_CHECKING
 
 from eegplat.errors import UserError, listed, unknown
 from eegplat.recordings.channels import is_site
+from eegplat.recordings.file_validation import MAX_ARCHIVE_MB
 from eegplat.recordings.formats.cells import role_of
 from eegplat.recordings.formats.long_form import channel_column
 from eegplat.recordings.formats.packed import first_bytes
 from eegplat.recordings.formats.signal_table import from_table
 from eegplat.recordings.formats.text_layout import HEAD_LINES, SPACES, TextLayout, find_layout, split
-from eegplat.recordings.guards import MAX_ARCHIVE_MB
+from eegplat.recordings.reading.array_layout import LARGEST_CAP
 from eegplat.recordings.reading.eeg_channels import SAYS_SIGNAL, names_eeg
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import Source
-from eegplat.recordings.reading.unnamed_columns import LARGEST_CAP
 from eegplat.recordings.tables import ROLE_NAMES, workbook
 from eegplat.recordings.text import decode, heading
 

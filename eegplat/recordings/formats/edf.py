@@ -12,9 +12,9 @@ import numpy as np
 
 from eegplat.errors import UserError
 from eegplat.messages.notices import notice
+from eegplat.recordings.file_validation import damaged, foreign
 from eegplat.recordings.formats.packed import first_bytes
 from eegplat.recordings.formats.records import calibrate, header_text, read_records, three_bytes
-from eegplat.recordings.guards import damaged, foreign
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import Annotation, Channel, Source, bad_stretches, runs
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from eegplat.recordings.file_validation import damaged
 from eegplat.recordings.formats.matlab import read_matlab
-from eegplat.recordings.guards import damaged
+from eegplat.recordings.reading.array_layout import name_columns
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import data_file, namesakes, sibling
 from eegplat.recordings.reading.source import NUMERIC_CUT, Annotation, Channel, Source
-from eegplat.recordings.reading.unnamed_columns import name_columns
 from eegplat.recordings.tables import cell_text
 
 _KINDS = {

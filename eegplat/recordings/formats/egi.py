@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from eegplat.recordings.file_validation import damaged, foreign
 from eegplat.recordings.formats.records import header_text
-from eegplat.recordings.guards import damaged, foreign
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import Annotation, Channel, Source, runs
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from eegplat.recordings.file_validation import damaged, foreign
 from eegplat.recordings.formats.records import calibrate, header_text, read_records, three_bytes
-from eegplat.recordings.guards import damaged, foreign
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import NO_CHANNEL, Annotation, Channel, Source, bad_stretches, runs
 

@@ -6,7 +6,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from eegplat.recordings.guards import check_expansion, damaged
+from eegplat.recordings.file_validation import check_expansion, damaged
 from eegplat.recordings.reading.options import ReadOptions
 
 _MATRIX, _COMPRESSED = 14, 15

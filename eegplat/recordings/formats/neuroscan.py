@@ -11,8 +11,8 @@ import numpy as np
 
 from eegplat.errors import UserError
 from eegplat.messages.notices import notice
+from eegplat.recordings.file_validation import damaged
 from eegplat.recordings.formats.through_mne import open_ant
-from eegplat.recordings.guards import damaged
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import Annotation, Channel, Source
 

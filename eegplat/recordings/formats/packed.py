@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 from eegplat.errors import UserError
 from eegplat.messages.problems import as_problem
-from eegplat.recordings.guards import check_expansion, damaged
+from eegplat.recordings.file_validation import check_expansion, damaged
 
 
 def is_packed(file: Path) -> bool:

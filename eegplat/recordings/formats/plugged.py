@@ -10,11 +10,11 @@ import numpy as np
 
 from eegplat.errors import UserError, listed
 from eegplat.messages.problems import as_problem
+from eegplat.recordings.reading.array_layout import name_columns
 from eegplat.recordings.reading.channel_kinds import KINDS
 from eegplat.recordings.reading.clock import timing
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import Annotation, Channel, Source
-from eegplat.recordings.reading.unnamed_columns import name_columns
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from eegplat.messages.notices import notice
-from eegplat.recordings.guards import damaged
+from eegplat.recordings.file_validation import damaged
 from eegplat.recordings.reading.options import ReadOptions
 
 

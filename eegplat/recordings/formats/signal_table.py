@@ -15,12 +15,12 @@ from eegplat.recordings.channels import is_site
 from eegplat.recordings.formats import cells
 from eegplat.recordings.formats.long_form import widened
 from eegplat.recordings.formats.text_layout import SPACES, TextLayout, stated_names, stated_rate, stated_unit
+from eegplat.recordings.reading.array_layout import is_clock, name_columns
 from eegplat.recordings.reading.channel_kinds import kind_of
 from eegplat.recordings.reading.clock import WALL_CLOCK, skips, timing
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.picking import choose
 from eegplat.recordings.reading.source import NO_CHANNEL, TIME, Channel, Source, bad_stretches
-from eegplat.recordings.reading.unnamed_columns import is_clock, name_columns
 from eegplat.recordings.text import folded, numbers
 
 if TYPE_CHECKING:

@@ -14,8 +14,8 @@ import numpy as np
 
 from eegplat.errors import UserError, require
 from eegplat.messages.notices import notice
+from eegplat.recordings.file_validation import check_expansion, damaged, foreign
 from eegplat.recordings.formats.records import header_text
-from eegplat.recordings.guards import check_expansion, damaged, foreign
 from eegplat.recordings.reading.channel_kinds import stated_kind
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import data_file, namesakes, sibling

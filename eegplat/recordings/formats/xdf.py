@@ -8,13 +8,13 @@ import numpy as np
 
 from eegplat.errors import UserError, listed, require, unknown
 from eegplat.messages.notices import notice
-from eegplat.recordings.guards import foreign
+from eegplat.recordings.file_validation import foreign
+from eegplat.recordings.reading.array_layout import name_columns
 from eegplat.recordings.reading.channel_kinds import stated_kind
 from eegplat.recordings.reading.clock import WALL_CLOCK, timing
 from eegplat.recordings.reading.eeg_channels import names_eeg
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import Annotation, Channel, Source
-from eegplat.recordings.reading.unnamed_columns import name_columns
 from eegplat.recordings.tables import cell_text
 
 Stream = Mapping[str, Any]

@@ -10,7 +10,7 @@ import numpy as np
 from eegplat.errors import listed
 from eegplat.messages.notices import notice
 from eegplat.recordings.channels import channel_name
-from eegplat.recordings.guards import damaged
+from eegplat.recordings.file_validation import damaged
 from eegplat.recordings.reading.channel_kinds import kind_of
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.picking import load_eeg

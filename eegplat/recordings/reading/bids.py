@@ -10,7 +10,7 @@ from typing import Any
 from eegplat.errors import UserError, listed
 from eegplat.messages.notices import notice
 from eegplat.recordings.channels import channel_name, is_site
-from eegplat.recordings.guards import reading
+from eegplat.recordings.file_validation import reading
 from eegplat.recordings.reading.channel_kinds import stated_kind
 from eegplat.recordings.reading.source import NO_CHANNEL, NUMERIC_CUT, Annotation, Channel, Source
 from eegplat.recordings.tables import delimited

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from eegplat.errors import UserError, listed
-from eegplat.recordings.guards import MAX_ARCHIVE_MB
+from eegplat.recordings.file_validation import MAX_ARCHIVE_MB
 
 
 @dataclass(frozen=True)

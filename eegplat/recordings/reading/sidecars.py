@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from eegplat.errors import UserError
-from eegplat.recordings.guards import check_present
+from eegplat.recordings.file_validation import check_present
 
 
 def sibling(file: Path, name: str) -> Path | None:

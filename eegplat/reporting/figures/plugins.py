@@ -15,7 +15,7 @@ from eegplat.cohorts.cohort import Entry
 from eegplat.configuration.settings import step_from, steps_from
 from eegplat.errors import UserError, listed, redacted
 from eegplat.extraction.cache import Cache
-from eegplat.extraction.chain import Chain, SignalFormat
+from eegplat.extraction.feature_chain import Chain, SignalFormat
 from eegplat.extraction.signal_checks import CheckedCohort, check_signals
 from eegplat.extraction.windows import Windowing
 from eegplat.kinds.features import Features

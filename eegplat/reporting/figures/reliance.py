@@ -11,10 +11,10 @@ from matplotlib.ticker import MaxNLocator
 
 from eegplat.errors import listed
 from eegplat.output.tables import Table, number
+from eegplat.reporting.channel_scores import positions
 from eegplat.reporting.figures.drawing import BLUE, REFERENCE, name_rows, panels, picture
 from eegplat.reporting.figures.scalp import name_sites, topomap
 from eegplat.reporting.page import Element, Text
-from eegplat.reporting.places import positions
 from eegplat.tracking.run_artifacts import RunArtifacts
 
 LOSSES = {"balanced_accuracy_loss": "Balanced accuracy lost", "roc_auc_loss": "AUC lost"}

@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from eegplat.errors import UserError, listed
 from eegplat.recordings.channels import REGIONS
+from eegplat.reporting.channel_scores import REPEATS, located, place_scores, positions
 from eegplat.reporting.figures.drawing import (
     BLUE,
     GREY,
@@ -25,7 +26,6 @@ from eegplat.reporting.figures.drawing import (
     wrapped,
 )
 from eegplat.reporting.page import Element, Picture, Text
-from eegplat.reporting.places import REPEATS, located, place_scores, positions
 from eegplat.statistics.paired_tests import SIGNIFICANT
 from eegplat.tracking.run_artifacts import RunArtifacts
 

@@ -9,8 +9,8 @@ import numpy as np
 from annotated_types import Ge, MinLen
 
 import eegplat
-from eegplat_plugins.preprocessing._artefacts import Components, find_artefacts, forehead, standardised
-from eegplat_plugins.preprocessing._usable import good_channels, usable_samples
+from eegplat_plugins.preprocessing._good_segments import good_channels, usable_samples
+from eegplat_plugins.preprocessing._ica_artefacts import Components, find_artefacts, forehead, standardised
 from eegplat_plugins.preprocessing.fir import Fir
 
 SAMPLES_PER_SQUARED_CHANNEL = 20

@@ -8,8 +8,8 @@ from annotated_types import Gt, Le, Lt
 
 import eegplat
 from eegplat_plugins.preprocessing import _bad_channels as criteria
+from eegplat_plugins.preprocessing._good_segments import good_channels
 from eegplat_plugins.preprocessing._splines import positions, spline_weights, standard_head
-from eegplat_plugins.preprocessing._usable import good_channels
 
 #: Fewer channels cannot outvote a bad one, or carry a spline.
 LEAST_CHANNELS = 4

@@ -7,7 +7,7 @@ import numpy as np
 from annotated_types import MinLen
 
 import eegplat
-from eegplat_plugins.preprocessing._usable import good_channels
+from eegplat_plugins.preprocessing._good_segments import good_channels
 
 
 @dataclass(frozen=True)

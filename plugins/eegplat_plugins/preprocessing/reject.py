@@ -7,7 +7,7 @@ import numpy as np
 from annotated_types import Gt
 
 import eegplat
-from eegplat_plugins.preprocessing._usable import good_channels, usable_samples
+from eegplat_plugins.preprocessing._good_segments import good_channels, usable_samples
 
 #: A Gaussian's SD over its median absolute deviation.
 SD_PER_MAD = 1.482602

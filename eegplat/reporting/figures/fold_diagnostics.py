@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from eegplat.configuration.settings import as_typed
 from eegplat.output.tables import Table
+from eegplat.reporting.channel_scores import located
 from eegplat.reporting.figures.drawing import (
     BLUE,
     REFERENCE,
@@ -21,7 +22,6 @@ from eegplat.reporting.figures.drawing import (
     wrapped,
 )
 from eegplat.reporting.page import Element, Picture
-from eegplat.reporting.places import located
 from eegplat.statistics.classification import decided
 from eegplat.tracking.run_artifacts import RunArtifacts
 

@@ -9,7 +9,7 @@ from eegplat.audit.finding import AuditedRun, Finding
 from eegplat.evaluation.rows import Rows
 from eegplat.statistics.classification import scores
 from eegplat.statistics.intervals import VARIANCE_FACTOR
-from eegplat.statistics.means import group_means
+from eegplat.statistics.nanmeans import group_means
 from eegplat.statistics.paired_tests import SIGNIFICANT
 
 LEAST_PEOPLE = 40

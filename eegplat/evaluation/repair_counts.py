@@ -8,7 +8,7 @@ import numpy as np
 
 from eegplat.evaluation.rows import Rows
 from eegplat.messages.notices import notice
-from eegplat.statistics.means import group_means
+from eegplat.statistics.nanmeans import group_means
 from eegplat.statistics.paired_tests import SIGNIFICANT
 
 SHUFFLES = 1999

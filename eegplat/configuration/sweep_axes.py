@@ -8,8 +8,8 @@ from typing import Any
 
 from hydra.core.override_parser.types import Glob, IntervalSweep, Override
 
-from eegplat.configuration.choices import names_in, plugins_of
 from eegplat.configuration.hydra_settings import HydraSettings
+from eegplat.configuration.job_config import names_in, plugins_of
 from eegplat.configuration.overrides import (
     bare,
     is_hydras,

@@ -14,10 +14,10 @@ import numpy as np
 from eegplat.errors import UserError, listed
 from eegplat.recordings.channels import channel_name, is_site
 from eegplat.recordings.discovery import why_not_read
+from eegplat.recordings.file_validation import foreign, reading
 from eegplat.recordings.formats.catalogue import EXTENSIONS, reader_of
 from eegplat.recordings.formats.packed import unpacked
 from eegplat.recordings.formats.plugged import FileReader
-from eegplat.recordings.guards import foreign, reading
 from eegplat.recordings.reading.assembly import assemble
 from eegplat.recordings.reading.bids import with_sidecars
 from eegplat.recordings.reading.channel_kinds import kind_of

@@ -8,7 +8,7 @@ from operator import methodcaller
 import numpy as np
 
 from eegplat.errors import UserError, listed
-from eegplat.extraction.faults import without_faults
+from eegplat.extraction.bad_samples import without_faults
 from eegplat.extraction.windows import Windowing
 from eegplat.kinds.features import Features
 from eegplat.kinds.preprocessing import Preprocessing

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
+from eegplat.reporting.channel_scores import located, positions
 from eegplat.reporting.figures.drawing import panels, picture, wrapped
 from eegplat.reporting.figures.scalp import topomap
 from eegplat.reporting.page import Picture
-from eegplat.reporting.places import located, positions
 from eegplat.tracking.run_artifacts import RunArtifacts
 from eegplat.tracking.runs import StoredRun
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
-from eegplat.extraction.surrogates import surrogate_of, without_each_part
+from eegplat.extraction.channel_band_swap import surrogate_of, without_each_part
 from tests.plugins.waves import CHANNELS, noise, sine, windows
 
 MIXING = np.eye(6) + 0.5

@@ -13,7 +13,7 @@ from typing import Any
 from eegplat.errors import UserError, listed
 from eegplat.registry.discovery import Registered, Registry
 from eegplat.registry.import_paths import type_names
-from eegplat.tracking.manifest import (
+from eegplat.tracking.mlmodel import (
     PIPELINE_FILE,
     manifest,
     requirements,

@@ -12,13 +12,13 @@ from urllib.parse import unquote
 import numpy as np
 
 from eegplat.messages.notices import notice
+from eegplat.recordings.file_validation import damaged, foreign
 from eegplat.recordings.formats.records import header_text
-from eegplat.recordings.guards import damaged, foreign
+from eegplat.recordings.reading.array_layout import name_columns
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import data_file, namesakes, sibling
 from eegplat.recordings.reading.source import Annotation, Channel, Source, bad_stretches
 from eegplat.recordings.reading.units import microvolts_in
-from eegplat.recordings.reading.unnamed_columns import name_columns
 
 
 def sections(header: Path) -> dict[str, list[str]]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import eegplat
-from eegplat.evaluation.repaired_channels import Repairs, repairs_by_class
+from eegplat.evaluation.repair_counts import Repairs, repairs_by_class
 from tests.plugins.waves import with_notices
 from tests.simulated import simulated_signal, write_edf, write_lab
 from tests.tables import rows_of

@@ -11,7 +11,7 @@ from eegplat.authoring.conformance.verdicts import Verdict
 from eegplat.configuration.overrides import key_and_value, quoted, value_of
 from eegplat.errors import UserError, listed, unknown
 from eegplat.registry.discovery import Registered, Registry, check_shape
-from eegplat.registry.hooks import KINDS
+from eegplat.registry.hookspecs import KINDS
 from eegplat.registry.options import REQUIRED, options_of, validated, values_of
 from eegplat.registry.plugin import Plugin
 
