@@ -5,6 +5,7 @@ defaults:
   - test_dataset: none
   - preprocessing: [fir]
   - features: [spectrum]
+  - transform: none
   - selector: none
   - classifier: logistic
   - protocol: subject_kfold
@@ -30,6 +31,7 @@ seed: 0
 
 skip_unreadable: false
 max_table_gb: 8.0
+max_jobs: 100000
 
 study: default
 method: null

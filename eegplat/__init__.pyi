@@ -8,8 +8,12 @@ from .kinds.datasets import Dataset as Dataset
 from .kinds.datasets import TableDataset as TableDataset
 from .kinds.features import ChannelFeatures as ChannelFeatures
 from .kinds.features import Features as Features
+from .kinds.features import FittedFeatures as FittedFeatures
+from .kinds.features import RecordingFeatures as RecordingFeatures
 from .kinds.learners import Classifier as Classifier
+from .kinds.learners import Regressor as Regressor
 from .kinds.learners import Selector as Selector
+from .kinds.learners import Transform as Transform
 from .kinds.learners import WindowClassifier as WindowClassifier
 from .kinds.preprocessing import Preprocessing as Preprocessing
 from .messages.notices import notice as notice

@@ -64,11 +64,11 @@ class _Checker(doctest.OutputChecker):
 def _names():
     from pyriemann.estimation import Covariances
     from pyriemann.tangentspace import TangentSpace
-    from sklearn import ensemble, feature_selection, linear_model, pipeline
+    from sklearn import base, ensemble, feature_selection, linear_model, pipeline
 
     found = {
         n: v
-        for module in (ensemble, feature_selection, linear_model, pipeline)
+        for module in (base, ensemble, feature_selection, linear_model, pipeline)
         for n, v in vars(module).items()
     }
     found |= {"Covariances": Covariances, "TangentSpace": TangentSpace, "dataclass": dataclass}

@@ -45,6 +45,8 @@ class Cohort:
         problems: Faults of the listing, as strings or `Problem`s. `inspect` shows them, and no run starts.
         title: What tables call the cohort, if the plugin's name would not tell.
         label_problems: Faults that stop `run`, but not `features`, which needs no labels.
+        label_source: What gave the labels, such as `the column dx of people.csv`. Every result names it.
+        files_are_people: Whether each file was taken for a person, since nothing else named the subjects.
 
     Example:
         >>> entries = [eegplat.Entry("S01", "S01", "adhd"), eegplat.Entry("S02", "S02", "control")]
@@ -60,3 +62,5 @@ class Cohort:
     problems: Sequence[str] = ()
     title: str | None = None
     label_problems: Sequence[str] = ()
+    label_source: str = ""
+    files_are_people: bool = False

@@ -129,7 +129,7 @@ def plugins_of(values: Mapping[str, Any]) -> Registry:
 def names_in(group: str, plugins: Registry) -> list[str]:
     """All that a group can be set to."""
     names = protocols() if group == "protocol" else plugins.of_kind(group.removeprefix("test_"))
-    return sorted([*names, *["none"] * (group in ("preprocessing", "selector", "test_dataset"))])
+    return sorted([*names, *["none"] * (group in ("preprocessing", "transform", "selector", "test_dataset"))])
 
 
 def _assign(config: dict[str, Any], option: str, key: str, value: Any) -> None:

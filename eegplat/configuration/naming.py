@@ -8,7 +8,7 @@ from eegplat.cohorts.cohort import Cohort
 from eegplat.configuration.settings import LOGISTICS, Config, Settings, as_typed, flat
 
 #: What a run of 0.1.0 did where its config has no such option.
-IMPLIED = {"balance": True, "learn_threshold": False}
+IMPLIED = {"balance": True, "learn_threshold": False, "transform": "none"}
 
 
 def method_name(config: Config, asked: Collection[str]) -> str:
@@ -21,8 +21,13 @@ def method_name(config: Config, asked: Collection[str]) -> str:
     changes = [key for key in values if key in asked and key.partition(".")[0] not in unsaid]
     words = [config["experiment"]]
     if not config["experiment"]:
-        words = ["+".join(config["features"]), *config["selector"], config["classifier"]["name"]]
-        changes = [key for key in changes if key not in ("features", "selector", "classifier")]
+        words = [
+            "+".join(config["features"]),
+            *config.get("transform", ()),
+            *config["selector"],
+            config["classifier"]["name"],
+        ]
+        changes = [key for key in changes if key not in ("features", "transform", "selector", "classifier")]
     return " ".join(
         [*filter(None, words), *(f"{setting_name(key)}={as_typed(values[key])}" for key in changes)]
     )
@@ -30,7 +35,7 @@ def method_name(config: Config, asked: Collection[str]) -> str:
 
 def setting_name(key: str) -> str:
     """An option as a method's name has it: `C` for `classifier.C`."""
-    return re.sub(r"^(classifier|features|selector|preprocessing|protocol)\.", "", key)
+    return re.sub(r"^(classifier|regressor|features|transform|selector|preprocessing|protocol)\.", "", key)
 
 
 def distinct_names(names: Sequence[str]) -> tuple[str, list[str]]:

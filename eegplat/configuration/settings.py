@@ -23,7 +23,18 @@ from eegplat.registry.options import options_of, plain, validated, values_of
 
 Config = Mapping[str, Any]
 #: Where and how fast a run goes. They change no number.
-LOGISTICS = ("study", "store", "jobs", "scheduler", "resume", "plugins", "recipes", "max_table_gb", "report")
+LOGISTICS = (
+    "study",
+    "store",
+    "jobs",
+    "scheduler",
+    "resume",
+    "plugins",
+    "recipes",
+    "max_table_gb",
+    "max_jobs",
+    "report",
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +54,7 @@ class RunOptions:
     seed: Annotated[int, Ge(0), Lt(2**32)]
     skip_unreadable: bool
     max_table_gb: Annotated[float, Gt(0)]
+    max_jobs: Annotated[int, Ge(1)]
     study: Annotated[str, MinLen(1)]
     method: str | None
     report: bool | None
@@ -96,6 +108,7 @@ class Settings:
             *self.datasets.values(),
             *self.chain.preprocessing,
             *self.chain.features,
+            *self.method.transforms,
             *self.method.selectors,
             self.method.learner,
         ]
@@ -125,12 +138,13 @@ def settings_from(config: Config, asked: Collection[str]) -> Settings:
     window = validated(Windowing, config["window"], "window.")
     splitting = dict(config["protocol"])
     protocol = validated(SPLITTERS[splitting.pop("name")], splitting, "protocol.")
-    learners = [*chained["selector"], single["classifier"]]
+    learners = [*chained["transform"], *chained["selector"], single["classifier"]]
     method = Method(
         chained["selector"],
         single["classifier"],
         options.seed,
         _grid(options, learners),
+        transforms=chained["transform"],
         balance=options.balance,
         learn_threshold=options.learn_threshold,
     )
@@ -166,7 +180,7 @@ def _for_windows(
         )
     if options.regress:
         raise UserError(f"{learner}, and regress works on features. Set regress=[].")
-    idle = [group for group in ("features", "selector") if config[group]]
+    idle = [group for group in ("features", "transform", "selector") if config[group]]
     if wanted := sorted(key for key in asked if key.partition(".")[0] in idle):
         raise UserError(f"{learner}, so {wanted[0]} does not apply. Leave it out.")
     if idle and options.experiment:
@@ -175,7 +189,7 @@ def _for_windows(
             code="recipe_steps_unused",
             fields={"steps": idle},
         )
-    return {**config, "features": {}, "selector": {}}
+    return {**config, "features": {}, "transform": {}, "selector": {}}
 
 
 def step_from(plugins: Registry, group: str, values: Config, asked: Collection[str]) -> Step[Any]:

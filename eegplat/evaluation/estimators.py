@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.feature_selection import SelectorMixin
 
+from eegplat.errors import UserError
 from eegplat.statistics.nanmeans import group_means
 from eegplat.statistics.threshold import reweighed
 
@@ -94,3 +95,34 @@ class BestColumns(SelectorMixin, BaseEstimator):
 
     def _get_support_mask(self) -> np.ndarray:
         return np.argsort(np.argsort(-self.scores_)) < self.count
+
+
+class _RowStep(BaseEstimator):
+    """A step that `eegplat.evaluation.row_steps` applies, since it needs more than a matrix."""
+
+    name: str
+
+    def fit(self, X: Any, y: object = None) -> Self:
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        raise UserError(
+            f"This pipeline's step {self.name} needs each row's signal or metadata, so it cannot take bare "
+            "rows. Use `eegplat predict`, or the `predict` of eegplat.load_model."
+        )
+
+
+class FittedFeatureStep(_RowStep):
+    """What the feature plugin called `name` learnt from the training subjects."""
+
+    def __init__(self, name: str = "", fitted: Any = None) -> None:
+        self.name = name
+        self.fitted = fitted
+
+
+class TransformStep(_RowStep):
+    """The fitted estimator of the transform plugin called `name`."""
+
+    def __init__(self, name: str = "", estimator: Any = None) -> None:
+        self.name = name
+        self.estimator = estimator

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from eegplat.evaluation.row_steps import apply_row_steps, fit_row_steps, named_by
 from eegplat.evaluation.rows import Block, Rows
 from eegplat.evaluation.scaling import fit_scaling
-from eegplat.kinds.learners import Learner
+from eegplat.kinds.learners import Learner, Transform
 from eegplat.messages.notices import notice
 from eegplat.registry.discovery import Step
 
@@ -35,6 +36,7 @@ class Method:
     grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     balance: bool = True
     learn_threshold: bool | None = None
+    transforms: Sequence[Step[Transform]] = ()
 
     @property
     def linear(self) -> bool:
@@ -65,7 +67,8 @@ class FitChoices:
 def fit_pipeline(
     method: Method, rows: Rows, by_window: bool, overwrite: bool = False
 ) -> tuple[Any, FitChoices]:
-    """Scale, impute, regress out covariates, select and learn, as one scikit-learn Pipeline.
+    """Fit features and transforms, scale, impute, regress out covariates, select and learn, as one
+    scikit-learn Pipeline.
 
     `overwrite` lets the scaled values take the place of the rows' features, which saves a copy of the table.
     """
@@ -106,6 +109,7 @@ def fit_transformers(
     if signal := rows.signal:
         in_batches = getattr(method.learner.plugin, "reads_in_batches", False)
         return [], signal.values if in_batches else np.asarray(signal.values), list(signal.columns), []
+    first, rows = fit_row_steps(rows, method.transforms, method.seed)
     inputs, covariates = _inputs(rows), len(rows.joined("covariates").columns)
     names = list(inputs.columns[: len(inputs.columns) - covariates])
     steps, values = fit_scaling(inputs.values, overwrite)
@@ -122,12 +126,13 @@ def fit_transformers(
         values = selector.transform(values)
         names = [str(name) for name in selector.get_feature_names_out(names)]
         steps.append((f"selector_{len(steps)}", selector))
-    return steps, values, names, ranking
+    return first + steps, values, names, ranking
 
 
 def predict_rows(pipeline: Any, rows: Rows) -> np.ndarray:
     """Predict the rows with a fitted pipeline. The result is (rows, the target's prediction columns)."""
-    values = _inputs(rows).values
+    count, rows = apply_row_steps(pipeline.steps, rows)
+    values, pipeline = _inputs(rows).values, pipeline[count:]
     return np.vstack([rows.target.predict(pipeline, values[batch]) for batch in _batches(values)])
 
 
@@ -151,4 +156,4 @@ def _named_arguments(
     }
     signal = rows.signal
     offered |= {"sfreq": signal.sfreq, "channels": tuple(names)} if signal else {"feature_names": list(names)}
-    return {name: offered[name] for name in inspect.signature(estimator.fit).parameters if name in offered}
+    return named_by(estimator.fit, offered)

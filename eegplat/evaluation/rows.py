@@ -11,7 +11,10 @@ from eegplat.cohorts.cohort import Cohort, Entry
 from eegplat.recordings.mapped_windows import MappedWindows
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from eegplat.evaluation.targets.target import Target
+    from eegplat.kinds.features import FittedFeatures
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +25,14 @@ class Block:
         values: An array with a row for each window, or for each recording or subject of the metadata.
         columns: The name of each column.
         unit: What one row of `values` describes.
-        role: Features are learnt from. Covariates are regressed out of them.
+        role: Features are learnt from, and covariates are regressed out of them. Predictors are covariates
+            that are learnt from. A source is what fitted features are computed from.
     """
 
     values: Any
     columns: Sequence[str]
     unit: Literal["window", "recording", "subject"] = "window"
-    role: Literal["features", "covariates"] = "features"
+    role: Literal["features", "covariates", "predictors", "source"] = "features"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,6 +40,13 @@ class SignalBlock(Block):
     """Windows of signal as (windows, channels, samples), which stay on disk. `columns` are the channels."""
 
     sfreq: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SourceBlock(Block):
+    """A sequence with the `Windows` of each recording, and the fitted feature plugins that describe them."""
+
+    plugins: Mapping[str, "FittedFeatures"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +94,7 @@ class Rows:
         recording: Each row's recording, by its place in the metadata.
         outcome: Each row's true value, in the form that the target gives it.
         target: The question that the run asks.
+        event: The name of each row's event, if the windows were cut around events.
     """
 
     blocks: Mapping[str, Block]
@@ -90,6 +102,7 @@ class Rows:
     recording: np.ndarray
     outcome: np.ndarray
     target: "Target"
+    event: np.ndarray | None = None
 
     subject, person, label_block, cohort, group = (_PerRow() for _ in range(5))
 
@@ -130,6 +143,27 @@ class Rows:
     def features(self) -> Block:
         return self.joined("features")
 
+    @property
+    def feature_names(self) -> list[str]:
+        return [name for block in self.blocks.values() if block.role == "features" for name in block.columns]
+
+    def metadata_frame(self) -> "pd.DataFrame":
+        """Each row's subject, recording, cohort, event and covariates. It never holds the outcome."""
+        import pandas as pd
+
+        entries, cohorts = self.metadata.entries, self.metadata.cohorts or [""]
+        own = [
+            {
+                "subject": entry.subject,
+                "recording": entry.recording,
+                "cohort": cohorts[cohort],
+                **entry.covariates,
+            }
+            for entry, cohort in zip(entries, self.metadata.cohort, strict=True)
+        ]
+        frame = pd.DataFrame(own).iloc[self.recording].reset_index(drop=True)
+        return frame.assign(event="" if self.event is None else self.event)
+
     def with_features(self, values: np.ndarray, columns: Sequence[str]) -> "Rows":
         """The rows with these features in place of all that they have."""
         others = {name: block for name, block in self.blocks.items() if block.role != "features"}
@@ -138,7 +172,10 @@ class Rows:
     def take(self, which: np.ndarray) -> "Rows":
         """Select rows by a mask or by their places. Features are copied, and signal stays on disk."""
         blocks = {name: _taken(block, which) for name, block in self.blocks.items()}
-        return replace(self, blocks=blocks, recording=self.recording[which], outcome=self.outcome[which])
+        event = None if self.event is None else self.event[which]
+        return replace(
+            self, blocks=blocks, recording=self.recording[which], outcome=self.outcome[which], event=event
+        )
 
     def grouped(self, names: Sequence[str]) -> "Rows":
         """The rows in other groups, given by the name of each recording's group. None means one group."""

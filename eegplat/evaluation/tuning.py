@@ -12,7 +12,6 @@ from eegplat.errors import UserError
 from eegplat.evaluation.fitting import FitChoices, Method, fit_pipeline, predict_rows
 from eegplat.evaluation.rows import Rows
 from eegplat.evaluation.splitters import Split, SubjectKFold, WindowKFold
-from eegplat.kinds.learners import Learner
 from eegplat.messages.notices import collecting, notice
 from eegplat.registry.discovery import Step
 
@@ -54,13 +53,19 @@ def grid_points(method: Method) -> list[dict[str, Any]]:
 
 
 def at_point(method: Method, point: Mapping[str, Any]) -> Method:
-    def changed(step: Step[Learner]) -> Step[Learner]:
+    def changed(step: Step[Any]) -> Step[Any]:
         prefix = step.origin.prefix
         values = {key.removeprefix(prefix): value for key, value in point.items() if key.startswith(prefix)}
         return step.changed(values) if values else step
 
     selectors = [changed(step) for step in method.selectors]
-    return replace(method, selectors=selectors, learner=changed(method.learner), grid={})
+    return replace(
+        method,
+        selectors=selectors,
+        transforms=list(map(changed, method.transforms)),
+        learner=changed(method.learner),
+        grid={},
+    )
 
 
 def _best_point(method: Method, rows: Rows, by_window: bool) -> dict[str, Any]:

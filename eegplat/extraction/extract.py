@@ -1,6 +1,6 @@
 """Extracting a cohort's features or windows, one recording at a time and through the cache."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
@@ -15,10 +15,11 @@ from eegplat.extraction.signal_checks import CheckedCohort
 from eegplat.extraction.summary import signal_checksum
 from eegplat.extraction.table import FeatureTable, check_size
 from eegplat.kinds.datasets import Dataset, TableDataset
+from eegplat.kinds.features import RecordingFeatures
 from eegplat.messages.notices import Notice, collecting, pass_on
 from eegplat.parallel import Workers
-from eegplat.recordings.mapped_windows import MappedWindows
-from eegplat.recordings.signals import Recording
+from eegplat.recordings.mapped_windows import MappedRecordings, MappedWindows
+from eegplat.recordings.signals import Recording, Windows
 from eegplat.registry.sources import core_digest, digest
 
 #: Values as (windows, columns), and the facts that go with them. Windows of signal lie in a file of their
@@ -45,7 +46,9 @@ def tasks_of(found: CheckedCohort, common: SignalFormat, chain: Chain) -> list[T
         asdict(chain.window),
         core_digest("recordings", "extraction", "registry", "kinds"),
     )
-    plugins = [digest(step.identity()) for step in chain.features] or ["windows"]
+    plugins = [digest(step.identity()) for step in chain.computed]
+    if chain.keeps_windows or chain.fitted:
+        plugins.append("windows" if chain.keeps_windows else "windows with bad channels")
     tasks = []
     for entry in found.cohort.entries:
         summary = found.summaries[entry.recording]
@@ -70,7 +73,9 @@ class Extractor:
         blocks = [block for key in task.keys if (block := self.cache.read(key))]
         if len(blocks) < len(task.keys):
             return None
-        if self.chain.keeps_windows and not self.cache.has_windows(task.keys[0], blocks[0][1]["checksum"]):
+        if "checksum" in (last := blocks[-1][1]) and not self.cache.has_windows(
+            task.keys[-1], last["checksum"]
+        ):
             return None
         return blocks
 
@@ -96,29 +101,35 @@ class Extractor:
     def _compute(self, task: Task) -> list[Extracted]:
         with collecting() as said:
             recording = self.preprocessed(task)
+        starts = self.chain.window.starts(recording)
         shared = {
+            "events": self.chain.window.event_names(recording, starts),
+            "onsets": (starts / recording.sfreq).tolist(),
             "room": self.chain.window.room(recording),
             "repaired": list(recording.repaired),
             "preprocessing_notices": list(map(asdict, said)),
         }
-        if self.chain.keeps_windows:
-            return [self._windows(task.keys[0], recording, shared)]
         blocks: list[Extracted] = []
-        for step, key in zip(self.chain.features, task.keys, strict=True):
+        for step, key in zip(self.chain.computed, task.keys, strict=False):
             if (block := self.cache.read(key)) is None:
                 with collecting() as own:
                     columns, values = self.chain.describe(step, recording)
                 block = values, shared | {"columns": columns, "notices": list(map(asdict, own))}
                 self.cache.write(key, *block)
             blocks.append(block)
+        if len(blocks) < len(task.keys):
+            blocks.append(self._windows(task.keys[-1], recording, shared))
         return blocks
 
     def _windows(self, key: str, recording: Recording, shared: dict[str, Any]) -> Extracted:
-        count = len(self.chain.window.starts(recording))
+        count = len(shared["onsets"])
         facts = shared | {
             "columns": list(recording.channels) if count else [],
             "notices": [],
             "sfreq": recording.sfreq,
+            "calibrated": bool(recording.calibrated),
+            "line_freq": recording.line_freq and float(recording.line_freq),
+            "montage": recording.montage,
             "checksum": self.cache.write_windows(key, self.chain.windows(recording)),
         }
         self.cache.write(key, np.empty((count, 0)), facts)
@@ -128,13 +139,13 @@ class Extractor:
 def extract(
     found: CheckedCohort, chain: Chain, cache: Cache, workers: Workers, max_gb: float
 ) -> FeatureTable:
-    """The table of a summaries cohort. One that is too large is refused once a recording shows its width."""
+    """The table of a checked cohort. One that is too large is refused once a recording shows its width."""
     if isinstance(found.dataset.plugin, TableDataset):
         return _ready_table(found.dataset.plugin, found.cohort.entries, max_gb)
     assert found.format is not None
     tasks = tasks_of(found, found.format, chain)
     extractor = Extractor(found.dataset.plugin, found.format, chain, cache)
-    limit = _Limit(np.array([task.seconds for task in tasks]), max_gb)
+    limit = _Limit(np.array([task.seconds for task in tasks]), max_gb, chain.per_window)
     # The longest goes first: it tells most of the table's size, and no worker is left with it at the end.
     waiting = sorted(tasks, key=lambda task: -task.seconds)
     # Jobs of one sweep share the work: each first passes over what another is computing.
@@ -145,7 +156,7 @@ def extract(
     if not table.sfreq:
         return table
     windows = MappedWindows(
-        files=[cache.windows_file(task.keys[0]) for task in tasks],
+        files=[cache.windows_file(task.keys[-1]) for task in tasks],
         file=np.repeat(np.arange(len(tasks)), table.counts),
         place=np.concatenate([np.arange(count) for count in table.counts]),
         window_shape=(len(table.columns), chain.window.samples(table.sfreq)),
@@ -159,13 +170,15 @@ class _Limit:
 
     seconds: np.ndarray
     max_gb: float
+    per_window: bool
 
     def check(self, task: Task, blocks: Sequence[Extracted]) -> None:
         """Refuse the table that would result if the others yielded like this recording.
 
         A longer one is not taken to yield more, since it may be cropped or have as few events.
         """
-        rows = len(blocks[0][0]) * np.minimum(self.seconds / task.seconds, 1).sum()
+        windows = len(blocks[0][1]["onsets"]) * np.minimum(self.seconds / task.seconds, 1).sum()
+        rows = windows if self.per_window else len(self.seconds)
         check_size(rows, sum(values.shape[1] for values, _ in blocks), self.max_gb)
 
 
@@ -175,38 +188,76 @@ def _fill_cache(extractor: Extractor, limit: _Limit, wait: bool, task: Task) -> 
 
 
 def _gathered(tasks: Sequence[Task], extractor: Extractor, limit: _Limit) -> FeatureTable:
-    """One recording at a time, so that nothing but the table itself is held."""
-    values, common, first, counts, room, filled = np.empty((0, 0)), list[str](), "", [], [], 0
-    repaired = []
-    for task in tasks:
+    """Collect the table one recording at a time, so that nothing but the table itself is held."""
+    chain, values, filled, first = extractor.chain, np.empty((0, 0)), 0, ""
+    is_whole = [isinstance(step.plugin, RecordingFeatures) for step in chain.computed]
+    of_windows, of_recordings = ([at for at, own in enumerate(is_whole) if own == whole] for whole in (0, 1))
+    common, by_recording, each = list[list[str]](), np.empty((len(tasks), 0)), []
+    for number, task in enumerate(tasks):
         blocks = extractor.cached(task) or extractor.compute(True, task)
         assert blocks
-        name, count, facts = task.entry.recording, len(blocks[0][0]), blocks[0][1]
+        name, facts = task.entry.recording, blocks[-1][1]
         said = [*facts["preprocessing_notices"], *(item for _, own in blocks for item in own["notices"])]
         pass_on(replace(Notice(**item), recording=name) for item in said)
-        counts.append(count)
-        room.append(facts["room"])
-        repaired.append(facts["repaired"])
-        if not count:
+        each.append({key: value for key, value in facts.items() if key != "columns"})
+        if not (count := len(facts["onsets"])):
             continue
-        columns = [column for _, own in blocks for column in own["columns"]]
+        columns = [own["columns"] for _, own in blocks]
         if not common:
-            common, first, values = columns, name, np.empty((0, sum(block.shape[1] for block, _ in blocks)))
+            common, first = columns, name
+            values = np.empty((0, sum(len(columns[at]) for at in of_windows)))
+            by_recording = np.full((len(tasks), sum(len(columns[at]) for at in of_recordings)), np.nan)
         elif columns != common:
+            odd = set().union(*columns) ^ set().union(*common)
             raise UserError(
-                f"{name} and {first} get different columns "
-                f"({listed(sorted(set(columns) ^ set(common))) or 'in another order'}). "
+                f"{name} and {first} get different columns ({listed(sorted(odd)) or 'in another order'}). "
                 "A plugin's columns must follow from the channels and the rate alone."
             )
         limit.check(task, blocks)
-        if (stop := filled + count) > len(values):
+        if (stop := filled + (count if chain.per_window else 1)) > len(values):
             check_size(stop, values.shape[1], limit.max_gb)
             values.resize((stop + stop // 4, values.shape[1]), refcheck=False)
-        np.concatenate([block for block, _ in blocks], axis=1, out=values[filled:stop])
+        if of_windows:
+            np.concatenate([blocks[at][0] for at in of_windows], axis=1, out=values[filled:stop])
+        if of_recordings:
+            by_recording[number] = np.concatenate([blocks[at][0][0] for at in of_recordings])
         filled = stop
     values.resize((filled, values.shape[1]), refcheck=False)
     check_size(*values.shape, limit.max_gb)
-    return FeatureTable(values, common, np.array(counts), np.array(room), facts.get("sfreq"), repaired)
+
+    def names(places: Sequence[int]) -> list[str]:
+        return [name for at in places for name in common[at]] if common else []
+
+    files = [extractor.cache.windows_file(task.keys[-1]) for task in tasks]
+    shown = slice(None if chain.per_window else 0)
+    return FeatureTable(
+        values,
+        names([-1] if chain.keeps_windows else of_windows),
+        counts=np.array([len(facts["onsets"]) for facts in each]),
+        room=np.array([facts["room"] for facts in each]),
+        sfreq=facts["sfreq"] if chain.keeps_windows else None,
+        repaired=[facts["repaired"] for facts in each],
+        per_window=chain.per_window,
+        events=[name for facts in each for name in facts["events"][shown]],
+        onsets=[onset for facts in each for onset in facts["onsets"][shown]],
+        by_recording=by_recording,
+        recording_columns=names(of_recordings),
+        signals=MappedRecordings(files, [_outline(own, names([-1]), chain) for own in each])
+        if chain.fitted
+        else None,
+    )
+
+
+def _outline(facts: Mapping[str, Any], channels: Sequence[str], chain: Chain) -> Windows:
+    """A recording's cached windows, without their values."""
+    return Windows(
+        np.empty((0, len(channels), chain.window.samples(facts["sfreq"]))),
+        channels=tuple(channels),
+        events=tuple(facts["events"]),
+        onsets=tuple(facts["onsets"]),
+        offset=chain.window.offset,
+        **{name: facts[name] for name in ("sfreq", "calibrated", "line_freq", "montage")},
+    )
 
 
 def _ready_table(dataset: TableDataset, entries: Sequence[Entry], max_gb: float) -> FeatureTable:

@@ -1,16 +1,16 @@
 """The way from one recording to its features. Runs and `predict` both take it."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from operator import methodcaller
+from typing import Any
 
 import numpy as np
 
 from eegplat.errors import UserError, listed
 from eegplat.extraction.bad_samples import without_faults
 from eegplat.extraction.windows import Windowing
-from eegplat.kinds.features import Features
+from eegplat.kinds.feature_values import as_matrix, as_row
+from eegplat.kinds.features import FeaturePlugin, Features, FittedFeatures, RecordingFeatures
 from eegplat.kinds.preprocessing import Preprocessing
 from eegplat.messages.notices import notice
 from eegplat.messages.problems import Problem
@@ -56,12 +56,27 @@ class SignalFormat:
 class Chain:
     preprocessing: Sequence[Step[Preprocessing]]
     window: Windowing
-    features: Sequence[Step[Features]]
+    features: Sequence[Step[FeaturePlugin]]
 
     @property
     def keeps_windows(self) -> bool:
         """With no feature plugin, the windows themselves are the rows."""
         return not self.features
+
+    @property
+    def computed(self) -> list[Step[Any]]:
+        """The feature plugins that need no fit, and whose values are cached."""
+        return [step for step in self.features if not isinstance(step.plugin, FittedFeatures)]
+
+    @property
+    def fitted(self) -> dict[str, FittedFeatures]:
+        return {step.name: step.plugin for step in self.features if isinstance(step.plugin, FittedFeatures)}
+
+    @property
+    def per_window(self) -> bool:
+        """Whether a run has a row for each window, and not just one for each recording."""
+        plugins = [step.plugin for step in self.features]
+        return not plugins or any(isinstance(p, Features) or getattr(p, "per_window", False) for p in plugins)
 
     def output_sfreq(self, sfreq: float) -> float:
         for step in self.preprocessing:
@@ -98,7 +113,7 @@ class Chain:
     def windows(self, recording: Recording) -> Iterator[np.ndarray]:
         """A preprocessed recording's windows, as batches of float32 (windows, channels, samples)."""
         for windows in self.window.cut(recording):
-            if (bad := np.isnan(windows.data).any(axis=(0, 2))).any():
+            if self.keeps_windows and (bad := np.isnan(windows.data).any(axis=(0, 2))).any():
                 steps = ",".join(dict.fromkeys([*(step.name for step in self.preprocessing), "interpolate"]))
                 raise UserError(
                     f"The channel {listed(np.array(windows.channels)[bad])} is flat, NaN or marked bad, "
@@ -111,23 +126,35 @@ class Chain:
         """What a learner gets of a preprocessed recording: named features, or named channels' windows."""
         if self.keeps_windows:
             return list(recording.channels), np.concatenate(list(self.windows(recording)))
-        blocks = [self.describe(step, recording) for step in self.features]
-        return [name for names, _ in blocks for name in names], np.hstack([block for _, block in blocks])
+        blocks = [self.describe(step, recording) for step in self.computed]
+        count = len(self.window.starts(recording)) if self.per_window else 1
+        values = [np.broadcast_to(block, (count, block.shape[1])) for _, block in blocks]
+        return [name for names, _ in blocks for name in names], np.hstack([np.empty((count, 0)), *values])
+
+    def for_fitted(self, recording: Recording) -> Windows:
+        """All of a recording's windows, rounded as they are in the cache that training reads them from."""
+        windows = self.window.at(recording, self.window.starts(recording))
+        return replace(windows, data=windows.data.astype(np.float32).astype(float))
 
     def batch_rows(self, windows: Windows, columns: Sequence[str]) -> np.ndarray:
         """What a learner gets of these windows: the features called `columns`, or the signal itself."""
         if self.keeps_windows:
             return windows.data.astype(np.float32)
-        found = {step.name: step.plugin.compute(windows) for step in self.features}
+        found = {step.name: step.plugin.compute(windows) for step in self.computed}
         named = {f"{plugin}/{name}": values for plugin, own in found.items() for name, values in own.items()}
         values = np.array([named[name] for name in columns], float).T
         return np.where(np.isinf(values), np.nan, values)
 
-    def describe(self, step: Step[Features], recording: Recording) -> tuple[list[str], np.ndarray]:
-        """One plugin's column names, and its values as (windows, columns), for a preprocessed recording."""
+    def describe(self, step: Step[Any], recording: Recording) -> tuple[list[str], np.ndarray]:
+        """One plugin's column names, and its values with a row for each window or for the recording."""
         names: list[str] = []
         batches = []
-        for windows in self.window.cut(recording):
+        if (whole := isinstance(step.plugin, RecordingFeatures)) and len(
+            starts := self.window.starts(recording)
+        ):
+            found = step.plugin.compute(recording, self.window.at(recording, starts))
+            names, batches = list(found), [as_row(step.name, found)]
+        for windows in () if whole else self.window.cut(recording):
             columns = step.plugin.compute(windows)
             batches.append(as_matrix(step.name, columns, len(windows.data)))
             if names and names != list(columns):
@@ -145,23 +172,3 @@ class Chain:
             )
             values[np.isinf(values)] = np.nan
         return [f"{step.name}/{name}" for name in names], values
-
-
-def as_matrix(plugin: str, columns: Mapping[str, np.ndarray], windows: int) -> np.ndarray:
-    """A plugin's answer as (windows, columns), or an error that says how it breaks the contract."""
-    if not isinstance(columns, Mapping) or not columns:
-        raise UserError(f"The feature plugin {plugin} must return at least one column, as a dict by name.")
-    # There may be ten thousand columns, so the one at fault is sought only if there is one.
-    if set(map(methodcaller("count", "/"), map(str, columns))) != {1}:
-        name = next(name for name in columns if str(name).count("/") != 1)
-        raise UserError(f"The feature plugin {plugin} must name columns <place>/<measure>: got '{name}'.")
-    with suppress(ValueError):
-        if (matrix := np.array(list(columns.values()), dtype=np.float64)).shape[1:] == (windows,):
-            return matrix.T
-    for name, values in columns.items():
-        if np.shape(values) != (windows,):
-            raise UserError(
-                f"The feature plugin {plugin} must give one value a window: "
-                f"{name} has the shape {np.shape(values)} for {windows} windows."
-            )
-    raise UserError(f"The feature plugin {plugin} must give numbers, and gave something else.")

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from eegplat.cohorts.cohort import Entry
 from eegplat.errors import UserError, listed
 from eegplat.messages.notices import notice
-from eegplat.recordings.mapped_windows import MappedWindows
+from eegplat.recordings.mapped_windows import MappedRecordings, MappedWindows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,10 +21,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class FeatureTable:
-    """`values` has a row for each window: `counts[i]` for recording i, out of a possible `room[i]`.
+    """What extraction made of a cohort.
 
-    With `sfreq`, the rows are `MappedWindows` of signal at that rate, and `columns` names their channels.
-    `repaired` has each recording's rebuilt channels; a ready table has no such list.
+    Attributes:
+        values: A row for each window. With `sfreq`, they are `MappedWindows` of signal at that rate, and
+            `columns` names their channels.
+        counts: The number of each recording's windows, out of a possible `room`.
+        repaired: Each recording's rebuilt channels. A ready table has no such list.
+        per_window: If false, `values` has one row, with no column, for each recording that has a window.
+        events, onsets: Those of each row that is a window of signal.
+        by_recording: The features of whole recordings, called `recording_columns`, with a row for each.
+        signals: Each recording's windows, if there are fitted features.
     """
 
     values: Any
@@ -33,6 +40,17 @@ class FeatureTable:
     room: np.ndarray
     sfreq: float | None = None
     repaired: Sequence[Sequence[str]] = ()
+    per_window: bool = True
+    events: Sequence[str] = ()
+    onsets: Sequence[float] = ()
+    by_recording: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    recording_columns: Sequence[str] = ()
+    signals: MappedRecordings | None = None
+
+    @property
+    def recording(self) -> np.ndarray:
+        """The place of each row's recording in the cohort."""
+        return np.repeat(np.arange(len(self.counts)), self.counts if self.per_window else self.counts > 0)
 
     def identities(self, entries: Sequence[Entry]) -> "pd.DataFrame":
         """Each row's subject, recording, window (its place in the recording) and label."""
@@ -40,7 +58,7 @@ class FeatureTable:
 
         names = ["subject", "recording", "label"]
         each = pd.DataFrame([[getattr(entry, name) for name in names] for entry in entries], columns=names)
-        rows = each.loc[each.index.repeat(self.counts)]
+        rows = each.loc[self.recording]
         rows.insert(2, "window", rows.groupby(level=0).cumcount())
         return rows.reset_index(drop=True)
 
@@ -49,27 +67,39 @@ def stacked(tables: Sequence[FeatureTable]) -> FeatureTable:
     """Several cohorts' tables as one, with the columns that all have."""
     if len(tables) == 1:
         return tables[0]
-    counts, room = np.concatenate([t.counts for t in tables]), np.concatenate([t.room for t in tables])
-    repaired = [names for table in tables for names in table.repaired]
-    if tables[0].sfreq:
-        windows = _stacked_windows([table.values for table in tables])
-        return replace(tables[0], values=windows, counts=counts, room=room, repaired=repaired)
-    places = [{name: index for index, name in enumerate(table.columns)} for table in tables]
+    joined = replace(
+        tables[0],
+        counts=np.concatenate([table.counts for table in tables]),
+        room=np.concatenate([table.room for table in tables]),
+        repaired=[names for table in tables for names in table.repaired],
+        events=[name for table in tables for name in table.events],
+        onsets=[onset for table in tables for onset in table.onsets],
+    )
+    if joined.sfreq:
+        return replace(joined, values=_stacked_windows([table.values for table in tables]))
+    if signals := [table.signals for table in tables if table.signals]:
+        files, outlines = (
+            [f for own in signals for f in own.files],
+            [o for own in signals for o in own.outlines],
+        )
+        joined = replace(joined, signals=MappedRecordings(files, outlines))
+    values, columns = _in_shared_columns([(table.values, table.columns) for table in tables])
+    whole, names = _in_shared_columns([(table.by_recording, table.recording_columns) for table in tables])
+    return replace(joined, values=values, columns=columns, by_recording=whole, recording_columns=names)
+
+
+def _in_shared_columns(parts: Sequence[tuple[np.ndarray, Sequence[str]]]) -> tuple[np.ndarray, list[str]]:
+    places = [{name: index for index, name in enumerate(columns)} for _, columns in parts]
     columns = [name for name in places[0] if all(name in place for place in places)]
-    if not columns:
-        raise UserError(
-            f"The cohorts share no feature: {listed(places[0], 3)} against {listed(places[1], 3)}."
-        )
+    if any(places) and not columns:
+        raise UserError(f"The cohorts share no feature: {' against '.join(listed(p, 3) for p in places)}.")
     if dropped := sorted({name for place in places for name in place} - set(columns)):
-        notice(
-            f"Only the features of both cohorts are used, not {listed(dropped)}",
-            code="features_of_all_cohorts",
-        )
-    values = [
-        table.values[:, [place[name] for name in columns]]
-        for table, place in zip(tables, places, strict=True)
+        text = f"Only the features that the cohorts share are used, not {listed(dropped)}"
+        notice(text, code="features_of_all_cohorts")
+    picked = [
+        values[:, [place[name] for name in columns]] for (values, _), place in zip(parts, places, strict=True)
     ]
-    return FeatureTable(np.vstack(values), columns, counts, room, repaired=repaired)
+    return np.vstack(picked), columns
 
 
 def _stacked_windows(parts: Sequence[MappedWindows]) -> MappedWindows:

@@ -41,16 +41,39 @@ class Windowing:
         return len(self._starts(recording, ((0, recording.data.shape[1]),)))
 
     def cut(self, recording: Recording) -> Iterator[Windows]:
-        length, starts = self.samples(recording.sfreq), self.starts(recording)
-        size = max(1, BATCH_VALUES // max(1, length * len(recording.channels)))
-        for first in range(0, len(starts), size):
-            data = np.stack(
-                [recording.data[:, start : start + length] for start in starts[first : first + size]]
-            )
-            data.flags.writeable = False
-            yield Windows(
-                data, recording.sfreq, recording.channels, recording.calibrated, recording.line_freq
-            )
+        """The recording's windows, in batches."""
+        starts = self.starts(recording)
+        size = max(1, BATCH_VALUES // max(1, self.samples(recording.sfreq) * len(recording.channels)))
+        return (self.at(recording, starts[first : first + size]) for first in range(0, len(starts), size))
+
+    def at(self, recording: Recording, starts: np.ndarray) -> Windows:
+        """The windows that begin at these samples."""
+        length = self.samples(recording.sfreq)
+        data = np.empty((len(starts), len(recording.channels), length))
+        for window, start in zip(data, starts, strict=True):
+            window[:] = recording.data[:, start : start + length]
+        data.flags.writeable = False
+        return Windows(
+            data,
+            recording.sfreq,
+            recording.channels,
+            recording.calibrated,
+            recording.line_freq,
+            events=self.event_names(recording, starts),
+            onsets=tuple((starts / recording.sfreq).tolist()),
+            offset=self.offset,
+            montage=recording.montage,
+        )
+
+    def event_names(self, recording: Recording, starts: np.ndarray) -> tuple[str, ...]:
+        """The event of each window. Of two at one sample, the first in `events` counts."""
+        names = {
+            round((time + self.offset) * recording.sfreq): str(name)
+            for wanted in reversed(self.events)
+            for time, name in recording.events
+            if name == wanted
+        }
+        return tuple(names.get(start, "") for start in starts.tolist())
 
     def _starts(self, recording: Recording, segments: tuple[tuple[int, int], ...]) -> np.ndarray:
         length = self.samples(recording.sfreq)

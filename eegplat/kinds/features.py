@@ -5,35 +5,23 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from eegplat.errors import UserError, listed
 from eegplat.recordings.channels import REGIONS, channel_region
-from eegplat.recordings.signals import Windows
+from eegplat.recordings.signals import Recording, Windows
 from eegplat.registry.plugin import Plugin
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Features(Plugin):
-    """Describes each window by named numbers. A window's values never depend on the other windows.
-
-    Implement `compute`. For a measure of each channel alone, `ChannelFeatures` is shorter.
-
-    Example:
-        >>> class FieldPower(eegplat.Features):
-        ...     def compute(self, windows):
-        ...         return {"all/field_power": np.nanstd(windows.data, axis=1).mean(axis=-1)}
-    """
+class FeaturePlugin(Plugin):
+    """What all feature plugins share."""
 
     _kind = "features"
-
-    @abstractmethod
-    def compute(self, windows: Windows) -> Mapping[str, np.ndarray]:
-        """One value a window under each `<place>/<measure>`; NaN where it is undefined."""
 
     def min_samples(self, sfreq: float) -> int:
         """The shortest window that can be described."""
@@ -52,6 +40,22 @@ class Features(Plugin):
     ) -> Mapping[str, Figure]:
         """Figures by their captions, from each class's `curves` as arrays of (subjects, points)."""
         return {}
+
+
+class Features(FeaturePlugin):
+    """Describes each window by named numbers. A window's values never depend on the other windows.
+
+    Implement `compute`. For a measure of each channel alone, `ChannelFeatures` is shorter.
+
+    Example:
+        >>> class FieldPower(eegplat.Features):
+        ...     def compute(self, windows):
+        ...         return {"all/field_power": np.nanstd(windows.data, axis=1).mean(axis=-1)}
+    """
+
+    @abstractmethod
+    def compute(self, windows: Windows) -> Mapping[str, np.ndarray]:
+        """One value a window under each `<place>/<measure>`; NaN where it is undefined."""
 
 
 @dataclass(frozen=True)
@@ -98,3 +102,47 @@ def _mean_within(members: Sequence[np.ndarray], values: np.ndarray) -> np.ndarra
         return np.column_stack(
             [np.nansum(values[:, m], axis=1) / np.sum(~np.isnan(values[:, m]), axis=1) for m in members]
         )
+
+
+class RecordingFeatures(FeaturePlugin):
+    """Describes a whole recording by named numbers, from all its windows or from its continuous signal.
+
+    Implement `compute`. A run with only such features has one row for each recording.
+
+    Example:
+        >>> class Variability(eegplat.RecordingFeatures):
+        ...     def compute(self, recording, windows):
+        ...         return {"all/variability": np.nanvar(windows.data, axis=(1, 2)).std()}
+    """
+
+    @abstractmethod
+    def compute(self, recording: Recording, windows: Windows) -> Mapping[str, float]:
+        """One value under each `<place>/<measure>`, from the preprocessed recording and all its windows."""
+
+
+class FittedFeatures(FeaturePlugin):
+    """Describes a recording by means of something that is first learnt from the training subjects.
+
+    Implement `fit` and `compute`. `fit` also gets whichever of these arguments it names: `seed`, `subjects`
+    (a code for each recording) and `outcomes` (each recording's class, coded 0, 1, ..., or its target value).
+
+    Attributes:
+        per_window: Whether `compute` gives one value for each window, and not one for the recording.
+
+    Example:
+        >>> class FromUsual(eegplat.FittedFeatures):
+        ...     def fit(self, recordings):
+        ...         return {"usual": np.mean([np.nanstd(windows.data) for windows in recordings])}
+        ...     def compute(self, windows, fitted):
+        ...         return {"all/ratio": np.nanstd(windows.data) / fitted["usual"]}
+    """
+
+    per_window: ClassVar[bool] = False
+
+    @abstractmethod
+    def fit(self, recordings: Sequence[Windows]) -> Mapping[str, np.ndarray]:
+        """Learn named arrays from each training recording's windows, which are read when they are reached."""
+
+    @abstractmethod
+    def compute(self, windows: Windows, fitted: Mapping[str, np.ndarray]) -> Mapping[str, float | np.ndarray]:
+        """The values under each `<place>/<measure>`, from all of one recording's windows."""

@@ -49,6 +49,8 @@ class Selector(Learner):
     """
 
     _kind = "selector"
+    #: The outcomes that it can select for: `classes`, `continuous` or both.
+    supported_targets: ClassVar[tuple[str, ...]] = ("classes",)
 
 
 class Classifier(Learner):
@@ -89,6 +91,71 @@ class WindowClassifier(Classifier):
         ...         return make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression())
     """
 
+    learns_from_windows: ClassVar[bool] = True
     #: If true, `fit` gets the windows still on disk, so the cohort need not fit in memory: an object with
     #: `shape` and `len`, which gives an array when it is indexed, as in `X[batch]`.
     reads_in_batches: ClassVar[bool] = False
+
+
+class Regressor(Learner):
+    """Builds a regressor, which predicts the numeric column that `target=` names.
+
+    Its `fit` gets scaled rows with no NaN, and the target in its own unit. `Learner` says what else it gets.
+
+    Attributes:
+        linear: Whether its estimate is linear in the features. If so, `regress` cannot leak a covariate to
+            it.
+        learns_from_windows: If true, it gets windows of signal, as a `WindowClassifier` does.
+        reads_in_batches: As for a `WindowClassifier`.
+
+    Example:
+        >>> class Trees(eegplat.Regressor):
+        ...     def build(self, seed):
+        ...         return ExtraTreesRegressor(random_state=seed)
+    """
+
+    _kind = "regressor"
+    learns_from_windows: ClassVar[bool] = False
+    reads_in_batches: ClassVar[bool] = False
+
+    @property
+    def linear(self) -> bool:
+        return False
+
+
+class Transform(Learner):
+    """Builds a step that changes the features with the help of each row's metadata, such as its site.
+
+    The estimator has `fit(X, metadata)` and `transform(X, metadata)`, which returns the same columns. `X`
+    holds the features before scaling, and may hold NaN. `metadata` is a data frame with each row's `subject`,
+    `recording`, `cohort`, `event` and covariates. `fit` also gets whichever of these arguments it names:
+
+    feature_names  The name of each column.
+    y              Each row's class name or target value, only if the plugin `needs_outcome`.
+    negative       The class that the positive one is set against, or None. Likewise.
+
+    Attributes:
+        needs_outcome: Whether `fit` gets the training outcomes. `transform` never gets any.
+        supported_targets: The outcomes that it works with: `classes`, `continuous` or both.
+        reads: The covariates that it needs. `predict` asks for them.
+
+    Example:
+        >>> class LessAge(BaseEstimator):
+        ...     def fit(self, X, metadata):
+        ...         self.slopes_ = np.polyfit(metadata["age"], X, 1)[0]
+        ...         return self
+        ...     def transform(self, X, metadata):
+        ...         return X - np.outer(metadata["age"], self.slopes_)
+        >>> class Detrend(eegplat.Transform):
+        ...     reads = ("age",)
+        ...     def build(self, seed):
+        ...         return LessAge()
+    """
+
+    _kind = "transform"
+    needs_outcome: ClassVar[bool] = False
+    supported_targets: ClassVar[tuple[str, ...]] = ("classes", "continuous")
+
+    @property
+    def reads(self) -> Sequence[str]:
+        return ()

@@ -13,6 +13,7 @@ from eegplat.cohorts.covariates import Covariates, encoded
 from eegplat.configuration.settings import steps_from
 from eegplat.errors import UserError, listed
 from eegplat.evaluation.fitting import predict_rows
+from eegplat.evaluation.row_steps import source_blocks, with_fitted_features
 from eegplat.evaluation.rows import Block, unlabelled_rows
 from eegplat.evaluation.targets import stored_target
 from eegplat.extraction.feature_chain import Chain, SignalFormat
@@ -127,6 +128,14 @@ def classify_recording(model: Model, recording: Recording, covariates: np.ndarra
         names, values = chain.rows(recording)
     if chain.keeps_windows:
         return _vote(model, values, covariates)
+    if chain.fitted:
+        rows = unlabelled_rows([Entry("", "")], stored_target(saved)).take(np.zeros(len(values), int))
+        blocks = source_blocks([chain.for_fitted(recording)], chain.fitted, np.arange(len(values)))
+        rows = replace(rows, blocks={"features": Block(values, names), **blocks})
+        values, names = (
+            (features := with_fitted_features(model.pipeline, rows).features).values,
+            list(features.columns),
+        )
     return classify_rows(model, pd.DataFrame(values, columns=names), covariates)
 
 
@@ -160,8 +169,9 @@ def _predictions(model: Model, values: np.ndarray, covariates: np.ndarray) -> np
     blocks = {"features": Block(values, model.description["columns"])}
     if covariates.size:
         blocks["covariates"] = Block(covariates, (), "recording", "covariates")
+    fitted = sum(name.startswith("features_") for name, _ in model.pipeline.steps)
     with one_thread():
-        return predict_rows(model.pipeline, replace(rows, blocks=blocks))
+        return predict_rows(model.pipeline[fitted:], replace(rows, blocks=blocks))
 
 
 def _vote(model: Model, values: np.ndarray, covariates: np.ndarray) -> Answer:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from eegplat.errors import UserError
+from eegplat.recordings.signals import Windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,3 +59,29 @@ class MappedWindows:
                 f"The windows in {self.files[number]} are gone. Was the cache cleared during the run, or is "
                 "the store out of this worker's reach? Run the command again."
             ) from error
+
+
+@dataclass(frozen=True, eq=False)
+class MappedRecordings(Sequence[Windows]):
+    """The windows of several recordings. Those of one are read from its file each time they are asked for.
+
+    `outlines` are each recording's `Windows`, whose `data` holds no window.
+    """
+
+    files: Sequence[Path]
+    outlines: Sequence[Windows]
+
+    def __len__(self) -> int:
+        return len(self.files)
+
+    def __getitem__(self, index: Any) -> Any:
+        if not isinstance(index, int | np.integer):
+            places = np.arange(len(self))[index]
+            return MappedRecordings([self.files[at] for at in places], [self.outlines[at] for at in places])
+        outline = self.outlines[int(index)]
+        places = np.arange(len(outline.onsets))
+        data = MappedWindows([self.files[int(index)]], 0 * places, places, outline.data.shape[1:])[:].astype(
+            float
+        )
+        data.flags.writeable = False
+        return replace(outline, data=data)

@@ -23,6 +23,7 @@ class Recording:
     events      (seconds from the first sample, name).
     eog, ecg    Eye and heart channels, (any number, samples). They serve cleaning, never features.
     repaired    The channels that a step rebuilt from others. A run counts them by class.
+    montage     The name of MNE's montage that places the channels, if they do not have 10-05 names.
 
     Example:
         >>> eegplat.Recording(np.zeros((2, 1280)), sfreq=128, channels=("F3", "F4")).seconds
@@ -39,6 +40,7 @@ class Recording:
     eog: np.ndarray | None = None
     ecg: np.ndarray | None = None
     repaired: tuple[str, ...] = ()
+    montage: str | None = None
 
     def __post_init__(self) -> None:
         data = np.ascontiguousarray(self.data, dtype=np.float64)
@@ -113,6 +115,10 @@ class Windows:
     channels    The name of each channel.
     calibrated  Whether the values are microvolts.
     line_freq   The mains frequency in Hz, if known.
+    events      The name of each window's event. Windows that were not cut around events have empty names.
+    onsets      The start of each window, in seconds from the recording's first sample.
+    offset      The start of every window, in seconds from its event.
+    montage     As for a `Recording`.
 
     Example:
         >>> eegplat.Windows(np.zeros((5, 2, 512)), sfreq=128, channels=("F3", "F4")).data.shape
@@ -124,3 +130,7 @@ class Windows:
     channels: tuple[str, ...]
     calibrated: bool = True
     line_freq: float | None = None
+    events: tuple[str, ...] = ()
+    onsets: tuple[float, ...] = ()
+    offset: float = 0.0
+    montage: str | None = None

@@ -23,7 +23,7 @@ from eegplat.registry.sources import code_digest, digest, file_digest, library_v
 
 Kind = TypeVar("Kind", bound=Plugin, covariant=True)
 #: The kinds of which a run takes several, with options at `<kind>.<name>.<option>`.
-CHAINED = ("preprocessing", "features", "selector")
+CHAINED = ("preprocessing", "features", "transform", "selector")
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The six hooks. Each returns plugin classes by the names that users will type."""
+"""The hooks. Each returns plugin classes by the names that users will type."""
 
 from __future__ import annotations
 
@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
-    from eegplat import Classifier, Dataset, Features, Format, Preprocessing, Selector
+    from eegplat import Classifier, Dataset, Format, Preprocessing, Regressor, Selector, Transform
+    from eegplat.kinds.features import FeaturePlugin
 
 #: The kinds of plugin, in the order of a run. The base class of `features` is `eegplat.Features`, and so on.
-KINDS = ("dataset", "format", "preprocessing", "features", "selector", "classifier")
+KINDS = ("dataset", "format", "preprocessing", "features", "transform", "selector", "classifier", "regressor")
 
 hookspec = pluggy.HookspecMarker("eegplat")
 hookimpl = pluggy.HookimplMarker("eegplat")
@@ -33,8 +34,13 @@ def eegplat_preprocessing() -> Mapping[str, type[Preprocessing]] | None:
 
 
 @hookspec
-def eegplat_features() -> Mapping[str, type[Features]] | None:
+def eegplat_features() -> Mapping[str, type[FeaturePlugin]] | None:
     """Choices for `features=`."""
+
+
+@hookspec
+def eegplat_transform() -> Mapping[str, type[Transform]] | None:
+    """Choices for `transform=`."""
 
 
 @hookspec
@@ -45,3 +51,8 @@ def eegplat_selector() -> Mapping[str, type[Selector]] | None:
 @hookspec
 def eegplat_classifier() -> Mapping[str, type[Classifier]] | None:
     """Choices for `classifier=`."""
+
+
+@hookspec
+def eegplat_regressor() -> Mapping[str, type[Regressor]] | None:
+    """Choices for `regressor=`."""

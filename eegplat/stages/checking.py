@@ -13,12 +13,8 @@ from eegplat.errors import UserError, listed
 from eegplat.evaluation.rows import recording_rows
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.duplicates import find_duplicates
-from eegplat.extraction.signal_checks import (
-    CheckedCohort,
-    check_signals,
-    in_common_format,
-    unfetched_problems,
-)
+from eegplat.extraction.signal_checks import CheckedCohort, check_signals, in_common_format
+from eegplat.extraction.signal_problems import unfetched_problems
 from eegplat.messages.notices import notice
 from eegplat.messages.problems import as_problem, concerning, refuse
 from eegplat.stages.products import Pool

@@ -12,10 +12,12 @@ from eegplat.cohorts.exclusion_notices import after_exclusions, announce, refuse
 from eegplat.configuration.settings import Settings
 from eegplat.errors import UserError, listed
 from eegplat.evaluation.repair_counts import repairs_by_class
+from eegplat.evaluation.row_steps import source_blocks
 from eegplat.evaluation.rows import Block, Rows, SignalBlock, recording_rows
 from eegplat.evaluation.targets import Target
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.extract import extract
+from eegplat.extraction.feature_chain import Chain
 from eegplat.extraction.signal_checks import CheckedCohort
 from eegplat.extraction.table import FeatureTable, stacked
 from eegplat.messages.notices import notice
@@ -33,6 +35,7 @@ def extract_rows(settings: Settings, pool: Pool, cache: Cache) -> ExtractedRows:
         rows=rows,
         cohort=cohort,
         identities=table.identities(cohort.entries),
+        windows=int(table.counts.sum()),
         windows_lost=_losses_by_stratum(rows.target, cohort, table),
         repairs=repairs_by_class(rows, table.repaired),
     )
@@ -52,7 +55,7 @@ def _rows_of(settings: Settings, pool: Pool, table: FeatureTable) -> tuple[Cohor
         _check_defined(table)
     groups = settings.splitter.groups(entries, pool.origins)
     each = recording_rows(cohort, settings.target, pool.duplicates, groups, pool.origins)
-    rows = each.take(np.repeat(np.arange(len(entries)), table.counts))
+    rows = each.take(table.recording)
     refuse(after_exclusions(settings.splitter.problems(rows), cohort))
     levels = levels_of(entries, settings.options.regress)
     for name in levels:
@@ -64,15 +67,25 @@ def _rows_of(settings: Settings, pool: Pool, table: FeatureTable) -> tuple[Cohor
                 code="missing_covariate",
                 fields={"covariate": name, "counts": counts},
             )
-    if table.sfreq:
-        return cohort, replace(
-            rows, blocks={"signal": SignalBlock(table.values, table.columns, sfreq=table.sfreq)}
-        )
-    blocks = {"features": Block(table.values, table.columns)}
+    rows = with_table(rows, table, settings.chain)
+    blocks = dict(rows.blocks)
     if levels:
         names, covariates = encoded([entry.covariates for entry in entries], levels)
         blocks["covariates"] = Block(covariates, names, "recording", "covariates")
     return cohort, replace(rows, blocks=blocks)
+
+
+def with_table(rows: Rows, table: FeatureTable, chain: Chain) -> Rows:
+    """The table's rows with its values as their blocks."""
+    blocks = {"features": Block(table.values, table.columns)}
+    if table.sfreq:
+        blocks = {"signal": SignalBlock(table.values, table.columns, sfreq=table.sfreq)}
+    if table.recording_columns:
+        blocks["recording_features"] = Block(table.by_recording, table.recording_columns, "recording")
+    if table.signals:
+        places = np.arange(len(rows)) - np.searchsorted(rows.recording, rows.recording)
+        blocks |= source_blocks(table.signals, chain.fitted, places)
+    return replace(rows, blocks=blocks, event=np.array(table.events) if any(table.events) else None)
 
 
 def windowless(cohort: Cohort, table: FeatureTable) -> dict[str, Problem]:
@@ -101,13 +114,15 @@ def _losses_by_stratum(target: Target, cohort: Cohort, table: FeatureTable) -> d
 
 
 def _check_defined(table: FeatureTable) -> None:
-    undefined = np.isnan(np.fmax.reduce(table.values))
-    if undefined.all():
+    parts = [table.values, *([table.by_recording] if table.recording_columns else [])]
+    undefined = np.concatenate([np.isnan(np.fmax.reduce(values)) for values in parts])
+    if undefined.all() and not table.signals:
         raise UserError(
             "Every feature is undefined in every window. Check the signals with `eegplat inspect`."
         )
     if undefined.any():
+        names = np.array([*table.columns, *table.recording_columns])[undefined]
         notice(
-            f"These features are undefined in every window: {listed(np.array(table.columns)[undefined], 4)}",
+            f"These features are undefined in every window: {listed(names, 4)}",
             code="undefined_features",
         )

@@ -29,7 +29,7 @@ def prediction_table(products: RunProducts) -> pd.DataFrame:
 
 
 def write_artifacts(folder: Path, products: RunProducts, predictions: pd.DataFrame) -> None:
-    rows, folds = products.evaluation.rows, products.evaluation.folds
+    rows, folds = products.final.described, products.evaluation.folds
     if products.findings:
         write_json(folder / "audit.json", [asdict(finding) for finding in products.findings])
     predictions.to_parquet(folder / "predictions.parquet")

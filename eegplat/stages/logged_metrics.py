@@ -1,6 +1,7 @@
 """The numbers that a run logs. docs/tracking.md is the contract for every name here."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,8 +20,10 @@ def run_metrics(products: RunProducts) -> dict[str, float]:
     metrics = evaluation.summary(settings.options.seed) | {
         "n_subjects": len(np.unique(rows.subject)),
         "n_recordings": len(np.unique(rows.recording)),
-        "n_windows": len(rows),
-        "n_features": math.prod(rows.features.values.shape[1:]),
+        "n_windows": products.table.windows,
+        "n_features": math.prod(rows.signal.values.shape[1:])
+        if rows.signal
+        else len(products.final.described.feature_names),
         "n_excluded": len(cohort.excluded),
         **{f"windows_lost/{name}": share for name, share in products.table.windows_lost.items()},
         **{f"channels_repaired/{name}": own.mean for name, own in products.table.repairs.items()},
@@ -35,7 +38,7 @@ def run_metrics(products: RunProducts) -> dict[str, float]:
     if products.reliance is not None:
         for row in products.reliance.to_dict("records"):
             metrics[f"reliance/{row['kind']}/{row['name']}"] = row[f"{rows.target.deciding[0]}_loss"]
-    return metrics
+    return _without_windows(metrics, products)
 
 
 def fold_table(evaluation: Evaluation) -> pd.DataFrame:
@@ -64,4 +67,11 @@ def stepped_metrics(products: RunProducts, folds: pd.DataFrame) -> dict[str, Map
         for key, value in fold.choices.tuned.items():
             if isinstance(value, int | float):
                 series.setdefault(f"tuned/{key}", {})[step] = value
-    return series
+    return _without_windows(series, products)
+
+
+def _without_windows(metrics: dict[str, Any], products: RunProducts) -> dict[str, Any]:
+    """A run with one row for each recording has no scores on windows."""
+    if products.settings.chain.per_window:
+        return metrics
+    return {name: value for name, value in metrics.items() if not re.match(r"(\w+/)?window[/_]", name)}

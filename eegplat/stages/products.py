@@ -57,6 +57,7 @@ class ExtractedRows:
 
     cohort        With the recordings that gave no window among its exclusions.
     identities    Each row's subject, recording, window and label.
+    windows       How many windows the rows were made from.
     windows_lost  The share of each class's windows that gaps, faults and rejection took.
     repairs       The channels that preprocessing rebuilt, by class; empty if there are none.
     """
@@ -64,16 +65,21 @@ class ExtractedRows:
     rows: Rows
     cohort: Cohort
     identities: pd.DataFrame
+    windows: int
     windows_lost: Mapping[str, float]
     repairs: Mapping[str, Repairs]
 
 
 @dataclass(frozen=True, eq=False)
 class FinalModel:
-    """The model that a run leaves, and what its fit decided."""
+    """The model that a run leaves, and what its fit decided.
+
+    `described` has its fitted features for all rows.
+    """
 
     model: Model
     choices: FitChoices
+    described: Rows
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -27,6 +27,10 @@ MODEL_FORMAT = 1
 DESCRIPTION_FILE = "eegplat.json"
 CORE_TYPES = (
     "eegplat.evaluation.estimators.CovariateRegressor",
+    "eegplat.evaluation.estimators.FittedFeatureStep",
+    "eegplat.evaluation.estimators.TransformStep",
+    "eegplat.evaluation.estimators.MeanKeepingRegressor",
+    "eegplat.evaluation.estimators.StackedLearner",
     "eegplat.evaluation.estimators.PriorCorrected",
     "eegplat.evaluation.estimators.Thresholded",
     "numpy.dtype",
@@ -39,7 +43,7 @@ def declared_types(plugins: Registry) -> set[str]:
 
     types = set(CORE_TYPES)
     for plugin in plugins.plugins:
-        if plugin.kind in ("selector", "classifier"):
+        if plugin.kind in ("transform", "selector", "classifier", "regressor"):
             module = plugin.cls.__module__
             types.update(getattr(plugin.cls, "trusted_types", ()))
             types.update(

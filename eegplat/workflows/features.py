@@ -6,18 +6,24 @@ from typing import Any
 import pandas as pd
 
 from eegplat.cohorts.checks import listing_problems
+from eegplat.cohorts.cohort import Cohort
 from eegplat.cohorts.exclusion_notices import announce
 from eegplat.configuration.composition import compose_one
 from eegplat.configuration.overrides import Overrides, from_python, key_and_value
-from eegplat.errors import UserError
+from eegplat.configuration.settings import Settings
+from eegplat.errors import UserError, listed
+from eegplat.evaluation.row_steps import fit_row_steps
+from eegplat.evaluation.rows import Block, recording_rows
+from eegplat.evaluation.targets import Classes
 from eegplat.extraction.cache import Cache
+from eegplat.extraction.table import FeatureTable
 from eegplat.kinds.datasets import TableDataset
 from eegplat.messages.notices import keeping, notice
 from eegplat.messages.problems import refuse
 from eegplat.output.files import check_output, written_whole
 from eegplat.output.tables import as_csv
 from eegplat.stages.checking import check_listing
-from eegplat.stages.extracting import feature_table, windowless
+from eegplat.stages.extracting import feature_table, windowless, with_table
 from eegplat.tracking.store import Store
 
 
@@ -56,10 +62,11 @@ def features(*overrides: Overrides, output: str | Path | None = None, **options:
         announce(found.cohort.excluded, found.duplicates)
         table = feature_table(settings, [found], cache)
         windowless(found.cohort, table)
+        values = _all_features(settings, found.cohort, table)
         if listing.simulated:
             notice("These features are of simulated data", code="simulated_features")
     who = table.identities(found.cohort.entries)
-    frame = pd.concat([who, pd.DataFrame(table.values, columns=table.columns)], axis=1)
+    frame = pd.concat([who, pd.DataFrame(values.values, columns=values.columns)], axis=1)
     if file is not None:
         with written_whole(file) as draft:
             if file.suffix.lower() == ".csv":
@@ -67,3 +74,16 @@ def features(*overrides: Overrides, output: str | Path | None = None, **options:
             else:
                 frame.to_parquet(draft)
     return frame
+
+
+def _all_features(settings: Settings, cohort: Cohort, table: FeatureTable) -> Block:
+    """The table's features, and any fitted ones, which learn from the whole cohort here."""
+    rows = with_table(recording_rows(cohort, Classes()).take(table.recording), table, settings.chain)
+    if fitted := settings.chain.fitted:
+        notice(
+            f"The feature {listed(fitted)} was fitted on the whole cohort, so this table is for description "
+            "only. A score from it would leak; `eegplat run` fits the feature inside each fold",
+            serious=True,
+            code="fitted_on_everyone",
+        )
+    return fit_row_steps(rows, (), settings.options.seed)[1].features

@@ -6,7 +6,7 @@ from importlib import import_module
 import eegplat
 
 
-def _plugins_in(folder: str, kind: type) -> dict[str, type]:
+def _plugins_in(folder: str, *kinds: type) -> dict[str, type]:
     package = import_module(f"{__name__}.{folder}")
     names = [found.name for found in pkgutil.iter_modules(package.__path__) if found.name[0] != "_"]
     modules = {name: import_module(f"{package.__name__}.{name}") for name in names}
@@ -14,7 +14,7 @@ def _plugins_in(folder: str, kind: type) -> dict[str, type]:
         name: value
         for name, module in modules.items()
         for value in vars(module).values()
-        if isinstance(value, type) and issubclass(value, kind) and value.__module__ == module.__name__
+        if isinstance(value, type) and issubclass(value, kinds) and value.__module__ == module.__name__
     }
 
 
@@ -30,7 +30,7 @@ def eegplat_preprocessing() -> dict[str, type]:
 
 @eegplat.hookimpl
 def eegplat_features() -> dict[str, type]:
-    return _plugins_in("features", eegplat.Features)
+    return _plugins_in("features", eegplat.Features, eegplat.RecordingFeatures, eegplat.FittedFeatures)
 
 
 @eegplat.hookimpl
@@ -41,3 +41,13 @@ def eegplat_selector() -> dict[str, type]:
 @eegplat.hookimpl
 def eegplat_classifier() -> dict[str, type]:
     return _plugins_in("classifiers", eegplat.Classifier)
+
+
+@eegplat.hookimpl
+def eegplat_transform() -> dict[str, type]:
+    return _plugins_in("transforms", eegplat.Transform)
+
+
+@eegplat.hookimpl
+def eegplat_regressor() -> dict[str, type]:
+    return _plugins_in("regressors", eegplat.Regressor)

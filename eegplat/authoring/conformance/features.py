@@ -8,7 +8,7 @@ import numpy as np
 from eegplat.authoring.conformance.examples import CHANNELS, LINE_FREQ, SFREQ, SPOILT, signals
 from eegplat.authoring.conformance.verdicts import Checks, differing, expect
 from eegplat.errors import UserError, listed
-from eegplat.extraction.feature_chain import as_matrix
+from eegplat.kinds.feature_values import as_matrix
 from eegplat.kinds.features import Features
 from eegplat.messages.notices import collecting
 from eegplat.recordings.signals import Windows

@@ -10,6 +10,7 @@ import numpy as np
 
 from eegplat.cohorts import checks
 from eegplat.cohorts.cohort import Cohort, Entry
+from eegplat.cohorts.vocabulary import is_negative
 from eegplat.errors import UserError
 from eegplat.evaluation.rows import Rows
 from eegplat.evaluation.targets.target import Scores, Target
@@ -35,6 +36,7 @@ class Classes(Target):
     names: Sequence[str] = ()
     positive: int = 1
 
+    kind = "classes"
     headline = "subject/balanced_accuracy"
     titles: ClassVar = {
         "accuracy": "Accuracy",
@@ -133,6 +135,11 @@ class Classes(Target):
         from sklearn.feature_selection import f_classif
 
         return f_classif(values, outcome)[0]
+
+    def for_transform(self, outcome: np.ndarray) -> dict[str, Any]:
+        others = [name for name in self.names if name != self.names[self.positive]]
+        negative = others if len(others) == 1 else list(filter(is_negative, self.names))
+        return {"y": np.array(self.names)[outcome], "negative": negative[0] if len(negative) == 1 else None}
 
     @property
     def prediction_columns(self) -> list[str]:

@@ -21,6 +21,8 @@ Scores = dict[str, np.ndarray]
 class Target(ABC):
     """The question of a run. An outcome is one number a row, and a prediction is a row of numbers."""
 
+    #: Its name among a plugin's `supported_targets`.
+    kind: ClassVar[str]
     #: The logged metric that runs are ranked by. Higher is better.
     headline: ClassVar[str]
     #: The title of each metric, by its name.
@@ -114,6 +116,10 @@ class Target(ABC):
     @abstractmethod
     def column_scores(self, values: np.ndarray, outcome: np.ndarray) -> np.ndarray:
         """How strongly each column alone goes with the outcome."""
+
+    @abstractmethod
+    def for_transform(self, outcome: np.ndarray) -> dict[str, Any]:
+        """The arguments `y` and `negative`, for a transform that needs the training outcomes."""
 
     # Predictions
 

@@ -1,0 +1,1 @@
+# Every column goes to the classifier.
