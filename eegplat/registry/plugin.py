@@ -16,8 +16,39 @@ from eegplat.recordings.formats.plugged import FileReader
 
 
 @dataclass(frozen=True)
+class MethodsFacts:
+    """What a plugin's `methods_text` is told about the signal that reached it in a run.
+
+    Attributes:
+        sfreq: The sampling rate in Hz after the earlier steps, or NaN if the run read a ready table.
+        channels: The channels after the earlier steps. A ready table has none.
+        calibrated: Whether the signal is in microvolts.
+    """
+
+    sfreq: float = float("nan")
+    channels: tuple[str, ...] = ()
+    calibrated: bool = True
+
+
+@dataclass(frozen=True)
 class Plugin(ABC):
     _kind: ClassVar[str]
+
+    def methods_text(self, facts: MethodsFacts) -> str:
+        """Say what this plugin did with its options, for the Methods section of a paper.
+
+        Write whole sentences in the past tense, with values and units but no option names. Without this
+        method, the report gives the plugin's name and options.
+        """
+        return ""
+
+    def citations(self) -> Sequence[str]:
+        """List the full references for `methods_text`. The report numbers them."""
+        return ()
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        """For a feature plugin, give the unit of a measure such as `alpha`. Colour bars show it."""
+        return ""
 
     def asked_for(self, option: str) -> bool:
         """Whether the user set this option herself, as opposed to a default or a recipe.
