@@ -134,9 +134,14 @@ class Transform(Learner):
     y              Each row's class name or target value, only if the plugin `needs_outcome`.
     negative       The class that the positive one is set against, or None. Likewise.
 
+    If the estimator has `fit_transform`, that is called for the training rows in place of both, with the
+    arguments that it names. An estimator that learns from the rows it transforms must set `adapted_ = True`.
+
     Attributes:
         needs_outcome: Whether `fit` gets the training outcomes. `transform` never gets any.
         supported_targets: The outcomes that it works with: `classes`, `continuous` or both.
+        gives_z_scores: Whether its output is in standard deviations from a norm. A run then stores each
+            subject's held-out values, the report maps them, and `predict` can give them.
         reads: The covariates that it needs. `predict` asks for them.
 
     Example:
@@ -154,6 +159,7 @@ class Transform(Learner):
 
     _kind = "transform"
     needs_outcome: ClassVar[bool] = False
+    gives_z_scores: ClassVar[bool] = False
     supported_targets: ClassVar[tuple[str, ...]] = ("classes", "continuous")
 
     @property

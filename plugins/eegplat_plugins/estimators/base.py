@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.utils import check_array, check_consistent_length, gen_batches
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -23,6 +23,12 @@ def labelled(estimator: BaseEstimator, X: ArrayLike, y: ArrayLike) -> tuple[np.n
     if len(classes) < 2:
         raise ValueError(f"{type(estimator).__name__} needs two classes or more: got 1 class.")
     return rows, classes, codes
+
+
+def with_target(estimator: BaseEstimator, X: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """The checked training rows, and each row's numeric target."""
+    rows, target = validate_data(estimator, X, y, dtype=np.float64, order="C", y_numeric=True)
+    return rows, target.astype(np.float64)
 
 
 def row_weights(sample_weight: ArrayLike | None, codes: np.ndarray) -> np.ndarray:
@@ -70,3 +76,17 @@ class ProbabilityClassifier(ClassifierMixin, BaseEstimator, ABC):
     def predict(self, X: ArrayLike) -> np.ndarray:
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
+
+
+class RowRegressor(RegressorMixin, BaseEstimator, ABC):
+    """A regressor on rows of features."""
+
+    @abstractmethod
+    def _estimates(self, rows: np.ndarray) -> np.ndarray:
+        """One estimate for each checked row."""
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        check_is_fitted(self)
+        rows = validate_data(self, X, dtype=np.float64, order="C", reset=False)
+        with one_thread():
+            return self._estimates(rows)

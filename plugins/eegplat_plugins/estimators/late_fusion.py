@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegplat_plugins.estimators.base import ProbabilityClassifier, labelled, row_weights
-from eegplat_plugins.estimators.columns import Column, column_names
+from eegplat_plugins.estimators.columns import block_columns, column_plugins
 from eegplat_plugins.estimators.logistic import fit_on_view
 from eegplat_plugins.estimators.threads import one_thread
 
@@ -30,7 +30,7 @@ class LateFusionClassifier(ProbabilityClassifier):
     ) -> Self:
         rows, self.classes_, codes = labelled(self, X, y)
         weights = row_weights(sample_weight, codes)
-        self.blocks_ = np.array([Column.named(name).plugin for name in column_names(feature_names, rows)])
+        self.blocks_ = column_plugins(feature_names, rows)
         with one_thread():
             self.estimators_ = {
                 block: fit_on_view(self.C, self._columns(rows, block), codes, weights)
@@ -39,9 +39,7 @@ class LateFusionClassifier(ProbabilityClassifier):
         return self
 
     def _columns(self, rows: np.ndarray, block: str) -> np.ndarray:
-        """A view where the block's columns lie together, as they do unless a selector mixed them."""
-        at = np.flatnonzero(self.blocks_ == block)
-        return rows[:, at[0] : at[-1] + 1] if at[-1] - at[0] < len(at) else rows[:, at]
+        return block_columns(rows, self.blocks_ == block)
 
     def _scores(self, rows: np.ndarray) -> np.ndarray:
         each = [model.predict_proba(self._columns(rows, block)) for block, model in self.estimators_.items()]

@@ -17,6 +17,7 @@ class PCA(eegplat.Selector):
 
     variance: Annotated[float, Gt(0), Le(1)] = 0.95
 
+    supported_targets = ("classes", "continuous")
     grid: ClassVar = {"variance": (0.8, 0.95, 0.99)}
     trusted_types = ("eegplat_plugins.estimators.components.PrincipalComponents",)
 

@@ -18,6 +18,7 @@ class Pick(eegplat.Selector):
     places: tuple[str, ...] = ()
     measures: tuple[str, ...] = ()
 
+    supported_targets = ("classes", "continuous")
     trusted_types = ("eegplat_plugins.estimators.picking.NameSelector",)
 
     def build(self, seed: int) -> Any:
