@@ -26,6 +26,9 @@ class Crop(eegplat.Preprocessing):
                 f"{self.start:g}. Both count seconds from the start of the recording."
             )
 
+    def output_seconds(self, seconds: float) -> float:
+        return min(seconds, self.stop - self.start) if self.stop else seconds
+
     def apply(self, recording: eegplat.Recording) -> eegplat.Recording:
         samples = np.arange(recording.data.shape[1])
         first, end = np.round(np.array([self.start, self.stop or np.inf]) * recording.sfreq)
