@@ -2,6 +2,7 @@ from .cohorts.cohort import Cohort as Cohort
 from .cohorts.cohort import Entry as Entry
 from .cohorts.labelling import read_labels as read_labels
 from .cohorts.layout import Layout as Layout
+from .cohorts.reserved import reserved_columns as reserved_columns
 from .errors import UserError as UserError
 from .errors import require as require
 from .kinds.datasets import Dataset as Dataset
@@ -29,6 +30,7 @@ from .registry.formats import find_recordings as find_recordings
 from .registry.formats import read_recording as read_recording
 from .registry.hookspecs import hookimpl as hookimpl
 from .registry.plugin import Format as Format
+from .registry.plugin import MethodsFacts as MethodsFacts
 from .stages.products import Result as Result
 from .workflows.compare import compare as compare
 from .workflows.features import features as features
