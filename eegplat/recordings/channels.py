@@ -1,5 +1,6 @@
 """Channel names: their modern 10-05 spelling and their region of the scalp."""
 
+import math
 import re
 from functools import lru_cache
 
@@ -16,6 +17,10 @@ _ROW_REGION = {row: region for region, rows in _ROWS.items() for row in rows.spl
 _SPELLING = {row.upper(): row for row in _ROW_REGION}
 _RENAMED = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _SITE = re.compile(r"([A-Z]+?)(Z|(?:10|[1-9])H?)")
+_LETTERED = re.compile(r"([A-Z])(\d{1,3})")
+#: The highest number that a site or an ear has after each letter. BioSemi's banks are A to H. E is left out,
+#: since EGI's caps mix their numbers with true sites.
+_LAST_SITE = {"A": 2, "B": 0, "C": 6, "D": 0, "F": 10, "G": 2, "H": 0, "I": 2, "O": 10, "P": 10, "T": 10}
 
 _SEPARATORS = re.compile(r"[\s._:;,/\\|=#()\[\]{}<>\"+\u2010-\u2015-]+")
 _EARS = r"(?:[AM][12]){1,2}|[AM]12"
@@ -69,7 +74,9 @@ def _site(bare: str) -> str:
 
 
 def channel_region(name: str) -> str | None:
-    """The region of the scalp that a channel lies in.
+    """The region of the scalp that a 10-05 site lies in.
+
+    It judges one name alone. For a recording's channels use `Electrodes`, which also knows numbered caps.
 
     Args:
         name: As `channel_name` spells it.
@@ -96,3 +103,26 @@ def is_pair(name: str) -> bool:
     """Whether a name is the difference of two 10-05 sites."""
     ends = channel_name(name).split("-")
     return len(ends) == 2 and all(map(channel_region, ends))
+
+
+def is_lettered(name: str) -> bool:
+    """Whether a name is one letter and a number, as both C3 and a numbered cap's B17 are."""
+    return _LETTERED.fullmatch(name) is not None
+
+
+@lru_cache(maxsize=256)
+def cap_numbers(names: tuple[str, ...]) -> frozenset[str]:
+    """Find the names that look like 10-05 sites, but belong to a cap's own numbering.
+
+    On a cap numbered A1 to D32, C3 and C4 are neighbours on the right of the forehead. Such a cap shows in
+    names that no site has, such as B1 or C11, if they outnumber those that can only be sites, such as Cz.
+
+    Args:
+        names: All channels of a recording, as `channel_name` spells them.
+    """
+    lettered = [(found[1], int(found[2])) for name in names if (found := _LETTERED.fullmatch(name))]
+    beyond = [letter for letter, number in lettered if number > _LAST_SITE.get(letter, math.inf)]
+    letters = {"C", "F", *beyond} if {*beyond} & {*"ABDGH"} else {*beyond}
+    sites = [name for name in names if channel_region(name)]
+    doubtful = frozenset(name for name in sites if is_lettered(name) and name[0] in letters)
+    return doubtful if len(beyond) > len(sites) - len(doubtful) else frozenset()

@@ -22,7 +22,7 @@ def read_recording(
         formats: The format plugins to try first; by default the installed ones. A data set passes its
             `format_plugins`, which include those in a run's local plugin files.
         options: `channels`, `columns`, `sfreq`, `unit`, `line_freq`, `variable`, `sample_bits`,
-            `max_channels`, `max_samples` and `max_archive_mb`, as for `dataset=folder`.
+            `montage`, `max_channels`, `max_samples` and `max_archive_mb`, as for `dataset=folder`.
 
     Returns:
         The EEG channels, with the unbroken stretches and the events. Any fault is a `UserError`.

@@ -12,6 +12,7 @@ from eegplat.messages.notices import notice
 from eegplat.recordings.channels import channel_name
 from eegplat.recordings.file_validation import damaged
 from eegplat.recordings.reading.channel_kinds import kind_of
+from eegplat.recordings.reading.montage_check import montage_of
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.picking import load_eeg
 from eegplat.recordings.reading.source import NO_CHANNEL, Annotation, Source
@@ -81,6 +82,7 @@ def assemble(file: Path, source: Source, options: ReadOptions) -> Recording:
         events=tuple(sorted(events)),
         eog=beside("eog"),
         ecg=beside("ecg"),
+        montage=montage_of(file, channels, taken, options.montage),
     )
     if not spoilt:
         return recording

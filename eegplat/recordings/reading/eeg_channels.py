@@ -10,7 +10,7 @@ from string import ascii_lowercase
 from typing import NamedTuple
 
 from eegplat.errors import UserError, listed
-from eegplat.recordings.channels import channel_name, is_pair, is_site
+from eegplat.recordings.channels import cap_numbers, channel_name, is_pair, is_site
 from eegplat.recordings.reading.channel_kinds import kind_of
 from eegplat.recordings.reading.source import Channel
 from eegplat.recordings.reading.units import microvolts_in
@@ -135,6 +135,8 @@ def names_eeg(names: Sequence[str]) -> int:
 def _sites(names: Mapping[int, str]) -> dict[int, str]:
     """The channels at 10-05 sites, or the bipolar ones if those are more."""
     sites = {i: channel_name(name) for i, name in names.items() if is_site(name)}
+    if numbers := cap_numbers(tuple(map(channel_name, names.values()))):
+        return {i: site for i, site in sites.items() if site not in numbers}
     pairs = {i: channel_name(name) for i, name in names.items() if is_pair(name)}
     if len(sites) <= 1 and (alike := _decorated_alike(names)) and set(pairs) <= set(alike):
         return dict(sorted((sites | alike).items()))

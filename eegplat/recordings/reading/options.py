@@ -22,6 +22,7 @@ class ReadOptions:
     max_channels    The most channels in a file.
     max_samples     The most samples in a file, over all its channels.
     max_archive_mb  The most megabytes that a compressed file may expand to.
+    montage         The name of MNE's montage that places channels without 10-05 names.
     """
 
     channels: Sequence[str] = ()
@@ -34,6 +35,7 @@ class ReadOptions:
     max_channels: int = 1024
     max_samples: int = 2_000_000_000
     max_archive_mb: float = MAX_ARCHIVE_MB
+    montage: str | None = None
 
     def positions(self, file: Path, count: int) -> list[int]:
         """`columns`, counted from 0, in a file that has `count`."""
