@@ -35,3 +35,9 @@ class AmplitudeEntropy(eegplat.ChannelFeatures):
         cells = np.minimum(places, self.bins - 1) + self.bins * np.arange(len(signals))[:, None]
         counts = np.bincount(cells.ravel(), minlength=len(signals) * self.bins).reshape(-1, self.bins)
         return entr(counts / signals.shape[1]).sum(axis=1) / np.log(2)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return f"The Shannon entropy of each channel's amplitudes was computed from {self.bins} equal bins."
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        return "bits"

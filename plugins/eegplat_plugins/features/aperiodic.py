@@ -9,6 +9,7 @@ import eegplat
 from eegplat_plugins.features._bands import bins
 from eegplat_plugins.features._spectra import welch
 from eegplat_plugins.kernels.undefined import divide, log10
+from eegplat_plugins.wording import amplitude_unit
 
 ALPHA = (7.0, 14.0)
 #: Hz to either side of the mains frequency and its harmonics that the fit leaves out.
@@ -71,6 +72,19 @@ class Aperiodic(eegplat.ChannelFeatures):
             eegplat.notice(f"{fault}, so the fit stops at {sfreq / 2:g} Hz.", code="aperiodic_range")
             _check_range(low, high := sfreq / 2)
         return low, high
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        low, high = self._range_at(facts.sfreq)
+        return (
+            "A line was fitted to each channel's log power against log frequency (Welch's method) from "
+            f"{low:g} to {high:g} Hz, leaving out {ALPHA[0]:g} to {ALPHA[1]:g} Hz and the mains. Its slope "
+            "and offset were kept, with the frequency and height of the alpha peak above it."
+        )
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        density = f"log₁₀ {amplitude_unit(calibrated)}²/Hz"
+        units = {"slope": "log-log slope", "offset": density, "alpha_frequency": "Hz"}
+        return units.get(measure, "log₁₀ ratio")
 
 
 def _check_range(low: float, high: float) -> None:

@@ -27,3 +27,12 @@ class Autoregressive(eegplat.ChannelFeatures):
         signals = np.ascontiguousarray(windows.data).reshape(-1, windows.data.shape[-1])
         coefficients = burg(signals, self.order).reshape(*windows.data.shape[:2], self.order)
         return {f"a{k + 1}": coefficients[..., k] for k in range(self.order)}
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return (
+            f"An autoregressive model of order {self.order} was fitted to each channel by Burg's method, "
+            "and its coefficients were kept."
+        )
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        return "no unit"

@@ -10,6 +10,7 @@ from annotated_types import Ge, MinLen
 import eegplat
 from eegplat_plugins.kernels.chebyshev import coordinates, strip_centres, strip_counts
 from eegplat_plugins.kernels.undefined import varies
+from eegplat_plugins.wording import named
 
 Measure = Literal["peak_density", "peak_position"]
 
@@ -55,3 +56,19 @@ class Chebyshev(eegplat.ChannelFeatures):
         from eegplat_plugins.figures.chebyshev import map_figures
 
         return map_figures(examples, self.strips, self.axis)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        kept = named(self.measures, {"peak_density": "count", "peak_position": "centre"})
+        return (
+            "Each channel's window was scaled to the range from -1 to 1 and mapped to the points "
+            f"(x[n], cos(n arccos x[n])). The {self.axis} axis of this Chebyshev map was cut into "
+            f"{self.strips} equal strips, and we kept the {kept} of the fullest."
+        )
+
+    def citations(self) -> list[str]:
+        return [
+            "Daneshmand-Bahman and Goshvarpour (2022). Iranian Journal of Biomedical Engineering 16(2).",
+        ]
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        return "points" if measure == "peak_density" else "scaled amplitude"

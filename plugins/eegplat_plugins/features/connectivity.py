@@ -12,6 +12,7 @@ import eegplat
 from eegplat_plugins.features._bands import CLASSIC, Bands, check_bands, reachable, samples_to_resolve
 from eegplat_plugins.features._spectra import LEAST_BINS, band_coefficients
 from eegplat_plugins.kernels.undefined import divide
+from eegplat_plugins.wording import bands_in_words, named
 
 #: A band's analytic signal is sampled at this many times its bandwidth, whatever the recording's rate.
 OVERSAMPLING = 8
@@ -59,6 +60,39 @@ class Connectivity(eegplat.Features):
             for number, (first, second) in enumerate(combinations(windows.channels, 2))
             for name, pairs in values.items()
         }
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        names = {
+            "coherence": "magnitude-squared coherence",
+            "plv": "phase-locking value",
+            "pli": "phase lag index",
+            "wpli": "weighted phase lag index",
+        }
+        return (
+            f"For every pair of channels we computed the {named(self.measures, names)} within the window, "
+            f"in the bands {bands_in_words(self.bands or CLASSIC, facts.sfreq)}."
+        )
+
+    def citations(self) -> list[str]:
+        sources = {
+            "plv": (
+                "Lachaux J-P, Rodriguez E, Martinerie J, Varela FJ (1999). Measuring phase synchrony in brain"
+                " signals. Human Brain Mapping 8(4), 194-208."
+            ),
+            "pli": (
+                "Stam CJ, Nolte G, Daffertshofer A (2007). Phase lag index. Human Brain Mapping 28(11), "
+                "1178-1193. doi:10.1002/hbm.20346"
+            ),
+            "wpli": (
+                "Vinck M, et al. (2011). An improved index of phase-synchronization for electrophysiological "
+                "data in the presence of volume-conduction, noise and sample-size bias. NeuroImage 55(4), "
+                "1548-1565. doi:10.1016/j.neuroimage.2011.01.055"
+            ),
+        }
+        return [sources[name] for name in self.measures if name in sources]
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        return "0 to 1"
 
 
 def _mean_products(signals: np.ndarray) -> np.ndarray:

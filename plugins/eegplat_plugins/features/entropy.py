@@ -11,6 +11,7 @@ from annotated_types import MinLen
 import eegplat
 from eegplat_plugins.features._spectra import SEGMENT_SECONDS
 from eegplat_plugins.kernels.undefined import of_varying
+from eegplat_plugins.wording import named
 
 
 @dataclass(frozen=True)
@@ -45,3 +46,33 @@ class Entropy(eegplat.ChannelFeatures):
         }
         with np.errstate(divide="ignore", invalid="ignore"):
             return {name: of_varying(windows.data, describers[name]) for name in self.measures}
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        names = {
+            "sample": "sample entropy (order 2, tolerance 0.2 SD)",
+            "permutation": "normalised permutation entropy (order 3)",
+            "spectral": "normalised spectral entropy (Welch's method)",
+            "lempel_ziv": "normalised Lempel-Ziv complexity (split at the median)",
+        }
+        return f"We computed each channel's {named(self.measures, names)} with AntroPy."
+
+    def citations(self) -> list[str]:
+        sources = {
+            "sample": (
+                "Richman JS, et al. (2000). Physiological time-series analysis using approximate entropy and "
+                "sample entropy. American Journal of Physiology-Heart and Circulatory Physiology 278(6), "
+                "H2039-H2049."
+            ),
+            "permutation": (
+                "Bandt C, Pompe B (2002). Permutation entropy: a natural complexity measure for time series. "
+                "Physical Review Letters 88(17), 174102."
+            ),
+            "lempel_ziv": (
+                "Lempel A, Ziv J (1976). On the complexity of finite sequences. IEEE Transactions on "
+                "Information Theory 22(1), 75-81."
+            ),
+        }
+        return [sources[name] for name in self.measures if name in sources]
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        return "nats" if measure == "sample" else "normalised"

@@ -9,6 +9,7 @@ from annotated_types import Ge, MinLen
 
 import eegplat
 from eegplat_plugins.kernels.undefined import of_varying
+from eegplat_plugins.wording import named
 
 
 @dataclass(frozen=True)
@@ -40,3 +41,15 @@ class Fractal(eegplat.ChannelFeatures):
         }
         with np.errstate(divide="ignore", invalid="ignore"):
             return {name: of_varying(windows.data, describers[name]) for name in self.measures}
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        names = {
+            "higuchi": f"Higuchi fractal dimension (steps of up to {self.kmax} samples)",
+            "katz": "Katz fractal dimension",
+            "petrosian": "Petrosian fractal dimension",
+            "dfa": "detrended fluctuation exponent",
+        }
+        return f"We computed each channel's {named(self.measures, names)} with AntroPy."
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        return "no unit"

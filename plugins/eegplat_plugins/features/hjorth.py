@@ -6,6 +6,7 @@ import numpy as np
 
 import eegplat
 from eegplat_plugins.kernels.undefined import divide
+from eegplat_plugins.wording import amplitude_unit
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,13 @@ class Hjorth(eegplat.ChannelFeatures):
             "mobility": mobility,
             "complexity": divide(np.sqrt(divide(curvature, slope)), mobility),
         }
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return "We computed Hjorth's activity, mobility and complexity for each channel."
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        units = {"activity": f"{amplitude_unit(calibrated)}²", "mobility": "per sample"}
+        return units.get(measure, "ratio")
 
 
 def _variance(signals: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from annotated_types import Gt, MinLen
 
 import eegplat
 from eegplat_plugins.kernels.undefined import divide, varies
+from eegplat_plugins.wording import amplitude_unit, named
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,24 @@ class Information(eegplat.Features):
             for m, measure in enumerate(self.measures):
                 table[known, m, w] = values[measure]
         return table
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        names = {
+            "cip": "cross information potential",
+            "cs_qmi": "Cauchy-Schwarz quadratic mutual information",
+        }
+        width = f"of {1.0 if self.sigma == 'auto' else self.sigma:g} {amplitude_unit(facts.calibrated)}"
+        if self.sigma == "auto" and not facts.calibrated:
+            width = "by Silverman's rule"
+        pairs = f"that holds {self.channel}" if self.channel else "of channels"
+        means = " Each channel's values were averaged over its pairs." if self.channel_means else ""
+        return (
+            f"For every pair {pairs} we estimated the {named(self.measures, names)}, "
+            f"with a Gaussian kernel width {width} in each window.{means}"
+        )
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        return f"1/{amplitude_unit(calibrated)}" if measure == "cip" else "no unit"
 
 
 def _mean_of_known(values: np.ndarray) -> np.ndarray:

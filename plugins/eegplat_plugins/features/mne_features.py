@@ -13,6 +13,7 @@ from annotated_types import MinLen
 import eegplat
 from eegplat_plugins.features._bands import Bands, reachable
 from eegplat_plugins.kernels.undefined import by_good_channels
+from eegplat_plugins.wording import arguments_in_words, joined
 
 #: The package's own default bands, which it refuses below 200 Hz.
 BANDS: Bands = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 100)}
@@ -68,6 +69,10 @@ class MneFeatures(eegplat.Features):
             setting = f"features.mne_features.params.{function}__freq_bands"
             given["freq_bands"] = reachable(setting, BANDS, sfreq, asked=False)
         return given
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        functions = joined(self.functions) + arguments_in_words(self.params)
+        return f"The package mne-features computed its functions {functions}."
 
 
 def _columns(

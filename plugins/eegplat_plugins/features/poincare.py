@@ -8,6 +8,7 @@ import numpy as np
 from annotated_types import Ge, Gt, Le, MinLen
 
 import eegplat
+from eegplat_plugins.wording import amplitude_unit, named
 
 Measure = Literal[
     "area", "perimeter", "arc_q1", "arc_q2", "arc_q3", "arc_q4", "crossings_positive", "crossings_negative"
@@ -66,3 +67,27 @@ class Poincare(eegplat.ChannelFeatures):
         from eegplat_plugins.figures.poincare import curve_figures
 
         return curve_figures(curves, calibrated, self.delay, self.step)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        names = {f"arc_q{quadrant}": f"arc length in quadrant {quadrant}" for quadrant in range(1, 5)} | {
+            "crossings_positive": "number of anticlockwise crossings",
+            "crossings_negative": "number of clockwise crossings",
+        }
+        arcs = "along the outline" if self.arcs == "outline" else "from each crossing to the next"
+        has_arcs = any(name.startswith("arc_") for name in self.measures)
+        return (
+            f"Each channel was traced against itself {self.lag(facts.sfreq)} samples "
+            f"({1000 * self.lag(facts.sfreq) / facts.sfreq:.0f} ms) later, and cut by Poincaré sections "
+            f"every {self.step:g} degrees. Of the basin that the farthest crossings outline, we kept the "
+            f"{named(self.measures, names)}.{f' Arcs were measured {arcs}.' if has_arcs else ''}"
+        )
+
+    def citations(self) -> list[str]:
+        return [
+            "Sheikholeslami, et al. (2021). Iranian Journal of Biomedical Engineering 15(1).",
+        ]
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        if measure.startswith("crossings"):
+            return "count"
+        return amplitude_unit(calibrated) + ("²" if measure == "area" else "")

@@ -43,3 +43,12 @@ class Notch(eegplat.Preprocessing):
         if not sections:
             return recording
         return filter_segments(recording, forward_and_back(np.vstack(sections)), keep_offset=True)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        mains = (
+            f"{self.freq:g} Hz" if self.freq else "the mains frequency (50 and 60 Hz where it was unknown)"
+        )
+        return (
+            f"Zero-phase notch filters of ±{HALF_WIDTH:g} Hz were applied at {mains} and its harmonics, "
+            "as far as they lay below half the sampling rate."
+        )

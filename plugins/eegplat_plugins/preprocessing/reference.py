@@ -8,6 +8,7 @@ from annotated_types import MinLen
 
 import eegplat
 from eegplat_plugins.preprocessing._good_segments import good_channels
+from eegplat_plugins.wording import joined
 
 
 @dataclass(frozen=True)
@@ -54,3 +55,10 @@ class Reference(eegplat.Preprocessing):
                 fields={"fault": fault},
             )
         return good & np.isin(recording.channels, names)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        if [name.lower() for name in self.to] == ["average"]:
+            return "The signal was re-referenced to the average of all good channels."
+        return (
+            f"The signal was re-referenced to {'the mean of ' if len(self.to) > 1 else ''}{joined(self.to)}."
+        )

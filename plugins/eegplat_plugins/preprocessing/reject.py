@@ -53,3 +53,11 @@ class Reject(eegplat.Preprocessing):
         # A coarsely quantised channel can sit on its median most of the time.
         plain = np.sqrt(np.mean(distance**2, axis=1, keepdims=True))
         return self.robust_sds * np.where(spread > 0, spread, plain)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        in_microvolts = self.microvolts and facts.calibrated
+        limit = f"{self.microvolts:g} µV" if in_microvolts else f"{self.robust_sds:g} robust SDs"
+        return (
+            f"Samples at which any channel lay more than {limit} from its median were cut out, "
+            "and no window spanned a cut."
+        )

@@ -22,3 +22,6 @@ class Resample(eegplat.Preprocessing):
 
     def output_sfreq(self, sfreq: float) -> float:
         return self.sfreq
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return f"The signal was resampled to {self.sfreq:g} Hz by polyphase filtering."
