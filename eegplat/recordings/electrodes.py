@@ -221,3 +221,33 @@ def _nearest(direction: np.ndarray, among: Mapping[str, np.ndarray], degrees: fl
         return None
     cosines = np.array(list(among.values())) @ direction
     return list(among)[int(cosines.argmax())] if cosines.max() >= np.cos(np.radians(degrees)) else None
+
+
+def check_same_cap(channels: Sequence[str], one: str | None, other: str | None, what: str) -> None:
+    """Refuse two montages under which the same channel names stand for different places.
+
+    Args:
+        channels: The channels that two recordings or cohorts share.
+        one, other: Their montages.
+        what: The two that are compared, as in "The recording and the model".
+    """
+    if one == other:
+        return
+    caps = [Electrodes(channels, montage) for montage in (one, other)]
+    first, second = (cap._named for cap in caps)
+    if one and other and montages.NUMBERED not in (one, other):
+        places = [cap._directions for cap in caps]
+        shared = places[0].keys() & places[1].keys()
+        differing = [
+            n for n in channels if n in shared and places[0][n] @ places[1][n] < np.cos(np.radians(5))
+        ]
+    else:
+        differing = [name for name in channels if (first.get(name) == name) != (second.get(name) == name)]
+    if differing:
+        kinds = {None: "10-05 names", montages.NUMBERED: "a cap's own numbers"}
+        text = (
+            f"{what} give the names {listed(differing, 4)} to different electrodes: one has "
+            f"{kinds.get(one, f'the montage {one}')}, and the other {kinds.get(other, f'the montage {other}')}. "
+            "Use recordings of one cap, or correct dataset.montage."
+        )
+        raise UserError(Problem(text, code="caps_differ"))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from eegplat.errors import UserError
-from eegplat.recordings.electrodes import Electrodes
+from eegplat.recordings.electrodes import Electrodes, check_same_cap
 
 BIOSEMI = [f"{bank}{number}" for bank in "ABCD" for number in range(1, 33)]
 EGI = [f"E{number}" for number in range(1, 130)]
@@ -87,3 +87,29 @@ def test_info_has_the_files_own_names():
     assert info.ch_names == ["EEG 001", "EEG 002", "VREF"] and info["sfreq"] == 250
     expected = by_mne(["E1", "E2", "Cz"], "GSN-HydroCel-129")
     np.testing.assert_allclose([channel["loc"][:3] for channel in info["chs"]], expected)
+
+
+@pytest.mark.parametrize(
+    ("names", "one", "other"),
+    [
+        (["C3", "C4"], None, "numbered"),
+        (["C3", "C4"], "biosemi128", None),
+        (BIOSEMI, "biosemi128", "biosemi256"),
+    ],
+)
+def test_caps_that_give_one_name_to_different_places_are_refused(names, one, other):
+    with pytest.raises(UserError, match="different electrodes"):
+        check_same_cap(names, one, other, "They")
+
+
+@pytest.mark.parametrize(
+    ("names", "one", "other"),
+    [
+        (["C3", "C4"], None, "biosemi64"),
+        (BIOSEMI, None, "numbered"),
+        (BIOSEMI, "biosemi128", "numbered"),
+        (EGI[:128], "GSN-HydroCel-128", "GSN-HydroCel-129"),
+    ],
+)
+def test_caps_that_agree_are_taken(names, one, other):
+    assert check_same_cap(names, one, other, "They") is None
