@@ -14,21 +14,27 @@ from eegplat.kinds.features import FeaturePlugin, Features, FittedFeatures, Reco
 from eegplat.kinds.preprocessing import Preprocessing
 from eegplat.messages.notices import notice
 from eegplat.messages.problems import Problem
+from eegplat.recordings.channels import channel_name
 from eegplat.recordings.signals import Recording, Windows
 from eegplat.registry.discovery import Step
 
 
 @dataclass(frozen=True)
 class SignalFormat:
-    """What the recordings of a cohort have in common. `rates` starts with the commonest."""
+    """What the recordings of a cohort have in common.
+
+    `rates` starts with the commonest. `any_scale` says that preprocessing removes the scale of the signal, so
+    that calibrated and uncalibrated recordings are both taken.
+    """
 
     channels: tuple[str, ...]
     rates: tuple[float, ...]
     calibrated: bool
     line_freq: float | None = None
+    any_scale: bool = False
 
     def check_calibration(self, calibrated: bool) -> None:
-        if calibrated != self.calibrated:
+        if calibrated != self.calibrated and not self.any_scale:
             kinds = {True: "calibrated (in microvolts)", False: "uncalibrated"}
             raise UserError(
                 f"The signal is {kinds[calibrated]}, but the model is trained on {kinds[self.calibrated]} "
@@ -38,6 +44,13 @@ class SignalFormat:
     def sound_channels(self, recording: Recording) -> Recording:
         """This format's channels of a recording, with their faults taken out."""
         self.check_calibration(recording.calibrated)
+        spellings = {channel_name(name): name for name in self.channels if name not in recording.channels}
+        names = tuple(
+            name if name in self.channels else spellings.get(channel_name(name), name)
+            for name in recording.channels
+        )
+        if names != recording.channels and len(set(names)) == len(names):
+            recording = replace(recording, channels=names)
         return without_faults(recording.pick(self.channels))
 
     def conform(self, recording: Recording) -> Recording:
@@ -77,6 +90,11 @@ class Chain:
         """Whether a run has a row for each window, and not just one for each recording."""
         plugins = [step.plugin for step in self.features]
         return not plugins or any(isinstance(p, Features) or getattr(p, "per_window", False) for p in plugins)
+
+    @property
+    def removes_scale(self) -> bool:
+        """Whether preprocessing gives the same signal whatever the recording's unit or gain."""
+        return any(step.plugin.removes_scale for step in self.preprocessing)
 
     def output_sfreq(self, sfreq: float) -> float:
         for step in self.preprocessing:

@@ -1,21 +1,23 @@
 """Reading a cohort's signals once to check them, and bringing several cohorts to one format."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from eegplat.cohorts.cohort import Cohort
-from eegplat.errors import UserError, listed
+from eegplat.errors import listed
 from eegplat.extraction.cache import Cache
+from eegplat.extraction.common_format import announce_changes, matched, mismatches
 from eegplat.extraction.duplicates import Mark, find_duplicates
 from eegplat.extraction.feature_chain import Chain, SignalFormat
 from eegplat.extraction.signal_problems import judge_signals, unfetched
 from eegplat.extraction.summary import RecordingSummary, summarise_recordings
+from eegplat.extraction.windows import Windowing
 from eegplat.kinds.datasets import Dataset, TableDataset
-from eegplat.messages.notices import notice
+from eegplat.messages.problems import Problem, refuse
 from eegplat.parallel import Workers
 from eegplat.registry.discovery import Step
 from eegplat.registry.sources import digest
@@ -56,6 +58,7 @@ def check_signals(
     present = [entry for entry in cohort.entries if entry.recording not in absent]
     found = summarise_recordings(dataset, replace(cohort, entries=present), cache, workers)
     cohort, common = judge_signals(cohort, found, chain, skip_unreadable)
+    common = common and replace(common, any_scale=chain.removes_scale)
     summaries = {name: summary for name, summary in found.items() if isinstance(summary, RecordingSummary)}
     content = _content_digest(listing, {name: summary.digest for name, summary in summaries.items()})
     usable = {entry.recording: summaries[entry.recording] for entry in cohort.entries}
@@ -87,24 +90,41 @@ def _content_digest(cohort: Cohort, digests: Mapping[str, str]) -> str:
     return digest(sorted((e.subject, e.recording, e.label or "", digests[e.recording]) for e in entries))
 
 
-def in_common_format(parts: Mapping[str, CheckedCohort]) -> list[CheckedCohort]:
-    """Bring named cohorts to one format: the channels that they share, at the first cohort's rate."""
-    formats = {name: part.format for name, part in parts.items() if part.format}
-    if not formats or len(parts) == 1:
+def in_common_format(
+    parts: Mapping[str, CheckedCohort], chain: Chain | None = None, problems: Iterable[str] = ()
+) -> list[CheckedCohort]:
+    """Bring cohorts to one format, or refuse at once all that cannot be matched.
+
+    Args:
+        parts: Each cohort, by what precedes its options, such as `cohorts.msu`.
+        chain: The run's steps, which may remove a difference.
+        problems: Other faults of the pool, to be reported in the same refusal.
+    """
+    chain = chain or Chain((), Windowing(), ())
+    formats = {group: part.format for group, part in parts.items() if part.format}
+    if len(parts) == 1 or len(formats) < len(parts):
+        refuse([*_table_mismatches(parts), *problems])
         return list(parts.values())
-    if len(formats) < len(parts):
-        raise UserError(f"{' and '.join(parts)} must both be recordings, or both be feature tables.")
-    first, *others = formats.values()
-    for other in others:
-        first.check_calibration(other.calibrated)
-    shared = tuple(name for name in first.channels if all(name in other.channels for other in others))
-    if not shared:
-        each = ", and ".join(f"{name} has {listed(own.channels)}" for name, own in formats.items())
-        raise UserError(f"The cohorts share no channel: {each}.")
-    if dropped := sorted({name for own in formats.values() for name in own.channels} - set(shared)):
-        text = f"Only the {len(shared)} channels that the cohorts share are used, not {listed(dropped, 32)}"
-        notice(text, code="channels_of_all_cohorts")
-    return [
-        replace(parts[name], format=replace(first, channels=shared, line_freq=own.line_freq))
-        for name, own in formats.items()
-    ]
+    allowed = any(part.cohort.common_channels for part in parts.values())
+    refuse([*mismatches(formats, chain, allowed), *problems])
+    common = matched(formats, chain)
+    announce_changes(formats, next(iter(common.values())))
+    return [replace(part, format=common[group]) for group, part in parts.items()]
+
+
+def _table_mismatches(parts: Mapping[str, CheckedCohort]) -> Iterator[Problem]:
+    tables = {group: part.columns for group, part in parts.items() if not part.format}
+    if 0 < len(tables) < len(parts):
+        yield Problem(
+            f"{listed(parts)} must all be recordings, or all be feature tables. "
+            f"`eegplat features` makes a table of recordings, to go with {listed(tables)}.",
+            code="tables_and_recordings",
+            fields={"tables": list(tables)},
+        )
+    elif len(tables) > 1 and not set.intersection(*map(set, tables.values())):
+        each = ", and ".join(f"{group} has {listed(columns, 3)}" for group, columns in tables.items())
+        yield Problem(
+            f"The cohorts share no feature: {each}.",
+            code="cohorts_share_no_feature",
+            fields={"cohorts": list(tables)},
+        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from typing import ClassVar
 
 from eegplat.recordings.signals import Recording
 from eegplat.registry.plugin import Plugin
@@ -14,6 +15,10 @@ class Preprocessing(Plugin):
     Implement `apply`. A step that changes the rate or the channels also says so, in `output_sfreq` or
     `output_channels`.
 
+    Attributes:
+        removes_scale: Whether the output is the same whatever the input's unit or gain. Calibrated and
+            uncalibrated recordings can then be used together.
+
     Example:
         >>> class Clip(eegplat.Preprocessing):
         ...     def apply(self, recording):
@@ -21,6 +26,7 @@ class Preprocessing(Plugin):
     """
 
     _kind = "preprocessing"
+    removes_scale: ClassVar[bool] = False
 
     @abstractmethod
     def apply(self, recording: Recording) -> Recording:
