@@ -42,7 +42,15 @@ def mismatches(formats: Formats, chain: Chain, allowed: bool) -> Iterator[Proble
     too_few = bool(shared) and not allowed and _needs_consent(formats, shared, chain)
     steps = [*["channels"] * too_few, *steps, *["rescale"] * mixed]
     remedy = {"preprocessing": f"[{','.join(dict.fromkeys(steps))}]"}
-    if not shared:
+    if len({own.montage for own in formats.values()}) > 1:
+        each = listed(f"{group} {own.montage or 'none'}" for group, own in formats.items())
+        yield Problem(
+            f"The cohorts have different montages ({each}), so one channel name may mean different places. "
+            "If they used the same cap, give them the same `montage`.",
+            code="cohorts_differ_in_montage",
+            fields={"montages": each},
+        )
+    elif not shared:
         each = ", and ".join(f"{group} has {listed(own.channels)}" for group, own in formats.items())
         yield Problem(
             f"The cohorts share no channel: {each}.",
@@ -84,7 +92,7 @@ def announce_changes(formats: Formats, common: SignalFormat) -> None:
     if changed and TEST_COHORT not in formats:
         each = listed(f"{group} from {rate:g} Hz" for group, rate in changed.items())
         notice(
-            f"All cohorts are used at {common.rates[0]:g} Hz, the lowest of their rates. That resamples {each}",
+            f"All cohorts are used at {common.rates[0]:g} Hz, their lowest rate. That resamples {each}",
             code="rate_of_all_cohorts",
             fields={"sfreq": f"{common.rates[0]:g}", "resampled": list(changed)},
         )

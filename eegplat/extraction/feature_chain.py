@@ -32,6 +32,7 @@ class SignalFormat:
     calibrated: bool
     line_freq: float | None = None
     any_scale: bool = False
+    montage: str | None = None
 
     def check_calibration(self, calibrated: bool) -> None:
         if calibrated != self.calibrated and not self.any_scale:

@@ -13,6 +13,7 @@ from eegplat.extraction.cache import Cache
 from eegplat.extraction.common_format import announce_changes, matched, mismatches
 from eegplat.extraction.duplicates import Mark, find_duplicates
 from eegplat.extraction.feature_chain import Chain, SignalFormat
+from eegplat.extraction.plugin_needs import with_needs_checked
 from eegplat.extraction.signal_problems import judge_signals, unfetched
 from eegplat.extraction.summary import RecordingSummary, summarise_recordings
 from eegplat.extraction.windows import Windowing
@@ -58,8 +59,11 @@ def check_signals(
     present = [entry for entry in cohort.entries if entry.recording not in absent]
     found = summarise_recordings(dataset, replace(cohort, entries=present), cache, workers)
     cohort, common = judge_signals(cohort, found, chain, skip_unreadable)
-    common = common and replace(common, any_scale=chain.removes_scale)
     summaries = {name: summary for name, summary in found.items() if isinstance(summary, RecordingSummary)}
+    if common:
+        montage = summaries[cohort.entries[0].recording].montage
+        common = replace(common, any_scale=chain.removes_scale, montage=montage)
+    cohort = with_needs_checked(cohort, summaries, common, chain)
     content = _content_digest(listing, {name: summary.digest for name, summary in summaries.items()})
     usable = {entry.recording: summaries[entry.recording] for entry in cohort.entries}
     marks = {name: (summary.digest, summary.sketch) for name, summary in usable.items()}

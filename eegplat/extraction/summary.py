@@ -57,6 +57,7 @@ class RecordingSummary:
     events: Sequence[str]
     notices: Sequence[Notice]
     sketch: np.ndarray
+    montage: str | None = None
 
     @property
     def amplitude(self) -> float:
@@ -102,6 +103,7 @@ def summary_of(loaded: Recording, notices: Sequence[Notice]) -> RecordingSummary
         events=sorted({str(name) for _, name in recording.events}),
         notices=notices,
         sketch=sketch_of(signal, recording.sfreq),
+        montage=recording.montage,
     )
 
 

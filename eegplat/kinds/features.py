@@ -27,12 +27,25 @@ class FeaturePlugin(Plugin):
         """The shortest window that can be described."""
         return 2
 
+    def min_seconds(self) -> float:
+        """The least usable signal that a recording needs. A shorter one is left out before any work."""
+        return 0.0
+
+    def check(self, outline: Windows) -> None:
+        """Raise a `UserError` if the plugin cannot describe such windows. It is called before any work.
+
+        `outline` is laid out like the run's windows. It has one for each event, and its values are NaN.
+        """
+
     def figures(self, examples: Mapping[str, Windows]) -> Mapping[str, Figure]:
         """Figures for the report by their captions, from a few windows of each class."""
         return {}
 
     def curves(self, windows: Windows) -> Mapping[str, np.ndarray]:
-        """For `cohort_figures`: named arrays of (windows, points), which the report averages by subject."""
+        """For `cohort_figures`: named arrays of (windows, points), which the report averages by subject.
+
+        A plugin that describes whole recordings gets all of a recording's windows, and may return one row.
+        """
         return {}
 
     def cohort_figures(
@@ -107,7 +120,8 @@ def _mean_within(members: Sequence[np.ndarray], values: np.ndarray) -> np.ndarra
 class RecordingFeatures(FeaturePlugin):
     """Describes a whole recording by named numbers, from all its windows or from its continuous signal.
 
-    Implement `compute`. A run with only such features has one row for each recording.
+    Implement `compute`. A run with only such features has one row for each recording. Values under the place
+    `quality`, such as `quality/target_trials`, are recorded with the run and are never learnt from.
 
     Example:
         >>> class Variability(eegplat.RecordingFeatures):
@@ -146,3 +160,7 @@ class FittedFeatures(FeaturePlugin):
     @abstractmethod
     def compute(self, windows: Windows, fitted: Mapping[str, np.ndarray]) -> Mapping[str, float | np.ndarray]:
         """The values under each `<place>/<measure>`, from all of one recording's windows."""
+
+    def fitted_figures(self, fitted: Mapping[str, np.ndarray]) -> Mapping[str, Figure]:
+        """Figures for the report by their captions, from what the final model learnt."""
+        return {}

@@ -39,3 +39,17 @@ class Preprocessing(Plugin):
     def output_channels(self, channels: tuple[str, ...]) -> tuple[str, ...]:
         """The channels after this step."""
         return channels
+
+    def output_calibrated(self, calibrated: bool) -> bool:
+        """Whether the values are microvolts after this step."""
+        return calibrated
+
+    def output_seconds(self, seconds: float) -> float:
+        """The most usable signal that this step can leave of a recording that has so much."""
+        return seconds
+
+    def check(self, outline: Recording) -> None:
+        """Raise a `UserError` if the step cannot work on such recordings. It is called before any work.
+
+        `outline` has the channels, rate and montage that the step will get, and no samples.
+        """
