@@ -12,6 +12,7 @@ import eegplat
 from eegplat_plugins.features._bands import CLASSIC, Bands, check_bands, reachable, samples_to_resolve
 from eegplat_plugins.features._spectra import LEAST_BINS, band_coefficients
 from eegplat_plugins.kernels.undefined import by_good_channels, divide
+from eegplat_plugins.wording import amplitude_unit, bands_in_words
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,18 @@ class Covariance(eegplat.Features):
             floor = np.log(self.shrinkage * (1.0 if self.normalise else mean))
         logarithms[:, *np.diag_indices(channels)] += floor
         return logarithms
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        scaled = ", scaled to a mean variance of 1" if self.normalise else ""
+        return (
+            "The covariance matrix of the channels was computed in the bands "
+            f"{bands_in_words(self.bands or CLASSIC, facts.sfreq)}{scaled}, and shrunk towards a multiple of "
+            f"the identity with a weight of {self.shrinkage:g}. We kept the upper triangle of its matrix "
+            "logarithm."
+        )
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        return "ln ratio" if self.normalise else f"ln {amplitude_unit(calibrated)}²"
 
 
 @lru_cache(maxsize=2)

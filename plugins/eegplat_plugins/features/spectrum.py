@@ -6,8 +6,9 @@ import numpy as np
 
 import eegplat
 from eegplat_plugins.features._bands import CLASSIC, Bands, check_bands, reachable, samples_to_resolve
-from eegplat_plugins.features._spectra import welch
+from eegplat_plugins.features._spectra import SEGMENT_SECONDS, welch
 from eegplat_plugins.kernels.undefined import divide, log10
+from eegplat_plugins.wording import amplitude_unit, bands_in_words, named
 
 DEFAULT_BANDS: Bands = {
     "delta": (0, 4), "theta": (4, 8), "alpha1": (8, 10), "alpha2": (10, 13),
@@ -116,3 +117,41 @@ class Spectrum(eegplat.ChannelFeatures):
             return log10(power) if self.log else power
 
         return {name: value(name) for name in names}
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        bands, names = self._within_reach(facts.sfreq)
+        low, high = min(edges[0] for edges in bands.values()), max(edges[1] for edges in bands.values())
+        kept = []
+        if shown := {name: edges for name, edges in bands.items() if name in names}:
+            kind = "relative power" if self.relative else "power"
+            kept.append(f"the {kind} in the bands {bands_in_words(shown, facts.sfreq)}")
+        for ratio in (name for name in self.ratios if name in names):
+            above, below = (
+                bands_in_words({n: edges}, facts.sfreq) for n, edges in self._terms(ratio).items()
+            )
+            kept.append(f"the ratio of {above} to {below}")
+        words = {"total": "total power", "edge_frequency": "95 % edge frequency"}
+        if whole := [name for name in ("total", *QUANTILES) if name in names]:
+            kept.append(f"the {named(whole, words)} between {low:g} and {high:g} Hz")
+        seconds = max(SEGMENT_SECONDS, *(1 / (top - bottom) for bottom, top in self._every_band.values()))
+        text = (
+            "Each channel's spectrum was estimated by Welch's method, with half-overlapping Hann segments of "
+            f"{seconds:.3g} s, or the whole window if that was shorter. We kept {'; '.join(kept)}."
+        )
+        logged = self.log and any(name not in QUANTILES for name in names)
+        return f"{text} Powers and their ratios were taken as base-10 logarithms." if logged else text
+
+    def citations(self) -> list[str]:
+        return [
+            (
+                "Welch P (1967). The use of the fast Fourier transform for the estimation of power spectra. "
+                "IEEE Transactions on Audio and Electroacoustics 15, 70-73."
+            ),
+        ]
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        if measure in QUANTILES:
+            return "Hz"
+        is_ratio = measure in self.ratios or (self.relative and measure != "total")
+        unit = "ratio" if is_ratio else f"{amplitude_unit(calibrated)}²"
+        return f"log₁₀ {unit}" if self.log else unit

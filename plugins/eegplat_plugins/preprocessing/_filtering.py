@@ -88,3 +88,15 @@ class BandPass(eegplat.Preprocessing):
             for option, freq in (("highpass", self.highpass), ("lowpass", self.lowpass))
         )
         return highpass, lowpass
+
+    def filtered_in_words(self, sfreq: float, design: str) -> str:
+        """The sentence for a Methods section, with the cut-offs that this rate allows."""
+        highpass, lowpass = self.cutoffs(sfreq)
+        if highpass and lowpass:
+            return f"The signal was band-pass filtered from {highpass:g} to {lowpass:g} Hz with {design}."
+        if cutoff := highpass or lowpass:
+            return (
+                f"The signal was {'high' if highpass else 'low'}-pass filtered at {cutoff:g} Hz with "
+                f"{design}."
+            )
+        return "The signal was not filtered."

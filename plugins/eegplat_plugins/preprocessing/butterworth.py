@@ -32,3 +32,7 @@ class Butterworth(BandPass):
         if not sections:
             return recording
         return filter_segments(recording, forward_and_back(np.vstack(sections)), keep_offset=highpass is None)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        design = f"a Butterworth design of order {self.order}, run forward and back for zero phase"
+        return self.filtered_in_words(facts.sfreq, design)

@@ -25,6 +25,9 @@ class Fir(BandPass):
         taps = create_filter(None, recording.sfreq, highpass, lowpass, verbose="error")
         return filter_segments(recording, _Convolution(taps), keep_offset=highpass is None)
 
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return self.filtered_in_words(facts.sfreq, "a zero-phase FIR filter of MNE's default design")
+
 
 class _Convolution:
     """Zero-phase filtering by overlap-save, with the taps transformed once for all channels."""
