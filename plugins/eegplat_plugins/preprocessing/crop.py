@@ -42,3 +42,7 @@ class Crop(eegplat.Preprocessing):
                 f"The recording ends before preprocessing.crop.stop={self.stop:g} s.", code="ends_before_stop"
             )
         return recording.without((samples < first) | (samples >= end))
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        end = "its end" if self.stop is None else f"{self.stop:g} s"
+        return f"Each recording was cropped to the stretch from {self.start:g} s to {end}."

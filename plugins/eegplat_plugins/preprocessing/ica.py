@@ -12,6 +12,7 @@ import eegplat
 from eegplat_plugins.preprocessing._good_segments import good_channels, usable_samples
 from eegplat_plugins.preprocessing._ica_artefacts import Components, find_artefacts, forehead, standardised
 from eegplat_plugins.preprocessing.fir import Fir
+from eegplat_plugins.wording import joined
 
 SAMPLES_PER_SQUARED_CHANNEL = 20
 LEAST_COMPONENTS = 4
@@ -125,6 +126,21 @@ class Ica(eegplat.Preprocessing):
         if not found:
             eegplat.notice("ICA found nothing to remove", code="ica_found_nothing")
         return removed
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return (
+            f"Each recording was decomposed by FastICA, and up to {self.max_removed} components (at most a "
+            "third) were removed if automatic rules classed them as artefacts of the kinds "
+            f"{joined(self.remove)}."
+        )
+
+    def citations(self) -> list[str]:
+        return [
+            (
+                "Hyvärinen A (1999). Fast and robust fixed-point algorithms for independent component "
+                "analysis. IEEE Transactions on Neural Networks 10(3), 626-634. doi:10.1109/72.761722"
+            ),
+        ]
 
 
 def _raw(signals: np.ndarray, sfreq: float) -> Any:

@@ -20,6 +20,8 @@ class Rescale(eegplat.Preprocessing):
     The result counts as uncalibrated. Put the step after the filters, so that mains noise does not count.
     """
 
+    removes_scale = True
+
     def output_calibrated(self, calibrated: bool) -> bool:
         return False
 
