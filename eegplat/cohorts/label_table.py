@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from eegplat.cohorts.reserved import reserved_columns
 from eegplat.cohorts.vocabulary import is_diagnosis
 from eegplat.errors import UserError, listed, unknown
 from eegplat.messages.notices import notice
@@ -85,7 +86,7 @@ def covariates(table: pd.DataFrame) -> dict[int, dict[str, float | str]]:
     """Each row's values, as numbers where most of a column is. Names and birth dates are left out."""
     rows: dict[int, dict[str, float | str]] = {row: {} for row in table.index}
     for name, cells in table.items():
-        if _PERSONAL.fullmatch(key := heading(name)):
+        if _PERSONAL.fullmatch(key := heading(name)) and name not in reserved_columns():
             continue
         values, faulty = numbers(cells)
         spelling = one_spelling(cells)
@@ -116,9 +117,11 @@ def read_label_table(
 def find_roles(
     table: pd.DataFrame, source: str, subject_column: str | None, label_column: str | None, need_labels: bool
 ) -> tuple[str | None, str | None, str | None]:
-    """The columns of files, subjects and labels."""
-    label = find_column(table, LABEL, source, "dataset.label_column", label_column)
-    rest = table.drop(columns=[label] if label else [])
+    """Find the columns of files, subjects and labels. A column that the run reserves is not guessed."""
+    reserved = reserved_columns()
+    label = _label_column(table, source, label_column)
+    taken = [name for name in table if name == label or (name in reserved and not subject_column)]
+    rest = table.drop(columns=taken)
     subject = find_column(rest, SUBJECT, source, "dataset.subject_column", subject_column)
     rest = rest.drop(columns=[subject] if subject else [])
     file = find_column(rest, FILE, source, "a single column called file")
@@ -133,6 +136,31 @@ def find_roles(
     if not label and need_labels:
         raise UserError(no_labels(rest.drop(columns=[file] if file else []), source))
     return file, subject, label
+
+
+def _label_column(table: pd.DataFrame, source: str, given: str | None) -> str | None:
+    reserved = reserved_columns()
+    if given is not None:
+        label = find_column(table, LABEL, source, "dataset.label_column", given)
+        if reserved.needs_labels and str(label) in reserved:
+            raise UserError(
+                f"The column {label} of {source} gives the classes, so the run cannot also use it as a "
+                "predictor, condition or covariate. Choose another column for one of the two."
+            )
+        return label
+    free = table.drop(columns=[name for name in table if name in reserved])
+    try:
+        return find_column(free, LABEL, source, "dataset.label_column")
+    except UserError:
+        if reserved.needs_labels:
+            raise
+        return None  # The candidates stay covariates.
+
+
+def could_be_classes(cells: pd.Series, subjects: pd.Series) -> bool:
+    """Tell whether a column has a few values, and only one for each subject."""
+    filled = cells.map(folded).loc[lambda cell: ~cell.isin(MISSING)]
+    return 2 <= filled.nunique() <= _MOST_CODES and filled.groupby(subjects).nunique().max() == 1
 
 
 def no_labels(table: pd.DataFrame, source: str) -> Problem:

@@ -14,6 +14,7 @@ from eegplat.cohorts.id_matching import match_files, match_subjects, stands_in, 
 from eegplat.cohorts.inference.path_fields import PathFields
 from eegplat.cohorts.inference.proposals import unclear_layout
 from eegplat.cohorts.label_table import find_roles, no_labels, read_label_table
+from eegplat.cohorts.reserved import reserved_columns
 from eegplat.cohorts.subjects import IN_NO_FOLDER
 from eegplat.errors import UserError, listed
 from eegplat.messages.notices import notice
@@ -69,11 +70,14 @@ def read_labels(
         table = read_label_table(
             Path(table), [subject_column, label_column], sheet, max_cells, max_archive_mb
         )
-    file, subject, label = find_roles(
-        table, source, subject_column, label_column, need_labels or threshold is not None
-    )
+    reserved = reserved_columns()
+    must_have_labels = (need_labels and reserved.needs_labels) or threshold is not None
+    file, subject, label = find_roles(table, source, subject_column, label_column, must_have_labels)
+    is_incidental = not (reserved.needs_labels or label_column or threshold is not None)
+    if label and is_incidental and not columns.could_be_classes(table[label], table[subject or file]):
+        label = None
     labels, problems = columns.classes(table[label], threshold, source) if label else ({}, [])
-    others = table[[c for c in table.columns if c not in (file, subject, label)]]
+    others = table[[c for c in table.columns if c not in (file, subject, label) or c in reserved]]
     covariates = columns.covariates(others)
     excluded: dict[str, str] = {}
 
@@ -121,7 +125,7 @@ def read_labels(
             continue
         found = rows[matches.ids[entry.recording]]
         row = next((row for row in found if row in labels), found[0])
-        if label and row not in labels:
+        if label and row not in labels and reserved.needs_labels:
             excluded[entry.recording] = Problem(f"no label in {source}", code="no_label")
         elif subject and folded(subjects[row]) in MISSING:
             text = f"Row {row} of {source} names no subject for {entry.recording}."
@@ -168,8 +172,18 @@ def read_labels(
         positive = next((name for name in labels.values() if folded(name) == folded(positive)), positive)
     unlabelled = [] if label or any(entry.label for entry in entries) else [no_labels(others, source)]
     return Cohort(
-        labelled, positive=positive, excluded=excluded, problems=problems, label_problems=unlabelled
+        labelled,
+        positive=positive,
+        excluded=excluded,
+        problems=problems,
+        label_problems=unlabelled,
+        label_source=_label_source(label, threshold, source),
     )
+
+
+def _label_source(column: str | None, threshold: float | None, source: str) -> str:
+    split = "" if threshold is None else f", high from {threshold:g}"
+    return f"the column {column} of {source}{split}" if column else ""
 
 
 def _two_readings(
@@ -234,10 +248,6 @@ def _warn_of_lookalikes(subjects: Iterable[str], source: str) -> None:
         )
 
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-
 def with_class_in_id(entries: Sequence[Entry]) -> list[Entry]:
     return [replace(e, subject=f"{e.label}/{e.subject}") if e.subject and e.label else e for e in entries]
 
@@ -277,4 +287,5 @@ def read_labels_by_class(
         positive=parts[0].positive,
         excluded=excluded | {name: reason for part in parts for name, reason in part.excluded.items()},
         problems=[problem for part in parts for problem in part.problems],
+        label_source=parts[0].label_source,
     )

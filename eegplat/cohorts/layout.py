@@ -19,6 +19,7 @@ from eegplat.cohorts.inference.proposals import UnclearLayout, unclear_layout
 from eegplat.cohorts.inference.table_hints import LabelTable
 from eegplat.cohorts.labelling import read_labels, read_labels_by_class, with_class_in_id
 from eegplat.cohorts.pattern import Pattern, by_pattern
+from eegplat.cohorts.reserved import reserved_columns
 from eegplat.cohorts.subjects import alike_ids, class_conflicts, several_labels
 from eegplat.errors import UserError
 from eegplat.messages.notices import collecting, notice
@@ -97,7 +98,11 @@ class Layout:
         known = {entry.recording: entry.subject for entry in entries if entry.subject}
         cohort = by_pattern(Pattern(self.pattern), entries) if self.pattern else Cohort(entries)
         cohort = replace(
-            cohort, title=title, labels_vary=self.labels_vary, positive=table_options.get("positive")
+            cohort,
+            title=title,
+            labels_vary=self.labels_vary,
+            positive=table_options.get("positive"),
+            label_source="{label} in dataset.pattern" if "label" in self._fields else "",
         )
         if known:
             return self._of_known_subjects(cohort, known, labels, table_options)
@@ -184,9 +189,11 @@ class Layout:
             return cohort
         labels = subjects.classes_by_folder([entry.recording for entry in cohort.entries], cohort.title or "")
         entries = [replace(entry, label=label) for entry, label in zip(cohort.entries, labels, strict=True)]
-        loose = {e.recording: subjects.IN_NO_FOLDER for e in entries if e.label is None and any(labels)}
+        are_needed = any(labels) and reserved_columns().needs_labels
+        loose = {e.recording: subjects.IN_NO_FOLDER for e in entries if e.label is None and are_needed}
         kept = [entry for entry in entries if entry.recording not in loose]
-        return replace(cohort, entries=kept, excluded={**cohort.excluded, **loose})
+        source = "the names of the folders" if any(labels) else ""
+        return replace(cohort, entries=kept, excluded={**cohort.excluded, **loose}, label_source=source)
 
     def _by_paths(self, cohort: Cohort) -> Cohort:
         cohort = self._with_folders_as_classes(cohort)
@@ -204,8 +211,9 @@ class Layout:
         else:
             entries = subjects.subjects_by_file(entries, self.labels_vary and not self.ids_per_class)
             unclear = unclear or self._subject_ambiguity(entries, by_table=False)
+            cohort = replace(cohort, files_are_people=_one_file_each(entries))
         cohort = replace(cohort, entries=entries)
-        if has_classes:
+        if has_classes or not reserved_columns().needs_labels:
             return _with(cohort, [unclear] if unclear else [])
         # With no classes nothing is scored, so `features` may go on.
         if (reading := ambiguities.likeliest(paths))["label"] and not self.pattern:
@@ -217,7 +225,7 @@ class Layout:
 
     def _by_table(self, cohort: Cohort, labels: LabelTable, options: Mapping[str, Any]) -> Cohort:
         table, names_files, ids = labels.cells, labels.file_column, labels.subject_column
-        options = {**options, "source": labels.source, "need_labels": "label" not in self._fields}
+        options = {**options, "source": labels.source, "need_labels": False}
         has_states = self.labels_vary and "label" in self._fields and labels.repeats_ids
         if (self.ids_per_class or has_states) and not names_files:
             cohort = self._with_folders_as_classes(cohort)
@@ -238,6 +246,7 @@ class Layout:
         if not entries[0].subject:
             entries = subjects.subjects_by_file(entries, self.labels_vary)
             unclear = self._subject_ambiguity(entries, by_table=True)
+            cohort = replace(cohort, files_are_people=_one_file_each(entries))
         elif not names_files:
             unclear = ambiguities.table_ambiguity(*_usual(entries), table[ids].nunique(), stated=is_stated)
         elif not ids:
@@ -313,6 +322,10 @@ def _has_classes(cohort: Cohort) -> bool:
     return len({entry.label for entry in cohort.entries}) > 1
 
 
+def _one_file_each(entries: Sequence[Entry]) -> bool:
+    return len({entry.subject for entry in entries}) == len(entries)
+
+
 def _with(cohort: Cohort, problems: Iterable[str]) -> Cohort:
     return replace(cohort, problems=[*cohort.problems, *problems])
 
@@ -324,4 +337,5 @@ def _joined(before: Cohort, labelled: Cohort) -> Cohort:
         positive=labelled.positive,
         excluded={**before.excluded, **labelled.excluded},
         label_problems=labelled.label_problems,
+        label_source=labelled.label_source or before.label_source,
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -31,7 +31,7 @@ _MEASURE = re.compile(
 _PEOPLE = re.compile(
     r"ages?|aged|alter|edad|idade|leeftijd|sex|gender|sexo|male|female|race|ethnic\w*|hand\w*|edu\w*|school\w*|years?"
     r"|yrs|months?|income|ses|marital|employ\w*|(fs|[vp])?iq|height|bmi|smok\w*|alcohol\w*|drugs?|medic\w*|meds?"
-    r"|dos(e|age)|cpz\w*|onset|illness|episodes?|hospital\w*|severity|symptoms?|diagnos\w*|dx|disorder|\w*label\w*"
+    r"|dos(e|age)|cpz(eq|eqv|equiv\w*|dos\w*|mg)|onset|illness|episodes?|hospital\w*|severity|symptoms?|diagnos\w*|dx|disorder|\w*label\w*"
     r"|group|class|target|outcome|respon(se|der)|remission|status|id|date|time(stamp)?|visit|session|run|trial|fold|split"
     r"|cent(er|re)|scale|questionnaire|items?|rt|reaction|accuracy|anxiety|depress\w*|stress|valence|arousal"
     r"|bdi|bai|hamd|hama|ham|hdrs|hars|hrsd|madrs|phq|gad|qids|cesd|dass|hads|stai|ymrs|panss|sans|saps|bprs|cgi|gaf"
@@ -39,6 +39,17 @@ _PEOPLE = re.compile(
 )
 # These mean a person's alone, and something else beside an EEG measure: total power, a component's score.
 _PEOPLE_ALONE = re.compile(r"scores?|total|sum|weight|duration|level|grade|rating|count|number|code|type|q")
+# What preprocessing counts. `n_bad_ch` tells how a recording was cleaned, and `n_epochs` how long it was.
+_COUNT = re.compile(
+    r"n|nb|nr|no|num|number|counts?|total|pct|perc(ent(age)?)?|prop(ortion)?|frac(tion)?|share"
+)
+_COUNTED = re.compile(
+    r"(epoch|trial|segment|window|sample|frame|block|second|minute|ch|chan|channel|electrode|ica?|comp"
+    r"|component|blink)s?|good|clean|valid|usable|kept|retained|accepted"
+)
+_CLEANING = re.compile(
+    r"bads?|reject\w*|removed|dropped|excluded|interp(olated)?|art[ei]facts?|qc|quality|nbad"
+)
 # The usual names of the columns that are not features, the first of which wins a doubt.
 ROLES = {
     "subject": ("subject", "subjectid", "participantid", "participant", "patientid", "id"),
@@ -56,6 +67,8 @@ COUNTERS = ("", "index", "level0", "no", "nr", "number", "row", "rownumber", "ro
 def is_about_people(name: str) -> bool:
     """Whether a column's name says that it describes the person or the study, and not the signal."""
     words = _words(name)
+    if _is_bookkeeping(name, words) or _is_dose(name, words):
+        return True
     if _is_eeg(name):
         # But not `eeg_date` or `age_at_eeg`.
         return _has(_PEOPLE, words) and not _is_eeg(re.sub("eeg", "", name, flags=re.IGNORECASE))
@@ -64,9 +77,28 @@ def is_about_people(name: str) -> bool:
     return _has(_PEOPLE_ALONE, words) and not (_has_site(name) or _has(_MEASURE, words))
 
 
+def _is_bookkeeping(name: str, words: Sequence[str]) -> bool:
+    """Whether a column counts what was recorded or cleaned. A total of events grows with the length too."""
+    if _is_exported(name):
+        return False
+    joined = [
+        word[1:] for word in words if re.fullmatch(r"n(epoch|trial|segment|window|sample|chan)\w*", word)
+    ]
+    counts = [word for word in words if _COUNT.fullmatch(word)]
+    if _has(_CLEANING, words) or joined or (counts and _has(_COUNTED, words)):
+        # But not `n_ch1_alpha` or `alpha_artifact_free`.
+        return not _is_eeg(re.sub("eeg", "", name, flags=re.IGNORECASE))
+    return "total" in counts and bool({"n", "num", "number", "count"} & set(counts))
+
+
+def _is_dose(name: str, words: Sequence[str]) -> bool:
+    """CPz is an electrode, and CPZ with a word such as `equivalents` a dose of chlorpromazine."""
+    return "cpz" in words and _has(re.compile(r"eq\w*|mg|daily|day"), words) and not _is_eeg(name)
+
+
 def recognised_features(numbers: pd.DataFrame, subjects: pd.Series) -> set[str]:
     """Where most names say that they are EEG, only those. Elsewhere, all that do not look like covariates."""
-    names = [name for name in numbers if not is_about_people(name)]
+    names = [name for name in numbers if not is_about_people(name) and not _is_lone_cpz(name, numbers)]
     certain = set(filter(_is_eeg, names))
     unsure = [name for name in names if name not in certain]
     coded = _coded(numbers, names, unsure, subjects)
@@ -77,9 +109,25 @@ def recognised_features(numbers: pd.DataFrame, subjects: pd.Series) -> set[str]:
         if _has(_MEASURE, _words(name))
         or (name not in coded and (_has_site(name) or series[_series(name)] >= 3))
     }
+    # Measures of one family share their first word, as `info_AIS_frontal` and `info_PID_synergy` do.
+    families = {_family(name) for name in certain | likely} - {""}
+    sizes = Counter(_family(name) for name in unsure if name not in coded)
+    families |= {family for family, size in sizes.items() if family and size >= 3}
+    likely |= {
+        name
+        for name in unsure
+        if name not in coded and _family(name) in families and sizes[_family(name)] >= 2
+    }
     if len(certain | likely) > len(set(unsure) - likely - coded):
         return certain | likely
     return certain | likely | (set(unsure) - coded)
+
+
+def _is_lone_cpz(name: str, names: Iterable[str]) -> bool:
+    """A column called CPZ is a dose, unless other columns are called after electrodes in the same way."""
+    if plain(name) != "cpz":
+        return False
+    return not any(eegplat.channel_region(eegplat.channel_name(other)) for other in names if other != name)
 
 
 def named_features(cells: pd.DataFrame, wanted: Sequence[str], file: Path) -> set[str]:
@@ -117,8 +165,11 @@ def _coded(
 
 def _is_eeg(name: str) -> bool:
     """By a band or a measure, or by the form `<feature>/<place>/<measure>` that `eegplat features` writes."""
-    is_own = re.fullmatch(r"\w+/[^/]+/.+", name) and not name.startswith("covariate/")
-    return bool(is_own or _has(_EEG, _words(name)) or re.search(r"\b[NP][1-6]\d0|[δθαβγ]", name))
+    return bool(_is_exported(name) or _has(_EEG, _words(name)) or re.search(r"\b[NP][1-6]\d0|[δθαβγ]", name))
+
+
+def _is_exported(name: str) -> bool:
+    return bool(re.fullmatch(r"\w+/[^/]+/.+", name)) and not name.startswith("covariate/")
 
 
 def _has_site(name: str) -> bool:
@@ -128,6 +179,11 @@ def _has_site(name: str) -> bool:
 def _series(name: str) -> str:
     """Equal for `x1`, `x2` and `x3`, and for no other names."""
     return re.sub(r"\d+", "0", name)
+
+
+def _family(name: str) -> str:
+    first, *rest = _words(name) or [""]
+    return first if rest and not _MEASURE.fullmatch(first) else ""
 
 
 def _words(name: str) -> list[str]:

@@ -47,7 +47,10 @@ class AdhdChildren(eegplat.Dataset):
                     "Keep the download's own names, or use dataset=folder."
                 )
                 problems.append(eegplat.Problem(text, about=child, code="no_class_folder"))
-        return eegplat.Cohort(entries, positive="adhd", problems=problems + repeats(entries))
+        source = "the names of the folders" if matrices else f"the column Class of {files[0].name}"
+        return eegplat.Cohort(
+            entries, positive="adhd", problems=problems + repeats(entries), label_source=source
+        )
 
     def load(self, entry: eegplat.Entry) -> eegplat.Recording:
         if not entry.part:

@@ -99,7 +99,7 @@ class Bids(Choice, LabFiles):
             label_column=self.label_column,
             threshold=self.threshold,
             positive=self.positive,
-            need_labels=self.labels is not None and "{label}" not in (self.pattern or ""),
+            need_labels=False,
             max_archive_mb=self.max_archive_mb,
         )
         if any(entry.label for entry in cohort.entries):

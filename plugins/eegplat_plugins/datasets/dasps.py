@@ -59,6 +59,7 @@ class Dasps(eegplat.Dataset):
             positive=self.positive or ("high" if self.levels == 2 else None),
             labels_vary=self.rule != "hamilton",
             problems=problems + repeats(entry for entry in entries if entry.part == "0"),
+            label_source=f"the ratings in each file, graded by dataset.rule={self.rule}",
         )
 
     def load(self, entry: eegplat.Entry) -> eegplat.Recording:

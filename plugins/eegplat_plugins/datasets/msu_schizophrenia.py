@@ -56,7 +56,12 @@ class MsuSchizophrenia(eegplat.Dataset):
             zipped = [_entry(file.stem.lower(), file, member) for member in members]
             entries += [entry for entry in zipped if entry.recording not in unpacked]
         entries.sort(key=lambda entry: entry.recording)
-        return eegplat.Cohort(entries, positive="schizophrenia", problems=problems + repeats(entries))
+        return eegplat.Cohort(
+            entries,
+            positive="schizophrenia",
+            problems=problems + repeats(entries),
+            label_source="the folders or archives norm and sch",
+        )
 
     def load(self, entry: eegplat.Entry) -> eegplat.Recording:
         if not entry.part:

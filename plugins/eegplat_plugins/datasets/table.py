@@ -48,6 +48,8 @@ class _Content:
     numeric: list[str]
     title: str | None
     excluded: dict[str, str]
+    reserved: object
+    label: str | None
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,8 @@ class Table(Choice, eegplat.TableDataset):
     listing_options = ("path", "threshold", "positive", "classes")
 
     def cohort(self) -> eegplat.Cohort:
+        if self._own.reserved != eegplat.reserved_columns():
+            del self.__dict__["_own"]
         about = self._own.about
         people = about.drop_duplicates([name for name in ("file", "subject", "label") if name in about])
         files = (self._file,)
@@ -86,7 +90,7 @@ class Table(Choice, eegplat.TableDataset):
             people,
             [eegplat.Entry("", recording, files=files) for recording in people["file"].unique()],
             subject_column="subject",
-            label_column="label" if "label" in about else None,
+            label_column="label" if self._own.label else None,
             threshold=self.threshold,
             positive=self.positive,
             need_labels=False,
@@ -95,6 +99,9 @@ class Table(Choice, eegplat.TableDataset):
         cohort = replace(
             cohort,
             title=self._own.title,
+            label_source=cohort.label_source.replace(
+                "column label of", f"column {self._own.label or 'label'} of", 1
+            ),
             labels_vary=self.labels_vary,
             problems=cohort.problems if self.labels_vary else _with_table_remedies(cohort.problems),
             excluded=self._own.excluded | dict(cohort.excluded),
@@ -137,12 +144,13 @@ class Table(Choice, eegplat.TableDataset):
 
     def _read(self, file: Path, *, is_cohort: bool) -> _Content:
         """A file to predict needs no ids, and gives all its numbers: the model knows which it needs."""
+        reserved = eegplat.reserved_columns()
         cells = eegplat.read_table(
             file,
             expected=[*USUAL, *filter(None, (self.subject_column, self.label_column)), *self.covariates],
             sheet=self.sheet if is_cohort else None,
             numeric=True,
-            may_be_text=is_about_people,
+            may_be_text=lambda name: is_about_people(name) or name in reserved,
             max_cells=self.max_cells,
             max_archive_mb=self.max_archive_mb,
         )
@@ -158,15 +166,21 @@ class Table(Choice, eegplat.TableDataset):
             raise eegplat.UserError(
                 f"{file} has no column of numbers to use as a feature. dataset.features names some."
             )
-        used = {*taken, *roles.values()}
+        used = {*taken, *(name for role, name in roles.items() if role != "label" or name not in reserved)}
         others = [name for name in cells if name not in used]
-        unasked = [name for name in others if plain(name) not in map(plain, self.covariates)]
+        unasked = [n for n in others if plain(n) not in map(plain, self.covariates) and n not in reserved]
         numeric = list(cells[unasked].select_dtypes(float))
-        about = cells[others].assign(**{name: _as_text(cells[name]) for name in numeric})
+        about = cells[others].assign(
+            **{name: _as_text(cells[name]) for name in cells[others].select_dtypes(float)}
+        )
         if is_cohort:
             cells = cells.assign(**{roles["subject"]: self._subjects(cells, roles, file)})
         title: str | None = file.stem
         recordings, excluded = self._recordings(cells, roles), {}
+        # Rows that differ in a condition, or in the target, are different recordings.
+        for name in (name for name in others if name in reserved):
+            if about[name].groupby(recordings).nunique().max() > 1:
+                recordings = recordings + "/" + about[name]
         if is_cohort and self.where:
             kept, title = self._rows_where(about.join(cells[list(roles.values())]), file.stem)
             excluded = dict.fromkeys(
@@ -174,7 +188,10 @@ class Table(Choice, eegplat.TableDataset):
             )
             cells, about, recordings = cells[kept], about[kept], recordings[kept]
         ids = {role: cells[name] for role, name in roles.items() if role in ("subject", "label", "site")}
-        about = about[[name for name in others if plain(name) not in USUAL]].assign(**ids, file=recordings)
+        spare = set(USUAL) if "label" in roles else set(USUAL) - set(ROLES["label"])
+        about = about[[n for n in others if plain(n) not in spare or n in reserved]].assign(
+            **ids, file=recordings
+        )
         features = cells[taken].where(np.isfinite(cells[taken]))
         return _Content(
             about=about,
@@ -183,21 +200,23 @@ class Table(Choice, eegplat.TableDataset):
             numeric=numeric,
             title=title,
             excluded=excluded,
+            reserved=reserved,
+            label=roles.get("label"),
         )
 
     def _roles(self, cells: pd.DataFrame, file: Path, *, is_cohort: bool) -> dict[str, str]:
         """The column of each role that has one."""
         given = {"subject": self.subject_column, "label": self.label_column}
+        reserved = eegplat.reserved_columns()
         columns = {plain(name): name for name in reversed(cells.columns)}
-        roles = {
-            role: column
-            for role, names in ROLES.items()
-            if (
-                column := role_column(
-                    file, columns, role, (plain(own),) if (own := given.get(role)) else names
-                )
-            )
-        }
+        roles = {}
+        for role, usual in ROLES.items():
+            names = (plain(own),) if (own := given.get(role)) else usual
+            if role == "label" and not own:
+                # A run that needs no classes leaves it to `read_labels` whether a column holds any.
+                names = tuple(name for name in names if name not in reserved and reserved.needs_labels)
+            if column := role_column(file, columns, role, names):
+                roles[role] = column
         if is_cohort and "subject" not in roles and not self.subject_column:
             raise eegplat.UserError(no_subjects(cells, file))
         named = (self.subject_column, self.label_column, *self.covariates)
@@ -213,7 +232,9 @@ class Table(Choice, eegplat.TableDataset):
         """The table without the columns that only number its rows, and the names of its features."""
         numbers = cells.select_dtypes(float)
         taken = named_features(cells, [name for name in self.features if name != AUTO], file)
-        counters = [name for name in row_counters(numbers) if name not in taken]
+        reserved = eegplat.reserved_columns()
+        taken = {name for name in taken if name not in reserved}
+        counters = [name for name in row_counters(numbers) if name not in taken and name not in reserved]
         if counters:
             eegplat.notice(
                 f"Left out of {file.name}, because they only number the rows: {', '.join(counters)}.",
@@ -221,7 +242,9 @@ class Table(Choice, eegplat.TableDataset):
                 fields={"file": file.name},
             )
         if AUTO in self.features:
-            chosen_by = [name for name in numbers if plain(name) in map(plain, self.where)]
+            chosen_by = [
+                name for name in numbers if plain(name) in map(plain, self.where) or name in reserved
+            ]
             taken |= recognised_features(numbers.drop(columns=[*counters, *chosen_by]), cells[subject])
         return cells.drop(columns=counters), [name for name in numbers if name in taken]
 

@@ -76,6 +76,7 @@ class WarsawSchizophrenia(eegplat.Dataset):
             positive="schizophrenia",
             excluded=dict.fromkeys(sorted(absent), "its file is missing"),
             problems=repeats(entries),
+            label_source="the first letter of each file's name",
         )
 
     def read(self, file: Path) -> eegplat.Recording:
