@@ -22,6 +22,7 @@ from .messages.problems import Problem as Problem
 from .prediction.model import Model as Model
 from .recordings.channels import channel_name as channel_name
 from .recordings.channels import channel_region as channel_region
+from .recordings.electrodes import Electrodes as Electrodes
 from .recordings.formats.plugged import FileContents as FileContents
 from .recordings.signals import Recording as Recording
 from .recordings.signals import Windows as Windows

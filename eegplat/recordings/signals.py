@@ -119,6 +119,7 @@ class Windows:
     onsets      The start of each window, in seconds from the recording's first sample.
     offset      The start of every window, in seconds from its event.
     montage     As for a `Recording`.
+    event_kinds The events that the run cuts windows around, including any that this recording lacks.
 
     Example:
         >>> eegplat.Windows(np.zeros((5, 2, 512)), sfreq=128, channels=("F3", "F4")).data.shape
@@ -134,3 +135,4 @@ class Windows:
     onsets: tuple[float, ...] = ()
     offset: float = 0.0
     montage: str | None = None
+    event_kinds: tuple[str, ...] = ()
