@@ -1,13 +1,48 @@
 """Checking what a feature plugin returns, and converting it to an array."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
 from eegplat.errors import UserError
+
+
+class FeatureMatrix(Mapping[str, np.ndarray]):
+    """A feature plugin's columns as one array, which is faster than a dict of thousands of columns.
+
+    Args:
+        names: Each column's `<place>/<measure>`.
+        matrix: The values, as (windows, columns).
+
+    Example:
+        >>> eegplat.FeatureMatrix(["O1/power", "O2/power"], np.zeros((5, 2)))["O2/power"].shape
+        (5,)
+    """
+
+    def __init__(self, names: Sequence[str], matrix: np.ndarray) -> None:
+        self.names, self.matrix = names, np.asarray(matrix, np.float64)
+        if self.matrix.shape[1:] != (len(names),) or len(set(names)) < len(names):
+            raise UserError(
+                "A FeatureMatrix needs (windows, columns) and a name of its own for each column: "
+                f"got the shape {self.matrix.shape} and {len(set(names))} different names."
+            )
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.matrix[:, self._places[name]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.names)}
 
 
 def as_matrix(plugin: str, columns: Mapping[str, Any], windows: int) -> np.ndarray:
@@ -18,6 +53,8 @@ def as_matrix(plugin: str, columns: Mapping[str, Any], windows: int) -> np.ndarr
     if set(map(methodcaller("count", "/"), map(str, columns))) != {1}:
         name = next(name for name in columns if str(name).count("/") != 1)
         raise UserError(f"The feature plugin {plugin} must name columns <place>/<measure>: got '{name}'.")
+    if isinstance(columns, FeatureMatrix) and len(columns.matrix) == windows:
+        return columns.matrix
     with suppress(ValueError):
         if (matrix := np.array(list(columns.values()), dtype=np.float64)).shape[1:] == (windows,):
             return matrix.T
