@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
+from eegplat.errors import listed
 from eegplat.messages.commands import as_overrides, command_line
 from eegplat.messages.grouping import (
     EXAMPLES,
@@ -29,6 +30,7 @@ class Notice:
     code: str = ""
     fields: Mapping[str, str] = field(default_factory=dict, hash=False)
     remedy: Mapping[str, str] = field(default_factory=dict, hash=False)
+    seconds: float | None = None
 
 
 _collected: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
@@ -43,6 +45,7 @@ def notice(
     code: str = "",
     fields: Mapping[str, object] | None = None,
     remedy: Mapping[str, object] | None = None,
+    seconds: float | None = None,
 ) -> None:
     """Tell the user something, on standard error and in the run's record.
 
@@ -57,13 +60,17 @@ def notice(
             channel names, paths or quotations.
         fields: The values that vary between notices with this code. The line lists those that differ.
         remedy: The options that would settle it, such as `{"dataset.unit": "uV"}`. The line ends with them.
+        seconds: A length of signal, which takes the place of `{seconds}` in the text. The line shows the sum.
 
     Example:
         >>> eegplat.notice("A noisy channel was repaired", example="Fp1", code="repaired")
     """
     # Notices are kept as JSON, and a plugin's count is often one of NumPy's integers.
     tally, case = None if count is None else int(count), None if example is None else str(example)
-    pass_on([Notice(str(text), tally, None, case, bool(serious), code, as_texts(fields), as_texts(remedy))])
+    if seconds is not None:
+        text, seconds = text.replace("{seconds}", _duration(seconds)), float(seconds)
+    details = as_texts(fields), as_texts(remedy), seconds
+    pass_on([Notice(str(text), tally, None, case, bool(serious), code, *details)])
 
 
 def pass_on(notices: Iterable[Notice]) -> None:
@@ -117,7 +124,23 @@ def _grouped(notices: Iterable[Notice], key: Callable[[Notice], str]) -> list[li
     return sorted(groups.values(), key=lambda items: not any(item.serious for item in items))
 
 
+def _duration(seconds: float) -> str:
+    return f"{seconds:,.0f} s" if seconds >= 10 else f"{seconds:.2g} s"
+
+
+def _line_of_seconds(items: Sequence[Notice], most: int) -> str:
+    """`Left out 2.6 s of flat signal in 3 recordings: p08 (P7), p09 (Cz), p12 (P7)`."""
+    total = _duration(sum(item.seconds or 0 for item in items))
+    text = items[0].text.replace(_duration(items[0].seconds or 0), total, 1)
+    cases = [" ".join(filter(None, [item.recording, item.example and f"({item.example})"])) for item in items]
+    count = len({item.recording for item in items if item.recording})
+    where = f" in {count:,} recordings:" if count > 1 else " in" if count else ""
+    return f"{text}{where} {listed(filter(None, dict.fromkeys(cases)), most)}".rstrip()
+
+
 def _line(items: Sequence[Notice], most: int) -> str:
+    if items[0].seconds is not None:
+        return _line_of_seconds(items, most)
     texts = list(dict.fromkeys(item.text for item in items))
     varying = varying_fields([item.fields if item.code else guessed_fields(item.text) for item in items])
     pairs = zip(items, varying, strict=True)

@@ -29,6 +29,7 @@ class LabFiles(eegplat.Dataset):
     columns: tuple[Annotated[int, Gt(0)], ...] = ()
     unit: Literal["V", "mV", "uV", "\u00b5V", "nV", "uncalibrated"] | None = None
     line_freq: Annotated[float, Gt(0)] | None = None
+    montage: str | None = None
     max_channels: Annotated[int, Gt(0)] = 1024
     max_samples: Annotated[int, Gt(0)] = 2_000_000_000
     max_archive_mb: Annotated[float, Gt(0)] = 4000.0

@@ -87,6 +87,19 @@ class AdhdChildren(eegplat.Dataset):
             file, channels=CHANNELS, sfreq=SFREQ, unit="uncalibrated", line_freq=LINE_FREQ
         )
 
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return (
+            "The data were public recordings of children with ADHD and controls in a visual attention task."
+        )
+
+    def citations(self) -> list[str]:
+        return [
+            (
+                "Nasrabadi, Allahverdy, Samavati and Mohammadi (2020). Data set, IEEE DataPort. "
+                "doi:10.21227/rzfh-zn36"
+            ),
+        ]
+
 
 def _rows_of(file: Path) -> dict[tuple[str, str], list[tuple[int, int]]]:
     """The byte ranges of each (ID, Class) in adhdata.csv, so that loading a child parses only its rows."""

@@ -94,6 +94,18 @@ class Dasps(eegplat.Dataset):
             return "low" if level in LEVELS[:2] else "high"
         return level
 
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        source = "the person's Hamilton score" if self.rule == "hamilton" else "its rated valence and arousal"
+        return (
+            "The data were the public DASPS recordings of people who recalled anxious situations, already "
+            f"filtered to 4-45 Hz. Each trial's anxiety was graded from {source}."
+        )
+
+    def citations(self) -> list[str]:
+        return [
+            "Baghdadi, et al. arXiv:1901.02942. Data set, IEEE DataPort. doi:10.21227/barx-we60",
+        ]
+
 
 def _state(file: Path) -> tuple[int, int, int]:
     status = file.stat()

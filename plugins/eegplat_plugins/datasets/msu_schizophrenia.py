@@ -99,6 +99,17 @@ class MsuSchizophrenia(eegplat.Dataset):
         ) as error:
             raise eegplat.UserError(f"{file} is a damaged archive ({error}). Download it again.") from error
 
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return (
+            "The data were public recordings of adolescents with schizophrenia and controls, at rest with "
+            "closed eyes, made by Gorbachevskaya and Borisov at Moscow State University."
+        )
+
+    def citations(self) -> list[str]:
+        return [
+            "Borisov, et al. (2005). doi:10.1007/s10747-005-0042-z",
+        ]
+
 
 def _entry(group: str, file: Path, member: str = "") -> eegplat.Entry:
     name = f"{group}/{PurePosixPath(member or file.name).stem}"

@@ -84,6 +84,17 @@ class OcdFlankers(eegplat.Dataset):
             )
         return reasons
 
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return (
+            "The data were public recordings of students in a flankers task, who were not patients. A "
+            f"score of {self.threshold:g} or more on the Obsessive-Compulsive Inventory counted as high."
+        )
+
+    def citations(self) -> list[str]:
+        return [
+            "Gruendler, Cavanagh, et al. (2009). Neuropsychologia. Data set d008 of PRED+CT.",
+        ]
+
 
 def _entry(file: Path) -> eegplat.Entry:
     subject, _, rest = file.stem.lower().partition("flankers")

@@ -82,6 +82,14 @@ class WarsawSchizophrenia(eegplat.Dataset):
     def read(self, file: Path) -> eegplat.Recording:
         return eegplat.read_recording(file, channels=CHANNELS, unit="uV", line_freq=50.0)
 
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return "The data were public recordings of adults with schizophrenia and controls at rest."
+
+    def citations(self) -> list[str]:
+        return [
+            "Olejarczyk and Jernajczyk (2017). Data set, RepOD. doi:10.18150/repod.0107441",
+        ]
+
 
 def _has_hash(digest: str, file: Path) -> bool:
     content = file.read_bytes()
