@@ -7,6 +7,7 @@ from .errors import UserError as UserError
 from .errors import require as require
 from .kinds.datasets import Dataset as Dataset
 from .kinds.datasets import TableDataset as TableDataset
+from .kinds.feature_values import FeatureMatrix as FeatureMatrix
 from .kinds.features import ChannelFeatures as ChannelFeatures
 from .kinds.features import Features as Features
 from .kinds.features import FittedFeatures as FittedFeatures

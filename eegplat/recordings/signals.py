@@ -119,6 +119,8 @@ class Windows:
     onsets      The start of each window, in seconds from the recording's first sample.
     offset      The start of every window, in seconds from its event.
     montage     As for a `Recording`.
+    skipped     Only where the rate was lowered for a plugin's `highest_frequency`, and shaped like `data`.
+                The mean of `data + skipped` over a stretch is its mean at the full rate.
     event_kinds The events that the run cuts windows around, including any that this recording lacks.
 
     Example:
@@ -135,4 +137,5 @@ class Windows:
     onsets: tuple[float, ...] = ()
     offset: float = 0.0
     montage: str | None = None
+    skipped: np.ndarray | None = None
     event_kinds: tuple[str, ...] = ()
