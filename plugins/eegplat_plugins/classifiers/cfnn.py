@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import eegplat
 from eegplat_plugins.classifiers._network import TrainedNetwork
 
 
@@ -22,3 +23,6 @@ class CFNN(TrainedNetwork):
         from eegplat_plugins.estimators.networks import CFNNClassifier
 
         return CFNNClassifier(**self._options("cfnn", seed))
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return self.network_in_words("a cascade-forward network")

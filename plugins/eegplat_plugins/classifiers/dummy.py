@@ -17,3 +17,6 @@ class Dummy(eegplat.Classifier):
 
         # The weighted prior is uniform too, but only up to rounding, which would then pick the class.
         return DummyClassifier(strategy="uniform", random_state=seed)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return "The classifier ignored the features, and gave every class the same probability."

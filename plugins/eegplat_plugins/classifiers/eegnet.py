@@ -1,15 +1,14 @@
 """EEGNet."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Any
 
-from annotated_types import Ge, Gt, Lt
-
-from eegplat_plugins.classifiers._network import TrainedWindowNetwork
+import eegplat
+from eegplat_plugins.classifiers._network import EEGNetOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class EEGNet(TrainedWindowNetwork):
+class EEGNet(EEGNetOptions, eegplat.WindowClassifier):
     """EEGNet (Lawhern et al., 2018), a compact convolutional network on windows of signal, in PyTorch.
 
     It has `filters` temporal kernels of `kernel_seconds`, `depth` spatial filters for each, and `dropout`.
@@ -19,15 +18,12 @@ class EEGNet(TrainedWindowNetwork):
     is kept; training ends `patience` epochs after it, or at `max_epochs`.
     """
 
-    filters: Annotated[int, Ge(1)] = 8
-    depth: Annotated[int, Ge(1)] = 2
-    kernel_seconds: Annotated[float, Gt(0)] = 0.5
-    dropout: Annotated[float, Ge(0), Lt(1)] = 0.25
-    learning_rate: Annotated[float, Gt(0)] = 0.003
-
     trusted_types = ("eegplat_plugins.estimators.window_networks.EEGNetClassifier",)
 
     def build(self, seed: int) -> Any:
         from eegplat_plugins.estimators.window_networks import EEGNetClassifier
 
         return EEGNetClassifier(**self._options("eegnet", seed))
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return f"The classifier was {self.eegnet_in_words()}"

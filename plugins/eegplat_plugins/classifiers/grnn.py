@@ -29,3 +29,7 @@ class GRNN(eegplat.Classifier):
         from eegplat_plugins.estimators.grnn import GRNNClassifier
 
         return GRNNClassifier(spread=self.spread, device=self.device, max_rows=self.max_rows)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        spread = f"{self.spread:g}" if self.spread else "the root of half the features' summed variance"
+        return f"The classifier was a general regression neural network, whose Gaussian spread was {spread}."

@@ -25,3 +25,9 @@ class KNN(eegplat.Classifier):
         from eegplat_plugins.estimators.knn import KNNClassifier
 
         return KNNClassifier(n_neighbors=self.k, p=self.p, algorithm="brute")
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return (
+            f"The classifier was a vote of the {self.k} nearest neighbours, "
+            f"by the Minkowski distance of order {self.p:g}."
+        )

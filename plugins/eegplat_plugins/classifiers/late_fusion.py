@@ -25,3 +25,9 @@ class LateFusion(eegplat.Classifier):
         from eegplat_plugins.estimators.late_fusion import LateFusionClassifier
 
         return LateFusionClassifier(C=self.C)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return (
+            f"The classifier was one logistic regression with an L2 penalty (C = {self.C:g}) for each "
+            "family of features, and their probabilities were averaged."
+        )

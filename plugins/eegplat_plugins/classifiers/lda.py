@@ -26,3 +26,7 @@ class LDA(eegplat.Classifier):
 
         shrinkage = "auto" if self.shrinkage is None else self.shrinkage
         return LinearDiscriminantAnalysis(solver="lsqr", shrinkage=shrinkage)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        by = "Ledoit and Wolf's estimate" if self.shrinkage is None else f"{self.shrinkage:g}"
+        return f"The classifier was linear discriminant analysis, with the covariance shrunk by {by}."

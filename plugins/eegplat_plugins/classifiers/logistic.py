@@ -24,3 +24,6 @@ class Logistic(eegplat.Classifier):
         from eegplat_plugins.estimators.logistic import logistic_regression
 
         return logistic_regression(self.C)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return f"The classifier was logistic regression with an L2 penalty (C = {self.C:g})."

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import eegplat
 from eegplat_plugins.classifiers._network import TrainedNetwork
 
 
@@ -22,3 +23,6 @@ class MLP(TrainedNetwork):
         from eegplat_plugins.estimators.networks import MLPClassifier
 
         return MLPClassifier(**self._options("mlp", seed))
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return self.network_in_words("a multilayer perceptron")

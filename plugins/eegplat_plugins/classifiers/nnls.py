@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from annotated_types import Ge, Gt
 
 import eegplat
+from eegplat_plugins.wording import gamma_in_words
 
 
 @dataclass(frozen=True)
@@ -28,3 +29,10 @@ class NNLS(eegplat.Classifier):
         from eegplat_plugins.estimators.nnls import NNLSClassifier
 
         return NNLSClassifier(rule=self.rule, gamma=self.gamma, max_rows=self.max_rows)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        rule = "of the largest coefficient" if self.rule == "max" else "whose rows alone came nearest"
+        return (
+            "The classifier wrote each row as a non-negative least-squares combination of the training rows "
+            f"under a Gaussian kernel ({gamma_in_words(self.gamma)}), and chose the class {rule}."
+        )

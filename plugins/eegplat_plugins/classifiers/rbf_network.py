@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar
 from annotated_types import Ge, Gt
 
 import eegplat
+from eegplat_plugins.wording import gamma_in_words
 
 
 @dataclass(frozen=True)
@@ -30,4 +31,11 @@ class RBFNetwork(eegplat.Classifier):
 
         return RBFNetworkClassifier(
             max_units=self.max_units, goal=self.goal, gamma=self.gamma, max_rows=self.max_rows
+        )
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return (
+            "The classifier was a radial basis function network. Gaussian units "
+            f"({gamma_in_words(self.gamma)}) were added one at a time, up to {self.max_units} units or a "
+            f"mean squared error of {self.goal:g}."
         )

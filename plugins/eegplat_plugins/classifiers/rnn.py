@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from annotated_types import Ge
 
+import eegplat
 from eegplat_plugins.classifiers._network import TrainedNetwork
 
 
@@ -28,3 +29,7 @@ class RNN(TrainedNetwork):
         from eegplat_plugins.estimators.networks import RNNClassifier
 
         return RNNClassifier(**self._options("rnn", seed))
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        step = f"{self.step_size} features" if self.step_size else "one place's features (or one feature)"
+        return f"{self.network_in_words('an Elman recurrent network')} It read {step} at each step."

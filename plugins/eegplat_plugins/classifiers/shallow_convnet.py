@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from annotated_types import Ge, Gt, Lt
 
+import eegplat
 from eegplat_plugins.classifiers._network import TrainedWindowNetwork
 
 
@@ -29,3 +30,18 @@ class ShallowConvNet(TrainedWindowNetwork):
         from eegplat_plugins.estimators.window_networks import ShallowConvNetClassifier
 
         return ShallowConvNetClassifier(**self._options("shallow_convnet", seed))
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return (
+            f"The classifier was the shallow ConvNet, with {self.filters} temporal kernels of "
+            f"{self.kernel_seconds:g} s, as many spatial filters, and a dropout of {self.dropout:g}. "
+            f"{self.training_in_words()}"
+        )
+
+    def citations(self) -> list[str]:
+        return [
+            (
+                "Schirrmeister RT, et al. (2017). Deep learning with convolutional neural networks for EEG "
+                "decoding and visualization. Human Brain Mapping 38(11), 5391-5420. doi:10.1002/hbm.23730"
+            ),
+        ]

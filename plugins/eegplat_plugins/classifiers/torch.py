@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+import eegplat
 from eegplat_plugins.classifiers._network import TrainedWindowNetwork
+from eegplat_plugins.wording import arguments_in_words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,3 +34,7 @@ class Torch(TrainedWindowNetwork):
 
         options["params"] = self.params
         return ModuleClassifier(module_class(self.module, self.params or {}), **options)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        module = self.module + arguments_in_words(self.params)
+        return f"The classifier was the PyTorch module {module}. {self.training_in_words()}"

@@ -52,6 +52,13 @@ def weighted(
     return rows[used], classes, codes[used], weights[used]
 
 
+def mean_and_sd(target: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    """The weighted mean and SD of a target. A constant target gets an SD of 1."""
+    mean = float(np.average(target, weights=weights))
+    sd = float(np.sqrt(np.average((target - mean) ** 2, weights=weights)))
+    return mean, sd if np.ptp(target[weights > 0]) else 1.0
+
+
 def in_batches(score: Callable[[np.ndarray], np.ndarray], rows: np.ndarray) -> np.ndarray:
     """`score(rows)`, with the memory of a few rows at a time."""
     return np.vstack([score(rows[batch]) for batch in gen_batches(len(rows), BATCH_ROWS)])

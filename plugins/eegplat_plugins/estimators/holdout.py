@@ -29,7 +29,7 @@ def early_stopping_parts(
     held = held_out(codes[used], None if groups is None else np.asarray(groups)[used], fraction, rng)
     if fraction and not held.any():
         eegplat.notice(
-            "No class has a subject to spare for early stopping, so all epochs were trained.",
+            "There was no subject to spare for early stopping, so all epochs were trained.",
             code="no_validation_subjects",
         )
 

@@ -19,14 +19,14 @@ LEAST_PROGRESS = 1e-4
 QUIET_SECONDS = 15
 
 
-def checked_device(name: str) -> torch.device:
+def checked_device(name: str, kind: str = "classifier") -> torch.device:
     try:
         device = torch.device(name)
         torch.zeros(1, device=device).cpu()
     except (RuntimeError, AssertionError, ImportError) as error:
         reason = str(error).splitlines()[0].split(". ")[0]
         raise eegplat.UserError(
-            f"classifier.device={name} cannot be used here ({reason}). Set classifier.device=cpu."
+            f"{kind}.device={name} cannot be used here ({reason}). Set {kind}.device=cpu."
         ) from error
     return device
 
@@ -60,19 +60,25 @@ class Trainable(Protocol):
 
 @dataclass(frozen=True)
 class Examples:
-    """Classes and their weights. `read` takes batches of their numbers, and gives each batch's inputs."""
+    """Outcomes and their weights. `read` takes batches of their numbers, and gives each batch's inputs.
+
+    Whole numbers are classes, whose loss is the cross-entropy. Floats are a target, with the squared error.
+    """
 
     read: Callable[[Sequence[np.ndarray]], Iterable[torch.Tensor]]
-    codes: torch.Tensor
+    outcomes: torch.Tensor
     weights: torch.Tensor
 
     def losses(
         self, network: Trainable, batches: Sequence[np.ndarray], learning: bool
     ) -> Iterator[tuple[torch.Tensor, int]]:
-        """The weighted cross-entropy and the size of each batch."""
+        """The weighted loss and the size of each batch."""
         for batch, inputs in zip(batches, self.read(batches), strict=True):
-            logits = network.logits(inputs, learning)
-            each = torch.nn.functional.cross_entropy(logits, self.codes[batch], reduction="none")
+            logits, true = network.logits(inputs, learning), self.outcomes[batch]
+            if true.is_floating_point():
+                each = (logits[:, 0] - true).square()
+            else:
+                each = torch.nn.functional.cross_entropy(logits, true, reduction="none")
             yield (each * self.weights[batch]).mean(), len(batch)
 
 
@@ -85,6 +91,7 @@ class Training:
     """Epochs of shuffled batches, until the validation loss has not fallen for `patience` of them.
 
     No epoch before `min_epochs` is kept. Validation is in one batch unless `validation_batch_size` is set.
+    `kind` is the kind of plugin whose options an error names.
     """
 
     batch_size: int
@@ -92,6 +99,7 @@ class Training:
     patience: int
     min_epochs: int = 1
     validation_batch_size: int = sys.maxsize
+    kind: str = "classifier"
     losses: list[float] = field(default_factory=list)
     validation_losses: list[float] = field(default_factory=list)
     _last_said: float = field(default_factory=time.monotonic)
@@ -117,22 +125,22 @@ class Training:
         return network.snapshot() if best is None else best
 
     def _epoch(self, network: Trainable, examples: Examples, rng: np.random.Generator) -> float:
-        batches, total = even_batches(rng.permutation(len(examples.codes)), self.batch_size), 0.0
+        batches, total = even_batches(rng.permutation(len(examples.outcomes)), self.batch_size), 0.0
         for done, (loss, size) in enumerate(examples.losses(network, batches, learning=True), 1):
             network.descend(loss)
             total += loss.item() * size
             if not np.isfinite(total):
-                raise eegplat.UserError("The network diverged. Lower classifier.learning_rate.")
+                raise eegplat.UserError(f"The network diverged. Lower {self.kind}.learning_rate.")
             self._show_progress(done / len(batches))
-        return total / len(examples.codes)
+        return total / len(examples.outcomes)
 
     def _validation_loss(self, network: Trainable, examples: Examples) -> float:
-        batches = even_batches(np.arange(len(examples.codes)), self.validation_batch_size)
+        batches = even_batches(np.arange(len(examples.outcomes)), self.validation_batch_size)
         with torch.no_grad():
             total = sum(
                 loss.item() * size for loss, size in examples.losses(network, batches, learning=False)
             )
-        return total / len(examples.codes)
+        return total / len(examples.outcomes)
 
     def _show_progress(self, share: float) -> None:
         if time.monotonic() - self._last_said < QUIET_SECONDS:

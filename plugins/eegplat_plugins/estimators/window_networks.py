@@ -1,21 +1,21 @@
-"""Classifiers that train a PyTorch module on windows of signal, and keep its weights as NumPy arrays."""
+"""Estimators that train a PyTorch module on windows of signal, and keep its weights as NumPy arrays."""
 
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import softmax
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.utils import check_consistent_length
 from sklearn.utils.validation import check_is_fitted
 
 import eegplat
-from eegplat_plugins.estimators.base import row_weights
+from eegplat_plugins.estimators.base import mean_and_sd, row_weights
 from eegplat_plugins.estimators.holdout import Part, early_stopping_parts
 
 #: Windows are read about this many numbers at a time: opening a file for each would cost more than its use.
@@ -24,12 +24,14 @@ READ_VALUES = 8_000_000
 _GENERATOR = threading.RLock()
 
 
-class WindowNetwork(ClassifierMixin, BaseEstimator, ABC):
+class WindowNetwork(BaseEstimator, ABC):
     """A module that is stopped early on held-out subjects. `params` are its own arguments.
 
     `X` is (windows, channels, samples): an array, or anything with `shape` that gives one when indexed.
     `weights_` is the module's state dict after the epoch of least validation loss.
     """
+
+    _kind: ClassVar[str]
 
     def __init__(
         self,
@@ -61,6 +63,14 @@ class WindowNetwork(ClassifierMixin, BaseEstimator, ABC):
     def _untrained(self, **shape: Any) -> Any:
         """A new module for `n_chans`, `n_outputs`, `n_times` and `sfreq`."""
 
+    @abstractmethod
+    def _encoded(self, y: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Learn how to code the outcomes. Returns what the module should answer, and each row's stratum."""
+
+    @abstractmethod
+    def _outputs(self) -> int:
+        """The number of the module's outputs."""
+
     def fit(
         self,
         X: Any,
@@ -72,18 +82,17 @@ class WindowNetwork(ClassifierMixin, BaseEstimator, ABC):
     ) -> Self:
         from eegplat_plugins.estimators import training as loop
 
-        self.classes_, codes = np.unique(np.asarray(y), return_inverse=True)
-        check_consistent_length(X, codes)
+        check_consistent_length(X, y)
+        weights = row_weights(sample_weight, np.asarray(y))
+        outcomes, strata = self._encoded(np.asarray(y), weights)
         _, count, samples = X.shape
         self.window_shape_, self.sfreq_, self.channels_ = (count, samples), float(sfreq), list(channels)
-        rng, device = np.random.default_rng(self.random_state), loop.checked_device(self.device)
-        learnt, held = early_stopping_parts(
-            codes, row_weights(sample_weight, codes), groups, self.validation, rng
-        )
+        rng, device = np.random.default_rng(self.random_state), loop.checked_device(self.device, self._kind)
+        learnt, held = early_stopping_parts(strata, weights, groups, self.validation, rng)
         self.typical_sd_ = _typical_sd(X, learnt.at) if self.scale == "cohort" else None
 
         def examples(part: Part) -> loop.Examples:
-            targets = (loop.as_tensor(array, device) for array in (codes[part.at], part.weights))
+            targets = (loop.as_tensor(array, device) for array in (outcomes[part.at], part.weights))
             return loop.Examples(partial(self._inputs, X, part.at, device), *targets)
 
         training = loop.Training(
@@ -92,6 +101,7 @@ class WindowNetwork(ClassifierMixin, BaseEstimator, ABC):
             min_epochs=self.min_epochs,
             max_epochs=self.max_epochs,
             patience=self.patience,
+            kind=self._kind,
         )
         with _seeded(int(rng.integers(2**63))), loop.one_torch_thread():
             network = loop.TrainableModule(self._new_module().to(device), self.learning_rate, self.penalty)
@@ -114,7 +124,8 @@ class WindowNetwork(ClassifierMixin, BaseEstimator, ABC):
             ) from error
         return module.eval()
 
-    def predict_proba(self, X: Any) -> np.ndarray:
+    def _answers(self, X: Any) -> np.ndarray:
+        """The trained module's outputs, as (windows, outputs)."""
         module = self.trained_module()
         import torch
 
@@ -128,17 +139,11 @@ class WindowNetwork(ClassifierMixin, BaseEstimator, ABC):
         batches = self._inputs(X, every, "cpu", loop.even_batches(every, self.batch_size))
         with _seeded(0), loop.one_torch_thread(), torch.no_grad():
             logits = torch.cat([loop.module_logits(module, batch) for batch in batches])
-        return softmax(logits.double().numpy(), axis=1)
-
-    def predict(self, X: Any) -> np.ndarray:
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
+        return logits.double().numpy()
 
     def _new_module(self) -> Any:
         count, samples = self.window_shape_
-        return self._untrained(
-            n_chans=count, n_outputs=len(self.classes_), n_times=samples, sfreq=self.sfreq_
-        )
+        return self._untrained(n_chans=count, n_outputs=self._outputs(), n_times=samples, sfreq=self.sfreq_)
 
     def _inputs(self, X: Any, at: np.ndarray, device: Any, batches: Sequence[np.ndarray]) -> Iterator[Any]:
         """Each batch of the windows `X[at]` as a tensor: its channels centred, and then scaled."""
@@ -157,21 +162,65 @@ class WindowNetwork(ClassifierMixin, BaseEstimator, ABC):
                 yield windows.div_(sd)
 
 
-class EEGNetClassifier(WindowNetwork):
+class WindowNetworkClassifier(ClassifierMixin, WindowNetwork):
+    """A network with one output for each class."""
+
+    _kind = "classifier"
+
+    def _encoded(self, y: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        return codes, codes
+
+    def _outputs(self) -> int:
+        return len(self.classes_)
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        return softmax(self._answers(X), axis=1)
+
+    def predict(self, X: Any) -> np.ndarray:
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+
+class WindowNetworkRegressor(RegressorMixin, WindowNetwork):
+    """A network whose one output is the target, in SDs from its training mean. So are its losses."""
+
+    _kind = "regressor"
+
+    def _encoded(self, y: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        self.target_mean_, self.target_sd_ = mean_and_sd(y, weights)
+        return (y - self.target_mean_) / self.target_sd_, np.zeros(len(y), int)
+
+    def _outputs(self) -> int:
+        return 1
+
+    def predict(self, X: Any) -> np.ndarray:
+        return self._answers(X)[:, 0] * self.target_sd_ + self.target_mean_
+
+
+class _EEGNet(WindowNetwork):
     def _untrained(self, **shape: Any) -> Any:
         from eegplat_plugins.estimators.convnets import EEGNet
 
         return EEGNet(**shape, **self.params or {})
 
 
-class ShallowConvNetClassifier(WindowNetwork):
+class EEGNetClassifier(_EEGNet, WindowNetworkClassifier):
+    """EEGNet for classes."""
+
+
+class EEGNetRegressor(_EEGNet, WindowNetworkRegressor):
+    """EEGNet for a numeric target."""
+
+
+class ShallowConvNetClassifier(WindowNetworkClassifier):
     def _untrained(self, **shape: Any) -> Any:
         from eegplat_plugins.estimators.convnets import ShallowConvNet
 
         return ShallowConvNet(**shape, **self.params or {})
 
 
-class ModuleClassifier(WindowNetwork):
+class ModuleClassifier(WindowNetworkClassifier):
     """Trains the class `module`, which takes braindecode's arguments.
 
     It holds the class itself and never an import path. So the class is one of the types in a saved model,

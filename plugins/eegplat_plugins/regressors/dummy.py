@@ -16,3 +16,6 @@ class Dummy(eegplat.Regressor):
         from sklearn.dummy import DummyRegressor
 
         return DummyRegressor()
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return "The regressor ignored the features and predicted the training subjects' mean."

@@ -25,3 +25,12 @@ class LateFusion(eegplat.Regressor):
         from eegplat_plugins.estimators.ridge import LateFusionRegressor
 
         return LateFusionRegressor(alpha=self.alpha)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        penalty = f"an L2 penalty of {self.alpha:g}" if self.alpha else "its own L2 penalty"
+        chosen = "The weights" if self.alpha else "The penalties and weights"
+        return (
+            "The regressor was a weighted sum of one ridge regression for each family of features, each "
+            f"fitted to the subjects' mean features with {penalty}. {chosen} were chosen by leaving out one "
+            "training subject at a time, and each weight lay between 0 and 1."
+        )

@@ -25,3 +25,11 @@ class Ridge(eegplat.Regressor):
         from eegplat_plugins.estimators.ridge import RidgeRegressor
 
         return RidgeRegressor(alpha=self.alpha)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        penalty = (
+            f"an L2 penalty of {self.alpha:g}"
+            if self.alpha
+            else "an L2 penalty that was chosen by leaving out one training subject at a time"
+        )
+        return f"The regressor was a ridge regression on each subject's mean features, with {penalty}."

@@ -25,3 +25,9 @@ class PCA(eegplat.Selector):
         from eegplat_plugins.estimators.components import PrincipalComponents
 
         return PrincipalComponents(variance=self.variance)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return (
+            "The features were replaced by the fewest principal components that held "
+            f"{100 * self.variance:g} % of the training variance."
+        )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import eegplat
+from eegplat_plugins.wording import joined
 
 
 @dataclass(frozen=True)
@@ -25,3 +26,12 @@ class Pick(eegplat.Selector):
         from eegplat_plugins.estimators.picking import NameSelector
 
         return NameSelector(places=self.places, measures=self.measures)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        places = f" at {joined(self.places)}" if self.places else ""
+        measures = f" with the measures {joined(self.measures)}" if self.measures else ""
+        return (
+            f"Only the features{places}{measures} were kept."
+            if places or measures
+            else "All features were kept."
+        )

@@ -29,3 +29,13 @@ class SFS(eegplat.Selector):
         from eegplat_plugins.estimators.forward import ForwardSelector
 
         return ForwardSelector(**asdict(self), random_state=seed)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        until = "every feature had a rank" if self.rank else "none improved it"
+        most = f" At most {self.max_columns} were kept." if self.max_columns else ""
+        best = ", and the leading ones that scored best were kept" if self.rank else ""
+        return (
+            "Features were chosen by sequential forward selection, on the accuracy of a Gaussian-kernel "
+            f"support vector machine in a held-out {100 * self.validation:g} % of the training data, "
+            f"until {until}{best}.{most}"
+        )

@@ -34,3 +34,9 @@ class SWLDA(eegplat.Selector):
         from eegplat_plugins.estimators.wilks import StepwiseSelector
 
         return StepwiseSelector(f_enter=self.f_enter, f_remove=self.f_remove, max_columns=self.max_columns)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return (
+            f"Up to {self.max_columns} features were chosen by stepwise discriminant analysis on Wilks' "
+            f"lambda (F to enter {self.f_enter:g}, F to remove {self.f_remove:g})."
+        )

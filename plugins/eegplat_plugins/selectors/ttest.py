@@ -25,3 +25,9 @@ class TTest(eegplat.Selector):
         from eegplat_plugins.estimators.wilks import TTestSelector
 
         return TTestSelector(p=self.p)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return (
+            "Features were kept if their means differed between the classes at an uncorrected "
+            f"p < {self.p:g} (Student's t-test, or an analysis of variance beyond two classes)."
+        )
