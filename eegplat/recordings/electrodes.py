@@ -146,16 +146,12 @@ class Electrodes:
                 ". Leave those out with dataset.channels, or name a cap that has them in dataset.montage."
             )
         else:
-            advice = ". Channels with a cap's own numbers, and no 10-05 names, need dataset.montage: one of "
             fitting = montages.fitting_montages(self.channels)
-            advice += (
-                f"MNE's montages. By their names, {' or '.join(fitting[:3])} fits."
-                if fitting
-                else ("MNE's montages, such as biosemi128 or GSN-HydroCel-129.")
+            advice = (
+                ". Channels with a cap's own numbers, and no 10-05 names, need one of MNE's montages in "
+                f"dataset.montage, such as {' or '.join(fitting[:3] or ['biosemi128', 'GSN-HydroCel-129'])}."
             )
-            # A few chosen channels fit a smaller cap too.
-            if len(fitting) == 1 and len(montages.directions(fitting[0])) < 1.25 * len(self.channels):
-                remedy = {"dataset.montage": fitting[0]}
+            remedy = {"dataset.montage": fitting[0]} if len(fitting) == 1 else {}
         fields = {"purpose": purpose, "channels": lacking}
         return UserError(Problem(start + advice, code="positions_unknown", fields=fields, remedy=remedy))
 
@@ -247,7 +243,8 @@ def check_same_cap(channels: Sequence[str], one: str | None, other: str | None, 
         kinds = {None: "10-05 names", montages.NUMBERED: "a cap's own numbers"}
         text = (
             f"{what} give the names {listed(differing, 4)} to different electrodes: one has "
-            f"{kinds.get(one, f'the montage {one}')}, and the other {kinds.get(other, f'the montage {other}')}. "
+            f"{kinds.get(one, f'the montage {one}')}, and the other "
+            f"{kinds.get(other, f'the montage {other}')}. "
             "Use recordings of one cap, or correct dataset.montage."
         )
         raise UserError(Problem(text, code="caps_differ"))

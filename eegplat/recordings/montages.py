@@ -108,9 +108,10 @@ def electrodes_in(montage: str, channels: tuple[str, ...]) -> tuple[str | None, 
 
 
 def fitting_montages(channels: Sequence[str]) -> list[str]:
-    """The smallest montages that hold all of a numbered cap's channels."""
+    """The smallest montages that hold all of a cap's channels, and few others."""
     whole = [name for name in _names() if all(electrodes_in(name, tuple(channels)))]
     # Spellings such as 7 for E7 count only where no montage has the very names.
     whole = [n for n in whole if n in _IN_WIRE_ORDER or set(channels) <= directions(n).keys()] or whole
     sizes = {name: len(standard_montage(name).ch_names) for name in whole}
-    return [name for name in whole if sizes[name] == min(sizes.values())]
+    # A few chosen channels of a large cap would fit a small one too.
+    return [name for name in whole if sizes[name] == min(sizes.values()) < 1.25 * len(channels)]

@@ -16,9 +16,9 @@ from eegplat.recordings.channels import channel_name, is_site
 from eegplat.recordings.discovery import why_not_read
 from eegplat.recordings.file_validation import foreign, reading
 from eegplat.recordings.formats.catalogue import EXTENSIONS, reader_of
-from eegplat.recordings.formats.packed import unpacked
+from eegplat.recordings.formats.packed import is_packed, unpacked
 from eegplat.recordings.formats.plugged import FileReader
-from eegplat.recordings.reading.assembly import assemble
+from eegplat.recordings.reading.assembly import assemble, outline
 from eegplat.recordings.reading.bids import with_sidecars
 from eegplat.recordings.reading.channel_kinds import kind_of
 from eegplat.recordings.reading.options import ReadOptions
@@ -27,8 +27,6 @@ from eegplat.recordings.reading.source import NO_CHANNEL, Source
 from eegplat.recordings.signals import Recording
 
 _HEADERS = {".eeg": (".vhdr", ".ahdr"), ".vmrk": (".vhdr",), ".fdt": (".set",), ".head": (".data",)}
-
-
 _HEADERS[".dat"] = (".vhdr", ".lay", ".dap")
 
 
@@ -38,6 +36,17 @@ def read_file(file: Path, options: ReadOptions, plugins: Sequence[FileReader]) -
         file = next(iter(namesakes(file, *_HEADERS.get(file.suffix.lower(), ()))), file)
     with _opened(file, options, plugins) as source:
         return assemble(file, with_sidecars(file, source), options)
+
+
+def read_header(file: Path, options: ReadOptions, plugins: Sequence[FileReader]) -> Recording | None:
+    """The recording without its samples, or None if its format cannot be opened without them."""
+    with reading(file):
+        reader = reader_of(file, plugins)
+        if reader is None or reader.header is None or is_packed(file):
+            return None
+        unread = Source(reader.header(file, options), lambda rows: np.empty((len(rows), 0)))
+        source = with_sidecars(file, unread, header_only=True)
+        return outline(file, source.channels, source.line_freq, options)
 
 
 def read_channel_files(

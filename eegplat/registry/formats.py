@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from eegplat.recordings.discovery import Found, find
-from eegplat.recordings.read_eeg import read_channel_files, read_file
+from eegplat.recordings.read_eeg import read_channel_files, read_file, read_header
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.signals import Recording
 from eegplat.registry.discovery import registry
@@ -22,7 +22,8 @@ def read_recording(
         formats: The format plugins to try first; by default the installed ones. A data set passes its
             `format_plugins`, which include those in a run's local plugin files.
         options: `channels`, `columns`, `sfreq`, `unit`, `line_freq`, `variable`, `sample_bits`,
-            `montage`, `max_channels`, `max_samples` and `max_archive_mb`, as for `dataset=folder`.
+            `montage`, `bad_events`, `max_channels`, `max_samples` and
+            `max_archive_mb`, as for `dataset=folder`.
 
     Returns:
         The EEG channels, with the unbroken stretches and the events. Any fault is a `UserError`.
@@ -36,6 +37,28 @@ def read_recording(
         files = {name: Path(path).expanduser() for name, path in file.items()}
         return read_channel_files(files, ReadOptions(**options), plugins)
     return read_file(Path(file).expanduser(), ReadOptions(**options), plugins)
+
+
+def read_recording_header(
+    file: str | Path, *, formats: Sequence[Format] | None = None, **options: Any
+) -> Recording | None:
+    """Read a file's channels and rate from its header alone, and check its size.
+
+    Args:
+        file: A recording's main file.
+        formats: As for `read_recording`.
+        options: As for `read_recording`.
+
+    Returns:
+        A recording with no samples, for EDF, BDF and BrainVision files; None for other formats. Reading the
+        samples may still show that a channel is no EEG. Any fault is a `UserError`.
+
+    Example:
+        >>> eegplat.read_recording_header("clinic/S01.vhdr").data.shape[1]
+        0
+    """
+    plugins = registry().formats if formats is None else formats
+    return read_header(Path(file).expanduser(), ReadOptions(**options), plugins)
 
 
 def find_recordings(path: str | Path, *, formats: Sequence[Format] | None = None) -> Found:

@@ -56,13 +56,13 @@ def test_a_dead_channel_becomes_nan_and_a_short_fault_a_gap(value, kind):
     assert f"Channel F4 is {kind}" in said
     recording, said = checked(lambda data: data[2, 300:400].fill(value))
     assert np.isfinite(recording.data).all() and recording.segments == ((0, 300), (400, 1000))
-    assert f"{kind} in channel Cz" in said
+    assert f"Left out 1 s of {kind} signal (Cz)" in said
 
 
 def test_a_long_flat_end_costs_no_channel():
     recording, said = checked(lambda data: data[:, 300:].fill(0))
     assert np.isfinite(recording.data).all() and recording.segments == ((0, 300),)
-    assert "flat in all channels" in said
+    assert "Left out 7 s of flat signal (all channels)" in said
 
 
 def test_a_clean_recording_passes_in_silence():

@@ -9,14 +9,14 @@ from pathlib import Path
 from eegplat.errors import UserError
 from eegplat.recordings.file_validation import reading
 from eegplat.recordings.formats.arrays import arrays_without_signal, open_mat, open_npy, open_npz
-from eegplat.recordings.formats.brainvision import brainvision_files, open_brainvision
+from eegplat.recordings.formats.brainvision import brainvision_channels, brainvision_files, open_brainvision
 from eegplat.recordings.formats.delimited import (
     not_a_signal,
     open_text,
     open_workbook,
     workbook_without_signal,
 )
-from eegplat.recordings.formats.edf import edf_without_signal, open_edf
+from eegplat.recordings.formats.edf import edf_channels, edf_without_signal, open_edf
 from eegplat.recordings.formats.eeglab import eeglab_files, open_eeglab
 from eegplat.recordings.formats.egi import open_egi
 from eegplat.recordings.formats.gdf import open_gdf
@@ -41,7 +41,7 @@ from eegplat.recordings.formats.through_mne import (
 from eegplat.recordings.formats.xdf import open_xdf
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import fif_parts, namesakes
-from eegplat.recordings.reading.source import Source
+from eegplat.recordings.reading.source import Channel, Source
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class Reader:
     """
     endings     Of the files of the same name that belong to a recording.
     companions  Finds those that only its content names.
+    header      Reads the channels and checks the size without any sample, where the format allows that.
     no_signal   Why a file is no recording, in words that suit all such files; None if it may be one.
     bare        Its files may hold only numbers, with no rate, unit or channel names.
     packable    A file is a whole recording, so it may be packed by gzip.
@@ -61,6 +62,7 @@ class Reader:
     bare: bool = False
     packable: bool = False
     plugin: FileReader | None = None
+    header: Callable[[Path, ReadOptions], Sequence[Channel]] | None = None
 
 
 def _contents(folder: Path) -> list[Path]:
@@ -70,9 +72,12 @@ def _contents(folder: Path) -> list[Path]:
 TEXT = Reader(open_text, no_signal=not_a_signal, bare=True, packable=True)
 WORKBOOK = Reader(open_workbook, no_signal=workbook_without_signal, bare=True)
 XDF = Reader(open_xdf, packable=True)
-_BRAINVISION = Reader(open_brainvision, (".eeg", ".vmrk", ".amrk"), brainvision_files)
+_BRAINVISION = Reader(
+    open_brainvision, (".eeg", ".vmrk", ".amrk"), brainvision_files, header=brainvision_channels
+)
+_EDF = Reader(open_edf, no_signal=edf_without_signal, packable=True, header=edf_channels)
 _READERS = {
-    **dict.fromkeys((".edf", ".bdf", ".rec"), Reader(open_edf, no_signal=edf_without_signal, packable=True)),
+    **dict.fromkeys((".edf", ".bdf", ".rec"), _EDF),
     **dict.fromkeys((".vhdr", ".ahdr"), _BRAINVISION),
     **dict.fromkeys(
         (".fif", ".fif.gz"), Reader(open_fif, companions=fif_parts, no_signal=fif_without_signal)

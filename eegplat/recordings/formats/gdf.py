@@ -9,8 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from eegplat.messages.notices import notice
 from eegplat.recordings.file_validation import damaged, foreign
-from eegplat.recordings.formats.records import calibrate, header_text, read_records, three_bytes
+from eegplat.recordings.formats.records import calibrate, find_records, has_range, header_text, three_bytes
+from eegplat.recordings.reading.marks import tell_kept
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.source import NO_CHANNEL, Annotation, Channel, Source, bad_stretches, runs
 
@@ -18,6 +20,9 @@ _INT24 = 279
 _TYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8", 16: "<f4", 17: "<f8"}
 _UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}  # ISO 11073
 _NEW_SEGMENT, _SPARSE_SAMPLE, _REJECTED_TRIAL = 0x7FFE, 0x7FFF, 0x03FF
+_TRIAL, _END = 0x0300, 0x8000
+#: The codes of eye, heart, muscle, movement and electrode artefacts.
+_ARTEFACTS = {str(code) for code in range(0x0101, 0x0110)}
 
 
 def open_gdf(file: Path, options: ReadOptions) -> Source:
@@ -50,17 +55,21 @@ def open_gdf(file: Path, options: ReadOptions) -> Source:
         raise foreign(file, "a GDF file whose samples are of an unusual type")
     widths = [3 if kind == _INT24 else np.dtype(_TYPES[kind]).itemsize for kind in types]
     edges = np.cumsum([0, *(n * width for n, width in zip(samples, widths, strict=True))]).tolist()
-    records = read_records(file, start, claimed, samples, edges[-1], options)
+    records = find_records(file, start, claimed, samples, edges[-1], options)
+    stored = records.part(0, records.size)
 
     def digital(i: int) -> np.ndarray:
-        block = records[:, edges[i] : edges[i + 1]]
+        block = stored[:, edges[i] : edges[i + 1]]
         return three_bytes(block) if types[i] == _INT24 else block.view(_TYPES[types[i]])
 
     def load(rows: list[int]) -> np.ndarray:
-        data = np.empty((len(rows), len(records) * samples[rows[0]]))
+        data = np.empty((len(rows), records.count * samples[rows[0]]))
         for out, i in zip(data, rows, strict=True):
-            calibrate(values := digital(i), ranges[i], labels[i], out)
-            out[_missing(values.ravel(), *ranges[i][2:])] = np.nan
+            if has_range(ranges[i], labels[i]):
+                calibrate(values := digital(i), ranges[i], out)
+                out[_missing(values.ravel(), *ranges[i][2:])] = np.nan
+            else:
+                out[:] = np.nan
         return data
 
     channels = [
@@ -71,8 +80,11 @@ def open_gdf(file: Path, options: ReadOptions) -> Source:
     voltages = [i for i in fastest if units[i].endswith("V")] or fastest
     lost = np.all([_missing(digital(i).ravel(), *ranges[i][2:]) for i in voltages], axis=0)
     sfreq = channels[fastest[0]].sfreq
-    table = np.fromfile(file, np.uint8, offset=start + records.size) if len(records) == claimed else None
-    events = _events(table.tobytes(), version, sfreq) if table is not None and len(table) >= 8 else ()
+    table = np.fromfile(file, np.uint8, offset=records.end).tobytes()
+    if records.count != claimed:
+        notice("The file was not written to its end, where its events would be.", code="no_event_table")
+    events = list(_events(table, version, sfreq, labels)) if records.count == claimed and table[7:] else []
+    tell_kept([note for note in events if note.text in _ARTEFACTS], options, sfreq)
     return Source(channels, load, [*events, *bad_stretches(lost, sfreq)])
 
 
@@ -92,7 +104,7 @@ def _missing(values: np.ndarray, least: float, most: float) -> np.ndarray:
     return missing
 
 
-def _events(table: bytes, version: float, sfreq: float) -> Iterator[Annotation]:
+def _events(table: bytes, version: float, sfreq: float, labels: list[str]) -> Iterator[Annotation]:
     mode, short = table[0], int.from_bytes(table[1:4], "little")
     if version < 1.94:
         rate, count = float(short), int.from_bytes(table[4:8], "little")
@@ -102,10 +114,23 @@ def _events(table: bytes, version: float, sfreq: float) -> Iterator[Annotation]:
     onsets = (np.frombuffer(table, "<u4", count, 8) - 1.0) / rate
     codes = np.frombuffer(table, "<u2", count, 8 + 4 * count)
     durations = np.frombuffer(table, "<u4", count, 8 + 8 * count) / rate if mode & 2 else np.zeros(count)
-    for onset, duration, code in zip(onsets, durations, codes, strict=True):
+    numbers = np.frombuffer(table, "<u2", count, 8 + 6 * count) if mode & 2 else np.zeros(count, int)
+    # A table without durations marks the end of an event by its code with the highest bit set.
+    started: dict[int, int] = {}
+    for at in np.argsort(onsets, kind="stable"):
+        if codes[at] < _END:
+            started[int(codes[at])] = at
+        elif (first := started.pop(int(codes[at]) - _END, None)) is not None:
+            durations[first] = onsets[at] - onsets[first]
+    trials = {
+        onset: length for onset, length, code in zip(onsets, durations, codes, strict=True) if code == _TRIAL
+    }
+    for onset, duration, code, number in zip(onsets, durations, codes, numbers, strict=True):
+        if code == _REJECTED_TRIAL and duration <= 1 / rate:
+            duration = trials.get(onset, 0.0)
         if code == _NEW_SEGMENT:
             yield Annotation(onset, 0.0, "boundary")
         elif code == _REJECTED_TRIAL and duration > 1 / rate:
             yield Annotation(onset, duration, "BAD")
         if code != _SPARSE_SAMPLE:
-            yield Annotation(onset, 0.0, str(code))
+            yield Annotation(onset, duration, str(code), tuple(labels[number - 1 : number] if number else ()))

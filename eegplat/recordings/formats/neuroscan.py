@@ -13,8 +13,9 @@ from eegplat.errors import UserError
 from eegplat.messages.notices import notice
 from eegplat.recordings.file_validation import damaged
 from eegplat.recordings.formats.through_mne import open_ant
+from eegplat.recordings.reading.marks import within
 from eegplat.recordings.reading.options import ReadOptions
-from eegplat.recordings.reading.source import Annotation, Channel, Source
+from eegplat.recordings.reading.source import Annotation, Channel, Source, as_floats
 
 _SETUP_BYTES = 900
 _ELECTRODE = np.dtype(
@@ -73,9 +74,12 @@ def open_cnt(file: Path, options: ReadOptions) -> Source:
     ]
 
     def load(rows: list[int]) -> np.ndarray:
-        return (digital[rows].astype(float) - electrodes["baseline"][rows, None]) * gains[rows, None]
+        values = as_floats(digital, rows)
+        values -= electrodes["baseline"][rows, None]
+        values *= gains[rows, None]
+        return values
 
-    return Source(channels, load, [event for event in events if event.onset * sfreq <= digital.shape[1]])
+    return Source(channels, load, within(events, digital.shape[1], sfreq))
 
 
 def _goes_on(digital: np.ndarray, end: int) -> bool:

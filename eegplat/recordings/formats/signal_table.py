@@ -20,7 +20,7 @@ from eegplat.recordings.reading.channel_kinds import kind_of
 from eegplat.recordings.reading.clock import WALL_CLOCK, skips, timing
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.picking import choose
-from eegplat.recordings.reading.source import NO_CHANNEL, TIME, Channel, Source, bad_stretches
+from eegplat.recordings.reading.source import NO_CHANNEL, TIME, Channel, Source
 from eegplat.recordings.text import folded, numbers
 
 if TYPE_CHECKING:
@@ -73,11 +73,10 @@ def from_table(file: Path, table: pd.DataFrame, layout: TextLayout, options: Rea
             code="empty_lines",
         )
     gaps += [start / sfreq for start in starts]
-    filled_in = [cells.lenient_values(table[i]) == 1 for i, role in enumerate(roles) if role == "filled in"]
     return Source(
         channels(sfreq),
         lambda rows: np.array([cells.values(file, table[row], names[row]) for row in rows]),
-        [note for mask in filled_in for note in bad_stretches(mask, sfreq)],
+        [],
         gaps,
     )
 

@@ -12,10 +12,13 @@ from eegplat.messages.notices import notice
 from eegplat.recordings.channels import channel_name
 from eegplat.recordings.file_validation import damaged
 from eegplat.recordings.reading.channel_kinds import kind_of
+from eegplat.recordings.reading.marks import marks_of
 from eegplat.recordings.reading.montage_check import montage_of
 from eegplat.recordings.reading.options import ReadOptions
-from eegplat.recordings.reading.picking import load_eeg
-from eegplat.recordings.reading.source import NO_CHANNEL, Annotation, Source
+from eegplat.recordings.reading.padding import padding
+from eegplat.recordings.reading.picking import choose, load_eeg
+from eegplat.recordings.reading.rates import whole_rate
+from eegplat.recordings.reading.source import NO_CHANNEL, Channel, Source
 from eegplat.recordings.reading.units import UNCALIBRATED, microvolts_in, to_microvolts
 from eegplat.recordings.signals import Recording
 
@@ -26,9 +29,7 @@ def assemble(file: Path, source: Source, options: ReadOptions) -> Recording:
     channels = source.channels
     names, data = load_eeg(file, source, options)
     picks, taken = list(names), tuple(names.values())
-    sfreq = channels[picks[0]].sfreq
-    if not _RATES[0] <= sfreq <= _RATES[1]:
-        raise damaged(file, f"its sampling rate would be {sfreq:g} Hz")
+    sfreq = _checked_rate(file, channels[picks[0]].sfreq)
     if options.sfreq and not np.isclose(options.sfreq, sfreq):
         notice(
             f"The file states {sfreq:g} Hz, so dataset.sfreq={options.sfreq:g} does not apply to it.",
@@ -46,7 +47,8 @@ def assemble(file: Path, source: Source, options: ReadOptions) -> Recording:
 
     if not data.shape[1]:
         raise damaged(file, "it holds no samples")
-    if bad := [row for row, i in enumerate(picks) if channels[i].bad]:
+    marks = marks_of(source, picks, others, data.shape[1], options)
+    if bad := [row for row, i in enumerate(picks) if channels[i].bad or i in marks.bad_channels]:
         data[bad] = np.nan
         notice(
             f"Marked as bad, and so without features: {listed(channels[picks[row]].name for row in bad)}.",
@@ -65,32 +67,61 @@ def assemble(file: Path, source: Source, options: ReadOptions) -> Recording:
             signals.append(_at_rate(source.load([i])[0] * factor, data.shape[1]))
         return np.array(signals) if signals else None
 
-    notes = [note for note in source.annotations if np.isfinite(note.onset)]
-    for i in (i for i in others if others[i] == "stim"):
-        notes += _triggers(source.load([i])[0], channels[i].sfreq)
-    cuts = [note for note in notes if note.is_cut]
-    spoilt = [note for note in notes if note.is_bad]
-    events = {(float(note.onset), note.text) for note in notes if not (note.is_cut or note.is_bad)}
-    breaks = [*source.breaks, *_trial_starts(source.trial_seconds, sfreq, data.shape[1])]
+    breaks = [*source.breaks, *marks.breaks, *_trial_starts(source.trial_seconds, sfreq, data.shape[1])]
+    # Each event stays at its sample when the rate is rounded.
+    rate = whole_rate(sfreq)
     recording = Recording(
         data,
-        sfreq,
+        rate,
         taken,
         calibrated=options.unit != UNCALIBRATED,
         line_freq=options.line_freq or source.line_freq,
-        segments=_between([*breaks, *(note.onset for note in cuts + spoilt)], sfreq, data.shape[1]),
-        events=tuple(sorted(events)),
+        segments=_between(breaks, sfreq, data.shape[1]),
+        events=tuple((time * (sfreq / rate), name) for time, name in marks.events),
         eog=beside("eog"),
         ecg=beside("ecg"),
         montage=montage_of(file, channels, taken, options.montage),
     )
-    if not spoilt:
+    spoilt = [(note.onset, note.onset + np.nan_to_num(note.duration)) for note in marks.bad]
+    spans = [(_sample(start, sfreq), _sample(stop, sfreq)) for start, stop in spoilt]
+    recording = _without(recording, spans, "signal marked as bad", "bad_stretches")
+    return _without(recording, padding(data, sfreq, recording.segments).tolist(), "padding", "padding")
+
+
+def outline(
+    file: Path, channels: Sequence[Channel], line_freq: float | None, options: ReadOptions
+) -> Recording:
+    """A recording without samples, as far as a file's header foretells it."""
+    names = choose(file, channels, options).names
+    taken = tuple(dict.fromkeys(names.values()))
+    return Recording(
+        np.empty((len(taken), 0)),
+        whole_rate(_checked_rate(file, channels[next(iter(names))].sfreq)),
+        taken,
+        calibrated=options.unit != UNCALIBRATED,
+        line_freq=options.line_freq or line_freq,
+        montage=montage_of(file, channels, taken, options.montage),
+    )
+
+
+def _checked_rate(file: Path, sfreq: float) -> float:
+    if not _RATES[0] <= sfreq <= _RATES[1]:
+        raise damaged(file, f"its sampling rate would be {sfreq:g} Hz")
+    return sfreq
+
+
+def _without(recording: Recording, spans: Sequence[Sequence[int]], what: str, code: str) -> Recording:
+    if not spans:
         return recording
-    notice("Stretches that the file marks as bad were left out.", len(spoilt), code="bad_stretches")
-    mask = np.zeros(data.shape[1], bool)
-    for onset, duration, _ in spoilt:
-        mask[_sample(onset, sfreq) : _sample(onset + np.nan_to_num(duration), sfreq)] = True
-    return recording.without(mask)
+    mask = np.zeros(recording.data.shape[1], bool)
+    for start, stop in spans:
+        mask[start:stop] = True
+    rest = recording.without(mask)
+    if lost := recording.seconds - rest.seconds:
+        notice(f"Left out {{seconds}} of {what}", seconds=lost, code=code)
+    else:
+        notice("Marks called BAD have no length. No window spans one", len(spans), code="bad_moments")
+    return rest
 
 
 def _sample(seconds: float, sfreq: float) -> int:
@@ -124,12 +155,3 @@ def _at_rate(signal: np.ndarray, samples: int) -> np.ndarray:
     ratio = Fraction(samples, len(signal)).limit_denominator(1000) or Fraction(1, 1000)
     signal = resample_poly(signal, ratio.numerator, ratio.denominator, padtype="mean")[:samples]
     return np.pad(signal, (0, samples - len(signal)), mode="edge")
-
-
-def _triggers(signal: np.ndarray, sfreq: float) -> list[Annotation]:
-    """An event wherever a trigger channel takes a new code. An analogue channel has no codes."""
-    codes = np.nan_to_num(signal, posinf=0, neginf=0)
-    if not np.allclose(codes, codes := np.round(codes), rtol=0, atol=0.05):
-        return []
-    onsets = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
-    return [Annotation(i / sfreq, 0.0, f"{codes[i]:.0f}") for i in onsets]

@@ -1,6 +1,7 @@
 """The sidecars of a recording in a BIDS tree: channel types, bad channels, events, trials and mains."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -47,27 +48,28 @@ def is_bids_metadata(file: Path) -> bool:
     return file.name.startswith("sub-") and ending.endswith(".tsv") and ending[:-4] in _TABLES
 
 
-def with_sidecars(file: Path, source: Source) -> Source:
-    """The source as its sidecars describe it."""
+def with_sidecars(file: Path, source: Source, header_only: bool = False) -> Source:
+    """The source as its sidecars describe it. With `header_only`, only its channels and mains frequency."""
     sidecars = bids_sidecars(file)
     nearest = {sidecar.name.split("_")[-1]: sidecar for sidecar in sidecars}
     if table := nearest.get("channels.tsv"):
         source = replace(source, channels=_described(file, source.channels, table))
-    if table := nearest.get("events.tsv"):
+    if not header_only and (table := nearest.get("events.tsv")):
         # The table replaces the file's own events, but a cut or a bad stretch is one wherever it is marked.
         marks = [note for note in source.annotations if note.is_cut or note.is_bad]
-        source = replace(source, annotations=[*_events(table, _rate(source)), *marks])
+        own = [note for note in source.annotations if not (note.is_cut or note.is_bad)]
+        source = replace(source, annotations=[*_events(table, _rate(source)), *marks], replaced=own)
     facts: dict[str, Any] = {}
     for sidecar in (sidecar for sidecar in sidecars if sidecar.suffix == ".json"):
         with reading(sidecar):
             stated = json.loads(decode(sidecar.read_bytes(), sidecar))
             facts |= {key: value for key, value in stated.items() if value != "n/a"}
-    return _with_facts(file, source, facts)
+    if (mains := _number(facts.get("PowerLineFrequency"))) and mains > 0:
+        source = replace(source, line_freq=mains)
+    return source if header_only else _with_facts(file, source, facts)
 
 
 def _with_facts(file: Path, source: Source, facts: Mapping[str, Any]) -> Source:
-    if (mains := _number(facts.get("PowerLineFrequency"))) and mains > 0:
-        source = replace(source, line_freq=mains)
     rate = _number(facts.get("SamplingFrequency"))
     if rate and all(abs(channel.sfreq / rate - 1) > 0.001 for channel in source.channels):
         notice(
@@ -160,7 +162,7 @@ def _events(table: Path, sfreq: float) -> Iterator[Annotation]:
         if onset is None and (sample := _number(row.get("sample"))) is not None:
             onset = sample / sfreq
         if onset is None:
-            continue
+            onset = math.nan
         notes = [Annotation(onset, duration, "boundary" if word == NUMERIC_CUT else word) for word in said]
         if marks := [note for note in notes if note.is_cut] or [note for note in notes[:1] if note.is_bad]:
             yield marks[0]
@@ -168,7 +170,7 @@ def _events(table: Path, sfreq: float) -> Iterator[Annotation]:
             yield from (*notes[:2], Annotation(onset, duration, "/".join(said[:2])))
         else:
             yield notes[0] if notes else Annotation(onset, duration, "event")
-        yield from (note for note in notes[1:] if note.text.startswith("BAD") and note.is_bad)
+        yield from (note for note in notes[1:] if "BAD" in note.text and note.is_bad)
 
 
 def _rows(table: Path, needed: str) -> list[Row]:

@@ -9,7 +9,8 @@ KINDS = ("eeg", "eog", "ecg", "stim", "other")
 _BY_NAME = {
     "eog": r".*eog.*|(eeg )?([lr]oc|[vh]eo[lru]?|[lsi]o[12])(-.*)?",
     "ecg": r".*e[ck]g.*",
-    "stim": r"status|sti ?\d+|(stim|trig|trigger|event|marker)s?[ _]?(\d*|channel|code|valueint)",
+    "stim": r"status|sti ?\d+|trg|ttl|events/markers|(eeg\.)?marker_?hardware"
+    r"|(stim|stimulus|trig|trigger|event|marker)s?[ _]?(\d*|channel|code|value|valueint)",
     "other": r"\W*|(eeg )?exg ?\d+(-.*)?|(pm|mot|mc|fe)[._ ].*"
     r"|(.*[\W_])?(aux|acc|accel|accelerometer|gyro|gyroscope|mag|ppg|optics|gsr|eda|resp|temp|temperature"
     r"|spo2|sao2|pleth?|pulse|photic|erg|dc|battery|counter|interpolated|index|sample|samples|time|analog"
@@ -20,7 +21,9 @@ _BY_NAME = {
 }
 _BY_TYPE = {"eeg": "eeg", "ecg": "ecg", "ekg": "ecg", "n/a": "", "unknown": "", "": ""}
 _BY_TYPE |= dict.fromkeys(("eog", "heog", "veog"), "eog")
-_BY_TYPE |= dict.fromkeys(("stim", "trig", "trigger", "marker", "markers"), "stim")
+_BY_TYPE |= dict.fromkeys(
+    ("stim", "trig", "trigger", "triggers", "marker", "markers", "event", "events"), "stim"
+)
 
 
 def stated_kind(word: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from eegplat.errors import UserError
 from eegplat.messages.notices import notice
+from eegplat.recordings.reading.rates import USUAL_RATES
 
 _UNITS = {
     r"mins?|minutes?": 60.0,
@@ -19,7 +20,6 @@ _UNITS = {
 #: The name for seconds that a computer's clock gave. Such times are never a count of samples.
 WALL_CLOCK = "clock s"
 _EEG_RATES = (16, 100_000)
-_USUAL_RATES = np.array([100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048])
 
 
 def timing(
@@ -101,7 +101,7 @@ def _measure(times: np.ndarray, name: str, expected: float | None) -> tuple[floa
     is_wall_clock = name == WALL_CLOCK or 5e8 < times[0] * unit < 5e9
     if not _EEG_RATES[0] <= rate <= _EEG_RATES[1]:
         return float(rate) if is_wall_clock and rate < _EEG_RATES[0] else None, gaps
-    usual = float(_USUAL_RATES[np.abs(_USUAL_RATES - rate).argmin()])
+    usual = float(min(USUAL_RATES, key=lambda usual: abs(usual - rate)))
     # Rounded or jittering times leave this much doubt, and a device's clock runs a little off.
     doubt = 2 * np.std(np.diff(longest)) / np.ptp(longest) + (1e-4 if steady else 0.01)
     if is_wall_clock:  # it stamps samples as they arrive, up to a tenth of a second late

@@ -23,6 +23,7 @@ class ReadOptions:
     max_samples     The most samples in a file, over all its channels.
     max_archive_mb  The most megabytes that a compressed file may expand to.
     montage         The name of MNE's montage that places channels without 10-05 names.
+    bad_events      The names of the annotations whose stretches are left out, besides those called BAD.
     """
 
     channels: Sequence[str] = ()
@@ -36,6 +37,7 @@ class ReadOptions:
     max_samples: int = 2_000_000_000
     max_archive_mb: float = MAX_ARCHIVE_MB
     montage: str | None = None
+    bad_events: Sequence[str] = ()
 
     def positions(self, file: Path, count: int) -> list[int]:
         """`columns`, counted from 0, in a file that has `count`."""

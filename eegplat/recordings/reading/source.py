@@ -1,5 +1,6 @@
 """What every format's reader gives: a file's contents as the file states them."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,13 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 # As EEGLAB, MNE and BrainVision call them.
-_CUTS = ("boundary", "edge boundary", "bad boundary", "new segment", "dc correction")
+_CUT = r"(?:(?:edge|bad)[ _])?boundary|new segment|dc correction|buffer overflow"
+# Exporters to BrainVision put one of its types before any other name, and that stays through later exports.
+_TYPE = r"(?:comment|stimulus|marker)/"
+_IS_CUT = re.compile(rf"(?:{_TYPE})*(?:{_CUT})", re.IGNORECASE)
+# A stimulus that is called `bad` or `badge` is an event.
+_IS_BAD = re.compile(rf"(?i:bad|(?:comment/)+bad|(?:{_TYPE})+bad[ _])|(?i:{_TYPE})+BAD")
 #: EEGLAB's and ERPLAB's code for a cut, where events are numbers.
 NUMERIC_CUT = "-99"
 #: The kind of a column that is no channel at all, such as the times.
 NO_CHANNEL = "none"
 #: The name that a column of times is given where it has none.
 TIME = "time"
+#: So many values stay in the processor's cache while they are turned into rows.
+_PIECE = 65_536
 
 
 @dataclass(frozen=True)
@@ -37,20 +45,24 @@ class Channel:
 
 
 class Annotation(NamedTuple):
-    """In seconds along the stored samples."""
+    """A mark, in seconds along the stored samples.
+
+    The onset is NaN if the mark has no place among them. `channels` are those that it is limited to, if any.
+    """
 
     onset: float
     duration: float
     text: str
+    channels: tuple[str, ...] = ()
 
     @property
     def is_cut(self) -> bool:
         """Whether it marks a break in the signal. Its duration is then that of what was cut out."""
-        return self.text.lower().startswith(_CUTS)
+        return _IS_CUT.match(self.text) is not None
 
     @property
     def is_bad(self) -> bool:
-        return self.text.lower().startswith("bad") and not self.is_cut
+        return _IS_BAD.match(self.text) is not None and not self.is_cut
 
 
 @dataclass(frozen=True)
@@ -61,6 +73,7 @@ class Source:
                    They share one rate.
     breaks         The times at which the signal is not continuous: gaps, cuts and the starts of trials.
     trial_seconds  The length of the trials that lie end to end, if only that is known of them.
+    replaced       The file's own events, if a sidecar's replace them and those of its trigger channels.
     """
 
     channels: Sequence[Channel]
@@ -69,6 +82,16 @@ class Source:
     breaks: Sequence[float] = ()
     line_freq: float | None = None
     trial_seconds: float | None = None
+    replaced: Sequence[Annotation] | None = None
+
+
+def as_floats(stored: np.ndarray, rows: Sequence[int]) -> np.ndarray:
+    """Some rows of (channels, samples) as a new float64 array, with no other copy of them on the way."""
+    data = np.empty((len(rows), stored.shape[1]))
+    step = max(1, _PIECE // len(stored))
+    for start in range(0, stored.shape[1], step):
+        data[:, start : start + step] = stored[rows, start : start + step]
+    return data
 
 
 def end_to_end(trials: Sequence[np.ndarray], sfreq: float) -> tuple[np.ndarray, list[float]]:

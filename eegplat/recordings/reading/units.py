@@ -8,6 +8,7 @@ import numpy as np
 
 from eegplat.errors import UserError
 from eegplat.messages.notices import notice
+from eegplat.messages.problems import Problem
 from eegplat.recordings.text import folded
 
 UNCALIBRATED = "uncalibrated"
@@ -68,9 +69,13 @@ def to_microvolts(
             if assumed
             else f"is said to be in {asked or stated[0]}, but"
         )
-        raise UserError(
+        text = (
             f"{file} {basis} would vary by {amplitude(factors):.3g} uV within a second, where EEG varies by "
             f"5 to 100. Set dataset.unit to the true unit{hint}, or to {UNCALIBRATED}."
+        )
+        # The amplitude in the file's own numbers lets one unit be chosen for the whole cohort.
+        raise UserError(
+            Problem(text, code="implausible_amplitude", fields={"amplitude": f"{amplitude(1.0):.3g}"})
         )
     if assumed:
         notice(

@@ -1,6 +1,5 @@
 """Differences in band power between the hemispheres."""
 
-import re
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -9,8 +8,10 @@ from annotated_types import MinLen
 
 import eegplat
 from eegplat_plugins.features._bands import CLASSIC, Bands, check_bands, reachable, samples_to_resolve
+from eegplat_plugins.features._pairs import pair_in
 from eegplat_plugins.features._spectra import welch
 from eegplat_plugins.kernels.undefined import log10
+from eegplat_plugins.wording import bands_in_words, joined
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Asymmetry(eegplat.Features):
     """ln(power) of one channel minus that of another, in each band; F4-F3/alpha is frontal alpha asymmetry.
 
     `pairs` lists them, like [F4-F3,P4-P3]; by default each right channel minus its mirror on the left.
+    A cap with its own numbers needs `dataset.montage` for that.
     `bands` maps names to edges in Hz; by default five from 1 to 40 Hz.
     """
 
@@ -36,7 +38,7 @@ class Asymmetry(eegplat.Features):
         return samples_to_resolve(self.bands or CLASSIC, sfreq)
 
     def compute(self, windows: eegplat.Windows) -> dict[str, np.ndarray]:
-        pairs = self._pairs_among(windows.channels)
+        pairs = self._pairs_among(eegplat.Electrodes(windows.channels, windows.montage))
         asked = self.asked_for("bands")
         bands = reachable("features.asymmetry.bands", self.bands or CLASSIC, windows.sfreq, asked=asked)
         spectra = welch(windows, bands)
@@ -48,10 +50,15 @@ class Asymmetry(eegplat.Features):
             for name, level in levels.items()
         }
 
-    def _pairs_among(self, channels: tuple[str, ...]) -> list[tuple[str, ...]]:
-        wanted = [_channels_of(pair) for pair in self.pairs] if self.pairs else _mirror_pairs(channels)
-        present = [pair for pair in wanted if set(pair) <= set(channels)]
-        missing = ", ".join("-".join(pair) for pair in wanted if pair not in present)
+    def _pairs_among(self, cap: eegplat.Electrodes) -> list[tuple[str, ...]]:
+        channels = cap.channels
+        wanted: list[tuple[str, ...]] = [*map(_channels_of, self.pairs or ())] or [*cap.mirror_pairs()]
+        by_name = not self.pairs or self.asked_for("pairs")
+        found = {pair: pair_in(cap, pair, by_name) for pair in wanted}
+        present: list[tuple[str, ...]] = list(dict.fromkeys(filter(None, found.values())))
+        missing = ", ".join("-".join(pair) for pair in wanted if not found[pair])
+        if not present and not any(cap.sites):
+            raise cap.refusal("features=asymmetry")
         if not present or (self.pairs and missing and self.asked_for("pairs")):
             raise eegplat.UserError(
                 f"features.asymmetry.pairs: the recording lacks {missing or 'mirror pairs such as F4-F3'}. "
@@ -65,16 +72,17 @@ class Asymmetry(eegplat.Features):
             )
         return present
 
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        cap = eegplat.Electrodes(facts.channels, getattr(facts, "montage", None))
+        pairs = joined("\N{MINUS SIGN}".join(pair) for pair in self._pairs_among(cap))
+        return (
+            f"Asymmetry was the difference in the natural logarithm of power (Welch's method) for {pairs}, "
+            f"in the bands {bands_in_words(self.bands or CLASSIC, facts.sfreq)}."
+        )
+
+    def unit_of(self, measure: str, calibrated: bool) -> str:
+        return "ln ratio"
+
 
 def _channels_of(pair: str) -> tuple[str, ...]:
     return tuple(eegplat.channel_name(name) for name in pair.split("-"))
-
-
-def _mirror_pairs(channels: tuple[str, ...]) -> list[tuple[str, ...]]:
-    """(right, left) for every 10-05 channel off the midline: even numbers are on the right."""
-    pairs: list[tuple[str, ...]] = []
-    for name in channels:
-        if eegplat.channel_region(name) and (site := re.fullmatch(r"(\D+)(\d+)(h?)", name)):
-            right = int(site[2]) + int(site[2]) % 2
-            pairs.append((f"{site[1]}{right}{site[3]}", f"{site[1]}{right - 1}{site[3]}"))
-    return list(dict.fromkeys(pairs))

@@ -1,6 +1,6 @@
 """The feature of the OCD study, doi:10.22041/ijbme.2022.542095.1733."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import Annotated, Any, Literal
@@ -9,6 +9,8 @@ import numpy as np
 from annotated_types import Ge, Le, MinLen
 
 import eegplat
+from eegplat_plugins.features._pairs import pair_in
+from eegplat_plugins.wording import joined
 
 _LOBES = {
     "frontal": "Fp1-Fp2 F1-F2 F3-F4 F5-F6 F7-F8",
@@ -61,7 +63,7 @@ class EmdAsymmetry(eegplat.Features):
         return 32
 
     def compute(self, windows: eegplat.Windows) -> Mapping[str, np.ndarray]:
-        pairs = self._pairs_among(windows.channels)
+        pairs = self._pairs_among(eegplat.Electrodes(windows.channels, windows.montage))
         described = {
             channel: self._describe(windows.data[:, windows.channels.index(channel)])
             for channel in dict.fromkeys(channel for pair in pairs for channel in pair)
@@ -80,7 +82,8 @@ class EmdAsymmetry(eegplat.Features):
 
         if not examples:
             return {}
-        pairs = self._pairs_among(next(iter(examples.values())).channels)
+        first = next(iter(examples.values()))
+        pairs = self._pairs_among(eegplat.Electrodes(first.channels, first.montage))
         return imf_figures(examples, pairs, self.n_imfs, self.backend)
 
     def _describe(self, signals: np.ndarray) -> np.ndarray:
@@ -115,12 +118,14 @@ class EmdAsymmetry(eegplat.Features):
                 eegplat.notice(f"emd_asymmetry: {text}", count, code="emd_fault", fields={"fault": text})
         return table.reshape(len(signals), np.prod(table.shape[1:]))
 
-    def _pairs_among(self, channels: Sequence[str]) -> list[tuple[str, str]]:
-        pairs, absent = [], []
+    def _pairs_among(self, cap: eegplat.Electrodes) -> list[tuple[str, str]]:
+        channels, pairs, absent = cap.channels, [], []
         for item in self.pairs:
             for pair in PAIR_SETS[item].split() if item in PAIR_SETS else [item]:
-                if present := [reading for reading in _readings(pair) if set(reading) <= set(channels)]:
-                    pairs.append(present[0])
+                by_name = item not in PAIR_SETS and self.asked_for("pairs")
+                readings = (pair_in(cap, reading, by_name) for reading in _readings(pair))
+                if present := next(filter(None, readings), None):
+                    pairs.append(present)
                 elif item in PAIR_SETS:
                     absent.append(pair)
                 else:
@@ -128,6 +133,8 @@ class EmdAsymmetry(eegplat.Features):
                         f"features.emd_asymmetry.pairs has {pair}, but the recording lacks one of those "
                         f"channels or both. Choose among {', '.join(channels)}."
                     )
+        if not pairs and not any(cap.sites):
+            raise cap.refusal("features=emd_asymmetry")
         if not pairs:
             raise eegplat.UserError(
                 f"The recording has no pair of features.emd_asymmetry.pairs={','.join(self.pairs)} "
@@ -139,6 +146,20 @@ class EmdAsymmetry(eegplat.Features):
                 code="emd_pairs_left_out",
             )
         return list(dict.fromkeys(pairs))
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        cap = eegplat.Electrodes(facts.channels, getattr(facts, "montage", None))
+        pairs = joined("\N{MINUS SIGN}".join(pair) for pair in self._pairs_among(cap))
+        return (
+            f"Channels were split into {self.n_imfs} intrinsic mode functions by empirical mode "
+            f"decomposition. We computed the {joined(self.statistics)} of each mode's instantaneous "
+            f"{joined(self.parts)}, and kept the differences {pairs}."
+        )
+
+    def citations(self) -> list[str]:
+        return [
+            "Iranian Journal of Biomedical Engineering (2022). doi:10.22041/ijbme.2022.542095.1733",
+        ]
 
 
 def _readings(pair: str) -> list[tuple[str, str]]:

@@ -1,12 +1,13 @@
 """Choosing channels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from annotated_types import MinLen
 
 import eegplat
+from eegplat_plugins.wording import joined
 
 
 @dataclass(frozen=True)
@@ -32,4 +33,8 @@ class Channels(eegplat.Preprocessing):
             if self.asked_for("keep") or not present:
                 raise eegplat.UserError(f"{fault}. Choose among {', '.join(recording.channels)}.")
             eegplat.notice(f"{fault}; left out.", code="channel_left_out", fields={"fault": fault})
-        return recording.pick(present)
+        montage = eegplat.Electrodes(recording.channels, recording.montage).only(present).montage
+        return replace(recording.pick(present), montage=montage)
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        return f"Only the channels {joined(self.output_channels(facts.channels))} were kept."

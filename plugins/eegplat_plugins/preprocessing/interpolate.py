@@ -1,6 +1,7 @@
 """Repairing bad channels."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Annotated, Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ from annotated_types import Gt, Le, Lt
 import eegplat
 from eegplat_plugins.preprocessing import _bad_channels as criteria
 from eegplat_plugins.preprocessing._good_segments import good_channels
-from eegplat_plugins.preprocessing._splines import positions, spline_weights, standard_head
+from eegplat_plugins.wording import joined
 
 #: Fewer channels cannot outvote a bad one, or carry a spline.
 LEAST_CHANNELS = 4
@@ -31,11 +32,15 @@ class Interpolate(eegplat.Preprocessing):
     noise_ratio: Annotated[float, Gt(1)] = 4.0
     min_correlation: Annotated[float, Gt(0), Lt(1)] = 0.25
 
+    def rebuilt_channels(self) -> tuple[str, ...]:
+        return tuple(map(eegplat.channel_name, self.always))
+
     def apply(self, recording: eegplat.Recording) -> eegplat.Recording:
         if not recording.segments:
             return recording
-        placed = self._placed(recording)
-        if not (bad := self._bad(recording.pick(placed))):
+        cap = self._placed(recording)
+        placed = cap.channels
+        if not (bad := self._bad(recording.pick(placed), cap)):
             return recording
         if len(bad) > self.max_share * len(placed) + 1e-9:
             eegplat.notice(
@@ -54,17 +59,20 @@ class Interpolate(eegplat.Preprocessing):
             )
         good, data = tuple(name for name in placed if name not in bad), recording.data.copy()
         rows = [recording.channels.index(name) for name in bad]
-        data[rows] = spline_weights(good, tuple(bad)) @ recording.pick(good).data
+        data[rows] = spline_weights(cap.only([*good, *bad]), len(good)) @ recording.pick(good).data
         return replace(recording, data=data, repaired=tuple(dict.fromkeys([*recording.repaired, *bad])))
 
-    def _placed(self, recording: eegplat.Recording) -> list[str]:
+    def _placed(self, recording: eegplat.Recording) -> eegplat.Electrodes:
         """The channels whose positions are known."""
-        placed = [name for name in recording.channels if name in standard_head().ch_names]
+        cap = eegplat.Electrodes(recording.channels, recording.montage)
+        placed = cap.placed
+        if len(placed) < min(LEAST_CHANNELS, len(cap.channels) / 2):
+            raise cap.refusal("preprocessing=interpolate")
         if len(placed) < LEAST_CHANNELS:
             raise eegplat.UserError(
-                f"preprocessing=interpolate needs at least {LEAST_CHANNELS} channels with 10-05 names, which "
-                f"tell where they are. This recording has {len(placed)}. Leave the step out, put it before "
-                f"any that drops channels, or rename these: {', '.join(recording.channels)}."
+                f"preprocessing=interpolate needs at least {LEAST_CHANNELS} channels with 10-05 names, or "
+                f"with places in dataset.montage. This recording has {len(placed)}. Leave the step out, or "
+                "put it before any that drops channels."
             )
         if absent := [name for name in self.always if eegplat.channel_name(name) not in placed]:
             raise eegplat.UserError(
@@ -74,23 +82,22 @@ class Interpolate(eegplat.Preprocessing):
         for name in recording.channels:
             if name not in placed:
                 eegplat.notice(
-                    "Channels with no 10-05 position are neither checked nor rebuilt",
+                    "Channels with no known position are neither checked nor rebuilt",
                     example=name,
                     code="channels_without_position",
                 )
-        return placed
+        return cap.only(placed)
 
-    def _bad(self, recording: eegplat.Recording) -> dict[str, str]:
+    def _bad(self, recording: eegplat.Recording, cap: eegplat.Electrodes) -> dict[str, str]:
         """What is wrong with each bad channel. One that is found bad is no yardstick for the rest."""
         names = np.array(recording.channels)
-        bad = dict.fromkeys(
-            map(eegplat.channel_name, self.always), "named in preprocessing.interpolate.always"
-        )
-        bad |= dict.fromkeys(names[~good_channels(recording)].tolist(), "flat, NaN or marked bad")
+        bad = dict.fromkeys(self.rebuilt_channels(), "named in preprocessing.interpolate.always")
+        for name in names[~good_channels(recording)].tolist():
+            bad.setdefault(name, "flat, NaN or marked bad")
         seconds = criteria.some_seconds(recording)
         tests = {
             "flat": lambda left: criteria.flat(seconds[:, left]),
-            "noisy": lambda left: criteria.noisy(seconds[:, left], positions(names[left]), self.noise_ratio),
+            "noisy": lambda left: criteria.noisy(seconds[:, left], cap.positions()[left], self.noise_ratio),
             "uncorrelated": lambda left: criteria.uncorrelated(seconds[:, left], self.min_correlation),
         }
         for kind, test in tests.items():
@@ -98,3 +105,39 @@ class Interpolate(eegplat.Preprocessing):
             if kind in self.find and len(seconds) and left.sum() > 2:
                 bad |= dict.fromkeys(names[left][test(left)].tolist(), kind)
         return bad
+
+    def methods_text(self, facts: eegplat.MethodsFacts) -> str:
+        rules = {
+            "noisy": f"{self.noise_ratio:g} times as large as usual",
+            "uncorrelated": f"correlated below {self.min_correlation:g} with every other",
+        }
+        bad = ", ".join(["missing", *(rules.get(kind, kind) for kind in self.find)])
+        always = f" So were {joined(self.always)} in every recording." if self.always else ""
+        return (
+            f"Channels that were {bad} or marked bad were rebuilt with spherical splines.{always} A "
+            f"recording with more than {100 * self.max_share:g} % of its channels bad was excluded."
+        )
+
+    def citations(self) -> list[str]:
+        return [
+            (
+                "Perrin F, Pernier J, Bertrand O, Echallier JF (1989). Spherical splines for scalp potential "
+                "and current density mapping. Electroencephalography and Clinical Neurophysiology 72(2), "
+                "184-187. doi:10.1016/0013-4694(89)90180-6"
+            ),
+        ]
+
+
+@lru_cache(maxsize=256)
+def spline_weights(cap: eegplat.Electrodes, good: int) -> np.ndarray:
+    """The weights of the first `good` channels in each of the others, as (others, good).
+
+    MNE's splines are linear, so repairing unit impulses gives their weights.
+    """
+    import mne
+
+    info = cap.info(1.0)
+    info["bads"] = list(cap.channels[good:])
+    impulses = mne.io.RawArray(np.eye(len(cap.channels), good), info, verbose="error")
+    weights: np.ndarray = impulses.interpolate_bads(verbose="error").get_data()[good:]
+    return weights

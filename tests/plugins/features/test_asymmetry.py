@@ -32,7 +32,7 @@ def test_missing_pairs():
     with pytest.raises(UserError, match="lacks P4-P3"):
         Asymmetry(pairs).compute(given)
     assert list(from_recipe(Asymmetry(pairs, ALPHA)).compute(given)) == ["F4-F3/alpha"]
-    with pytest.raises(UserError, match="lacks mirror pairs"):
+    with pytest.raises(UserError, match=r"cannot place E1, E2.*dataset\.montage"):
         Asymmetry().compute(windows(noise(2, 512), channels=("E1", "E2")))
 
 

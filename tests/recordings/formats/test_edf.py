@@ -55,7 +55,7 @@ def test_bad_stretches_are_left_out(tmp_path):
     file = writers.edf(tmp_path / "a.edf", notes=[(1, 0.5, "BAD_muscle"), (3, 99, "bad")])
     recording, notices = told(read_recording, file)
     assert (recording.segments, recording.events) == (((0, 128), (192, 384)), ())
-    assert "marks as bad were left out. (2 in all)" in notices
+    assert "Left out 1.5 s of signal marked as bad" in notices
 
 
 def test_a_short_file_gives_its_whole_records_with_a_notice(tmp_path):
