@@ -20,6 +20,9 @@ from .kinds.learners import WindowClassifier as WindowClassifier
 from .kinds.preprocessing import Preprocessing as Preprocessing
 from .messages.notices import notice as notice
 from .messages.problems import Problem as Problem
+from .objects.datasets import from_recordings as from_recordings
+from .objects.datasets import from_table as from_table
+from .objects.transformer import FeatureTransformer as FeatureTransformer
 from .prediction.model import Model as Model
 from .recordings.channels import channel_name as channel_name
 from .recordings.channels import channel_region as channel_region
@@ -30,6 +33,7 @@ from .recordings.signals import Windows as Windows
 from .recordings.tables import read_table as read_table
 from .registry.formats import find_recordings as find_recordings
 from .registry.formats import read_recording as read_recording
+from .registry.formats import read_recording_header as read_recording_header
 from .registry.hookspecs import hookimpl as hookimpl
 from .registry.plugin import Format as Format
 from .registry.plugin import MethodsFacts as MethodsFacts

@@ -62,6 +62,7 @@ class _Checker(doctest.OutputChecker):
 
 
 def _names():
+    import mne
     from pyriemann.estimation import Covariances
     from pyriemann.tangentspace import TangentSpace
     from sklearn import base, ensemble, feature_selection, linear_model, pipeline
@@ -72,7 +73,7 @@ def _names():
         for n, v in vars(module).items()
     }
     found |= {"Covariances": Covariances, "TangentSpace": TangentSpace, "dataclass": dataclass}
-    return found | {"eegplat": eegplat, "np": np, "pd": pd, "Path": Path, "__name__": __name__}
+    return found | {"eegplat": eegplat, "mne": mne, "np": np, "pd": pd, "Path": Path, "__name__": __name__}
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.slow] * (n in SLOW)) for n in THINGS])

@@ -1,7 +1,7 @@
 """Hydra's override grammar: writing values in it, and quoting the paths and texts that users type bare."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -38,7 +38,11 @@ def written(value: Any) -> str:
         return "[" + ",".join(map(written, value)) + "]"
     if isinstance(value, str):
         return QuotedString(value, Quote.single).with_quotes()
-    return "null" if value is None else repr(value)
+    if value is None:
+        return "null"
+    if not isinstance(value, int | float):
+        raise TypeError(type(value).__name__)
+    return repr(value)
 
 
 def from_python(overrides: Iterable[Overrides], options: Mapping[str, Any]) -> list[str]:
@@ -46,11 +50,29 @@ def from_python(overrides: Iterable[Overrides], options: Mapping[str, Any]) -> l
 
     def each(item: Overrides) -> Iterator[str]:
         if isinstance(item, Mapping):
-            yield from (f"{key}={written(value)}" for key, value in item.items())
-        else:
-            yield from [item] if isinstance(item, str) else item
+            yield from (_line(key, value) for key, value in item.items())
+            return
+        is_list = isinstance(item, Sequence | Set | Iterator) and not isinstance(item, str)
+        for line in item if is_list else [item]:
+            if not isinstance(line, str):
+                raise UserError(
+                    "Options are strings such as 'classifier=svm', lists of those, mappings or keywords: got "
+                    f"an object of the type {type(line).__name__}. Give an object by its keyword, as in "
+                    "dataset=eegplat.from_recordings(...) or classifier=SVC()."
+                )
+            yield line
 
     return [line for item in (*overrides, options) for line in each(item)]
+
+
+def _line(key: str, value: Any) -> str:
+    try:
+        return f"{key}={written(value)}"
+    except TypeError as error:
+        raise UserError(
+            f"{key} cannot take an object of the type {error}. It takes a number, a text, a path, True, "
+            "False or None, or a list or a dict of those."
+        ) from None
 
 
 def key_and_value(override: str) -> tuple[str, str]:

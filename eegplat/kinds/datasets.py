@@ -43,6 +43,13 @@ class Dataset(Plugin):
         """The signal of one entry."""
         return self.read(entry.files[0])
 
+    def header(self, entry: Entry) -> Recording | None:
+        """An entry's channels and rate, as a recording without samples; None unless that is quick to tell.
+
+        It lets a run check every file's header and size before it decodes the first.
+        """
+        return None
+
     def read(self, file: Path) -> Recording:
         """The signal in a file like this data set's. `predict` calls it, perhaps far from the cohort."""
         return read_recording(file, formats=self.format_plugins)

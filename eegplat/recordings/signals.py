@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from eegplat.errors import UserError, listed
+from eegplat.recordings.channels import cap_numbers
+from eegplat.recordings.montages import NUMBERED
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +26,8 @@ class Recording:
     events      (seconds from the first sample, name).
     eog, ecg    Eye and heart channels, (any number, samples). They serve cleaning, never features.
     repaired    The channels that a step rebuilt from others. A run counts them by class.
-    montage     The name of MNE's montage that places the channels, if they do not have 10-05 names.
+    montage     The name of MNE's montage that places the channels, if they do not have 10-05 names;
+                `numbered` for a cap with its own numbers, whose positions are unknown.
 
     Example:
         >>> eegplat.Recording(np.zeros((2, 1280)), sfreq=128, channels=("F3", "F4")).seconds
@@ -58,6 +62,44 @@ class Recording:
         object.__setattr__(self, "channels", tuple(self.channels))
         object.__setattr__(self, "segments", tuple((a, b) for a, b in bounded if b > a))
 
+    @staticmethod
+    def from_mne(signal: Any, **options: Any) -> "Recording":
+        """Convert an MNE object by the rules by which files are read.
+
+        Volts become microvolts, channels in `info["bads"]` become NaN, and annotations that begin with `bad`
+        leave the segments. Other annotations and the codes of trigger channels become events. Epochs are
+        laid end to end, each as a segment with its event. The object is not changed.
+
+        Args:
+            signal: An `mne.io.Raw` or `mne.Epochs`, loaded or not.
+            options: `channels`, `unit`, `line_freq` or `montage`, as for `read_recording`.
+
+        Returns:
+            The scalp EEG, with any eye and heart channels in `eog` and `ecg`.
+
+        Example:
+            >>> eegplat.Recording.from_mne(mne.io.read_raw_edf("patient.edf", verbose=False)).sfreq
+            128.0
+        """
+        from eegplat.recordings.mne_objects import recording_from
+
+        return recording_from(signal, **options)
+
+    def to_mne(self) -> Any:
+        """Convert the recording to an MNE object, to plot it or to process it there.
+
+        Returns:
+            An `mne.io.RawArray` in volts, with electrode positions where they are known. NaN channels are
+            zeros and listed in `info["bads"]`. Events, breaks and unusable stretches are annotations.
+
+        Example:
+            >>> eegplat.read_recording("patient.edf").to_mne().info["sfreq"]
+            128.0
+        """
+        from eegplat.recordings.mne_objects import raw_from
+
+        return raw_from(self)
+
     @property
     def seconds(self) -> float:
         """The usable duration."""
@@ -71,8 +113,10 @@ class Recording:
             raise UserError(
                 f"The recording lacks the channel {listed(missing, 32)}. It has {listed(self.channels, 32)}."
             )
+        # A few channels alone may no longer show that their names are a cap's numbers.
+        montage = self.montage or (NUMBERED if cap_numbers(self.channels) else None)
         rows = [self.channels.index(name) for name in channels]
-        return replace(self, data=self.data[rows], channels=tuple(channels))
+        return replace(self, data=self.data[rows], channels=tuple(channels), montage=montage)
 
     def without(self, samples: np.ndarray) -> "Recording":
         """The recording with the samples of a boolean mask taken out of its segments."""

@@ -1,9 +1,12 @@
-"""Finding plugins, in installed packages and in local files."""
+"""Finding plugins: in installed packages, in local files, and among the objects of a Python call."""
 
 import os
 import re
 import sys
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache, partial
 from importlib import metadata
@@ -15,8 +18,10 @@ from typing import Any, Generic, TypeVar
 import pluggy
 
 from eegplat.errors import UserError, listed, unknown
+from eegplat.messages.notices import notice
 from eegplat.registry import hookspecs
 from eegplat.registry.hookspecs import KINDS
+from eegplat.registry.object_digests import object_digest
 from eegplat.registry.options import absolute, options_of, validated, values_of
 from eegplat.registry.plugin import Format, Plugin
 from eegplat.registry.sources import code_digest, digest, file_digest, library_versions
@@ -24,11 +29,17 @@ from eegplat.registry.sources import code_digest, digest, file_digest, library_v
 Kind = TypeVar("Kind", bound=Plugin, covariant=True)
 #: The kinds of which a run takes several, with options at `<kind>.<name>.<option>`.
 CHAINED = ("preprocessing", "features", "transform", "selector")
+#: The `package` of a plugin that was given as an object.
+OBJECT = "Python object"
 
 
 @dataclass(frozen=True)
 class Registered:
-    """A plugin class under its name, and where it came from. A data set also knows the `formats` at hand."""
+    """A plugin class under its name, and where it came from.
+
+    A data set also knows the `formats` at hand. One that was made from objects has them in `held`, by the
+    attribute that its instances get them as.
+    """
 
     kind: str
     name: str
@@ -36,6 +47,7 @@ class Registered:
     package: str
     version: str
     formats: tuple["Registered", ...] = field(default=(), compare=False, repr=False)
+    held: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def prefix(self) -> str:
@@ -53,6 +65,9 @@ class Registered:
         """The plugin with these options, of which the user set `asked` herself."""
         plugin: Plugin = validated(self.cls, values, prefix or self.prefix)
         object.__setattr__(plugin, "_asked", frozenset(asked))
+        if self.package == OBJECT:
+            hold(plugin, self.held)
+            self._warn_if_edited()
         libraries = library_versions("eegplat") | library_versions(self.package)
         if self.kind == "dataset":  # it names its own files, recording by recording
             # It carries them to the workers, which cannot import a local plugin file.
@@ -62,6 +77,26 @@ class Registered:
         named = [getattr(plugin, name) for name in options_of(self.cls)]
         files = [file_digest(value) for value in named if isinstance(value, Path) and value.is_file()]
         return Step(self, plugin, digest(self.source, libraries, files))
+
+    def _warn_if_edited(self) -> None:
+        """A model outlives its call, and the functions and variables that its plugin names may change."""
+        is_applied_later = self.kind in ("preprocessing", "features") and self not in given_objects()
+        if is_applied_later and object_digest(vars(self.cls)["_object"]) != self.source:
+            notice(
+                f"The plugin {self.name} uses a function or a variable that may have changed since the run, "
+                "so it may no longer compute what the model learnt from. Run again to be sure",
+                serious=True,
+                code="object_edited",
+                fields={"plugin": self.name},
+            )
+
+
+def hold(plugin: Plugin, held: Mapping[str, Any]) -> None:
+    """Give a plugin the data that it holds, as attributes. Whatever stands for a file becomes a path."""
+    vars(plugin).update(
+        {key: Path(item) if isinstance(item, os.PathLike) else item for key, item in held.items()}
+    )
+    vars(plugin).update({"_held": held} if held else {})
 
 
 @dataclass(frozen=True)
@@ -111,6 +146,14 @@ class Registry:
         self.plugins = [replace(p, formats=formats) if p.kind == "dataset" else p for p in self.plugins]
         self.formats: tuple[Format, ...] = tuple(origin.cls() for origin in formats)
 
+    def including(self, objects: Iterable[Registered]) -> "Registry":
+        """Make a copy with these objects among its plugins. Each replaces any plugin of its name."""
+        formats = tuple(plugin for plugin in self.plugins if plugin.kind == "format")
+        added = {(p.kind, p.name): replace(p, formats=formats) if p.kind == "dataset" else p for p in objects}
+        wider = copy(self)
+        wider.plugins = [*(p for p in self.plugins if (p.kind, p.name) not in added), *added.values()]
+        return wider
+
     def of_kind(self, kind: str) -> dict[str, Registered]:
         return {plugin.name: plugin for plugin in self.plugins if plugin.kind == kind}
 
@@ -153,13 +196,32 @@ class Registry:
         self.plugins += found
 
 
+_given: ContextVar[Sequence[Registered]] = ContextVar("given_objects", default=())
+
+
+def given_objects() -> Sequence[Registered]:
+    """List the objects of the Python call that is under way."""
+    return _given.get()
+
+
+@contextmanager
+def giving(objects: Sequence[Registered]) -> Iterator[None]:
+    """Inside the block, `registry` offers these objects too."""
+    token = _given.set(objects)
+    try:
+        yield
+    finally:
+        _given.reset(token)
+
+
 def registry(files: Iterable[str | Path] = ()) -> Registry:
-    """The installed plugins, and those in these files and in the files that EEGPLAT_PLUGINS lists."""
+    """The installed plugins, those in these files and in the files of EEGPLAT_PLUGINS, and given objects."""
     named = [*files, *filter(None, os.environ.get("EEGPLAT_PLUGINS", "").split(os.pathsep))]
     paths = sorted({absolute(file).resolve() for file in named})
     if missing := [path for path in paths if not path.is_file()]:
         raise UserError(f"The plugin file {listed(missing)} does not exist. Give the path of a .py file.")
-    return _registry(tuple((path, path.read_bytes()) for path in paths)) if paths else _installed()
+    found = _registry(tuple((path, path.read_bytes()) for path in paths)) if paths else _installed()
+    return found.including(given_objects()) if given_objects() else found
 
 
 @cache

@@ -29,6 +29,8 @@ def code_digest(cls: type) -> str:
 
     Installed libraries count by their versions instead.
     """
+    if given := vars(cls).get("_object_digest"):
+        return given
     module, files = sys.modules[cls.__module__], source_files(cls)
     if loaded := getattr(module, "__source_digest__", None):
         return digest(loaded, _files_digest(files - {Path(module.__file__ or "")}))
@@ -38,10 +40,12 @@ def code_digest(cls: type) -> str:
 @cache
 def source_files(cls: type) -> frozenset[Path]:
     """The class's module and the files that it imports, at any depth, from its own package or loose code."""
-    module = sys.modules[cls.__module__]
-    own, package = Path(module.__file__ or ""), cls.__module__.partition(".")[0]
+    module = sys.modules.get(cls.__module__)
+    if "_object_digest" in vars(cls) or not (origin := getattr(module, "__file__", None)):
+        return frozenset()  # the class of a Python object, or one in a notebook
+    own, package = Path(origin), cls.__module__.partition(".")[0]
     home = own.parents[cls.__module__.count(".") + hasattr(module, "__path__")]
-    loose = [folder for folder in (home, *map(Path, sys.path)) if not _is_library(folder)]
+    loose = [folder for folder in (home, *map(Path, sys.path)) if not is_library(folder)]
     files = {own}
     waiting = list(_imports(own, home))
     while waiting:
@@ -76,7 +80,7 @@ def library_versions(package: str) -> dict[str, str]:
     return versions
 
 
-def _is_library(folder: Path) -> bool:
+def is_library(folder: Path) -> bool:
     return folder.name in ("site-packages", "dist-packages") or folder.is_relative_to(
         sysconfig.get_path("stdlib")
     )

@@ -1,0 +1,1 @@
+"""Taking Python objects in place of files and plugin names."""
