@@ -8,11 +8,19 @@ defaults:
   - transform: none
   - selector: none
   - classifier: logistic
+  - regressor: ridge
   - protocol: subject_kfold
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
 experiment: null
+cohorts: {}
+target: null
+predictors: []
+conditions:
+  by: null
+  combine: side_by_side
+  order: []
 window:
   seconds: 4.0
   overlap: 0.0

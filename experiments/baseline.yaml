@@ -5,6 +5,7 @@ defaults:
   - override /preprocessing: [fir]
   - override /features: [covariance, spectrum]
   - override /classifier: late_fusion
+  - override /regressor: late_fusion
 
 features:
   covariance: {normalise: true}

@@ -5,6 +5,7 @@ defaults:
   - override /preprocessing: [fir, resample]
   - override /features: none
   - override /classifier: eegnet
+  - override /regressor: eegnet
 
 preprocessing:
   resample: {sfreq: 128}

@@ -10,9 +10,11 @@ from eegplat.audit.permutation import permutation_findings
 from eegplat.audit.positive_control import demographics_findings
 from eegplat.audit.regress_leak import regress_leak_findings
 from eegplat.audit.selection import selection_findings
+from eegplat.audit.sites import site_findings
+from eegplat.audit.target_confounds import target_confound_findings
 from eegplat.audit.window_split import window_split_findings
 from eegplat.errors import listed
-from eegplat.evaluation.targets import Classes, Target
+from eegplat.evaluation.targets import Classes, Continuous, Target
 from eegplat.messages.notices import notice
 
 
@@ -33,19 +35,21 @@ def _duplicates_findings(run: AuditedRun) -> list[Finding]:
 
 
 CHECKS = (
+    Check(site_findings, always=True),
     Check(regress_leak_findings, always=True),
     Check(permutation_findings),
     Check(window_split_findings),
     Check(selection_findings),
     Check(identity_findings),
     Check(confound_findings, Classes),
+    Check(target_confound_findings, Continuous),
     Check(demographics_findings),
     Check(_duplicates_findings),
 )
 
 
 def audit_run(run: AuditedRun, wanted: bool) -> list[Finding]:
-    """Audit the run, if that is `wanted`. An alarm of a check that every run makes is a notice either way."""
+    """Audit the run if that is `wanted`. Otherwise give only the alarms of the checks that always run."""
     findings = []
     for check in CHECKS:
         if isinstance(run.evaluation.rows.target, check.targets) and (wanted or check.always):
@@ -53,4 +57,4 @@ def audit_run(run: AuditedRun, wanted: bool) -> list[Finding]:
             for finding in own:
                 if check.always and finding.alarm:
                     notice(finding.text.rstrip("."), serious=True, code=finding.check)
-    return findings if wanted else []
+    return findings

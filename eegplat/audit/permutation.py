@@ -18,8 +18,24 @@ from eegplat.parallel import Workers
 
 def shuffled_labels(rows: Rows, rng: np.random.Generator) -> np.ndarray:
     """A label that varies is shuffled over its subject's blocks. Others are exchanged, within their group."""
+    if rows.metadata.outcome_varies and not rows.target.uses_labels:
+        return _exchanged_visits(rows, rng)
     units = units_of(rows)
     return units.outcome[shuffles(units.pool, 1, rng)[0]][units.of_row]
+
+
+def _exchanged_visits(rows: Rows, rng: np.random.Generator) -> np.ndarray:
+    """Subjects with equally many visits exchange their series of outcomes, each in a random order.
+
+    A number differs mostly between people, so shuffling within each person would leave its link intact.
+    """
+    _, first, vote = np.unique(rows.vote, return_index=True, return_inverse=True)
+    _, start, subject, visits = np.unique_all(rows.subject[first])
+    partner = shuffles(rows.group[first][start] * (visits.max() + 1) + visits, 1, rng)[0]
+    outcome = np.empty(len(first))
+    giving = np.lexsort([rng.random(len(first)), subject])
+    outcome[np.argsort(partner[subject], kind="stable")] = rows.outcome[first][giving]
+    return outcome[vote]
 
 
 def permutation_test(

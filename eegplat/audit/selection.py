@@ -41,9 +41,19 @@ def selection_findings(run: AuditedRun) -> list[Finding]:
         inside = cross_validate(method, rows, once, workers, "Selecting inside the folds")
         what = f"This run selects no features. Selecting the best {STAND_IN_COLUMNS}"
     _, values, names, _ = fit_transformers(method, rows, once.by_window)
-    chosen = replace(rows, blocks={"features": Block(values, names)})
+    chosen = replace(
+        rows,
+        blocks={
+            "features": Block(values, names),
+            **{n: b for n, b in rows.blocks.items() if b.role == "predictors"},
+        },
+    )
     before = cross_validate(
-        replace(method, selectors=(), grid=tuning), chosen, once, workers, "Selecting beforehand"
+        replace(method, selectors=(), transforms=(), grid=tuning),
+        chosen,
+        once,
+        workers,
+        "Selecting beforehand",
     )
     fair, inflated = inside.score(), before.score()
     text = (

@@ -17,6 +17,7 @@ from omegaconf.errors import OmegaConfBaseException
 from eegplat.configuration.composition import Composer
 from eegplat.configuration.hydra_settings import HydraSettings
 from eegplat.configuration.job_config import names_in, plugins_of
+from eegplat.configuration.named_cohorts import cohort_files
 from eegplat.configuration.overrides import bare, is_hydras, options_called
 from eegplat.configuration.recipes import GROUPS, recipe_files
 from eegplat.configuration.settings import as_typed, flat
@@ -85,6 +86,8 @@ def _values(key: str, typed: str, jobs: Sequence[dict[str, Any]], recipes: str |
     options = list(options_called(key, plugins)) if any(key in job for job in jobs) else []
     if key == "experiment":
         yield from recipe_files(recipes)
+    elif key == "cohorts":
+        yield from cohort_files(recipes)
     elif key in GROUPS:
         yield from names_in(key, plugins)
     elif key == "plugins" or any(o.takes(Path) for o in options) or re.match(r"\.?/|\.\.", typed):

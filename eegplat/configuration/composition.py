@@ -14,6 +14,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from eegplat.configuration.job import Clock, Job, as_current
 from eegplat.configuration.job_config import Choices, root_defaults
+from eegplat.configuration.named_cohorts import named_cohorts
 from eegplat.configuration.overrides import (
     bare,
     is_hydras,
@@ -26,7 +27,7 @@ from eegplat.configuration.overrides import (
 from eegplat.configuration.recipes import GROUPS, Recipe, read_recipe
 from eegplat.configuration.settings import Settings, settings_from
 from eegplat.configuration.sweep_axes import Space, spaces_of
-from eegplat.errors import UserError
+from eegplat.errors import UserError, listed
 from eegplat.messages.notices import notice
 from eegplat.registry.options import absolute
 
@@ -170,19 +171,23 @@ class Composer:
         values = {key: value for key, value in recipe.under(asked).values.items() if not is_hydras(key)}
         if name == "none":
             del values["experiment"]
-        choices, used = Choices(values), set[str]()
+        cohorts = named_cohorts(self._from_environment | values, asked, space.options.get("cohorts", ""))
+        values, choices, used = cohorts.values, Choices(cohorts.values), set[str]()
         for key in [key for key in typed if key[0] == "~"]:
             if key not in space.from_recipe or not choices.is_for_another_plugin(bare(key)):
                 values, changed = choices.without(values, bare(key), value_of(key, typed[key]))
                 choices, used = Choices(values), used | set(changed)
         idle = {key for key in typed if key in space.from_recipe and choices.is_for_another_plugin(bare(key))}
         values = self._from_environment | {key: value for key, value in values.items() if key not in idle}
-        config = choices.config(values, asked.keys() - space.from_recipe, source)
-        used |= asked.keys() - idle
+        source += f" It may be set in the cohort {listed(cohorts.options)}." * (len(cohorts.options) == 1)
+        config = choices.config(values, cohorts.asked - space.from_recipe, source)
+        config |= {"cohorts": cohorts.options} | ({"dataset": {}} if len(cohorts.options) > 1 else {})
+        used |= cohorts.asked - idle
+        named = {key for key in used if key in GROUPS or key.partition(".")[0] == "cohorts"}
         return Job(
             typed=tuple(joined(key, text) for key, text in typed.items() if key not in idle),
             config=config,
-            asked=frozenset(filter(None, (key if key in GROUPS else choices.option_of(key) for key in used))),
+            asked=frozenset(filter(None, (key if key in named else choices.option_of(key) for key in used))),
             unresolved=config,
         )
 
@@ -207,9 +212,12 @@ def _with_all_channels(job: Job) -> Settings:
     """The job's settings before `each_channel` narrows its signals. No later step changes channels."""
     config = deepcopy(dict(job.config))
     for line in _per_channel(job.typed):
-        group, name, *_ = [*key_and_value(line)[0].split("."), ""]
+        group, name, option, *_ = [*key_and_value(line)[0].split("."), "", ""]
         if group in ("dataset", "test_dataset", "preprocessing"):
             config[group].pop(name, None)
+        elif group == "cohorts":
+            config["cohorts"][name].pop(option, None)
+            config["dataset"].pop(option, None)
     return settings_from(config, ())
 
 

@@ -12,6 +12,7 @@ from typing import Any, cast
 import yaml
 from omegaconf import OmegaConf
 
+from eegplat.cohorts.conditions import Conditions
 from eegplat.configuration.overrides import plain_errors
 from eegplat.configuration.recipes import GROUPS, shipped
 from eegplat.configuration.settings import RunOptions, as_typed, flat
@@ -69,7 +70,11 @@ class Choices:
         """
         config, option = self.config(values, ()), self.option_of(key)
         group, _, step = key.partition(".")
-        if not (option or key in (*GROUPS, "window") or (group in CHAINED and step in self.names[group])):
+        if not (
+            option
+            or key in (*GROUPS, "window", "conditions")
+            or (group in CHAINED and step in self.names[group])
+        ):
             raise UserError(f"Cannot remove {key}. {self._unknown(key)}")
         *path, last = key.split(".")
         holder: Any = config
@@ -80,7 +85,7 @@ class Choices:
         present = flat(config).get(key, holder[last])
         if expected is not None and expected != present and [expected, present] != [[present], present]:
             raise UserError(f"Cannot remove {key}={as_typed(expected)}: its value is {as_typed(present)}.")
-        if key in ("dataset", "classifier", "protocol"):
+        if key in ("dataset", "classifier", "regressor", "protocol"):
             raise UserError(f"Cannot remove {key}: every run needs one. Choose another with {key}=...")
         removed = [name for name in values if f"{name}.".startswith(f"{option or key}.")]
         kept = {name: value for name, value in values.items() if name not in removed}
@@ -175,7 +180,7 @@ def _choice_text(group: str, names: Sequence[str]) -> str:
 
 def _known_keys(choices: Mapping[str, Sequence[str]], plugins: Registry) -> dict[str, bool]:
     """Each option of this job, and whether it takes a mapping, whose keys may then follow it after a dot."""
-    owners: dict[str, type] = {"": RunOptions, "window.": Windowing}
+    owners: dict[str, type] = {"": RunOptions, "window.": Windowing, "conditions.": Conditions}
     for group, names in choices.items():
         for name in names if group != "protocol" else []:
             plugin = plugins.find(group.removeprefix("test_"), name)
@@ -209,6 +214,8 @@ def _unknown_key(
         return str(unknown(f"option of {group}={_choice_text(group, choices[group])}:", key, siblings))
     return str(
         unknown(
-            "option", key, [*GROUPS, *(option for option in known if option.partition(".")[0] not in GROUPS)]
+            "option",
+            key,
+            [*GROUPS, "cohorts", *(option for option in known if option.partition(".")[0] not in GROUPS)],
         )
     )

@@ -18,7 +18,7 @@ from eegplat.errors import UserError, unknown
 from eegplat.registry.discovery import CHAINED
 from eegplat.registry.options import absolute
 
-SINGLE = ("dataset", "test_dataset", "classifier", "protocol")
+SINGLE = ("dataset", "test_dataset", "classifier", "regressor", "protocol")
 GROUPS = (*SINGLE, *CHAINED)
 AXES = "hydra.sweeper.params"
 _HYDRA_PLUGINS = ("hydra/launcher", "hydra/sweeper", "hydra/sweeper/sampler")
@@ -46,6 +46,9 @@ class Recipe:
             if self.values.get(group) not in (None, newer.get(group, self.values.get(group)))
         )
         kept = {k: v for k, v in self.values.items() if not k.replace("/", ".").startswith(replaced)}
+        for chosen, other in (("cohorts", "dataset"), ("dataset", "cohorts")):  # each names the data
+            if newer.get(chosen) not in (None, "none", [], {}):
+                kept = {k: v for k, v in kept.items() if k.partition(".")[0] != other}
         mappings = tuple(f"{key}." for key in newer if key not in GROUPS)
         axes = {k: v for k, v in self.axes.items() if k not in newer and not k.startswith(mappings)}
         return Recipe(kept | dict(newer), axes, self.tables)
@@ -109,7 +112,7 @@ def axes_of(params: Mapping[str, Any]) -> dict[str, Any]:
 @lru_cache(maxsize=256)
 def _parsed(file: Path, raw: bytes) -> tuple[list[str], Recipe]:
     """The recipes that a file builds on, and what it holds itself."""
-    content = _content(file, raw)
+    content = yaml_mapping(file, raw)
     parents, values, tables = [], dict[str, Any](), content.pop("tables", ())
     defaults = content.pop("defaults", None) or []
     if not isinstance(defaults, list):
@@ -137,20 +140,23 @@ def _parsed(file: Path, raw: bytes) -> tuple[list[str], Recipe]:
     return parents, Recipe(values, axes_of(params), tables)
 
 
-def _content(file: Path, raw: bytes) -> dict[str, Any]:
+def yaml_mapping(
+    file: Path, raw: bytes, what: str = "recipe", example: str = "classifier: svm"
+) -> dict[str, Any]:
+    """Parse a file of keys and values. Errors call it `what`, and show the `example`."""
     try:
         text = raw.decode(json.detect_encoding(raw))  # YAML allows the same encodings as JSON
     except UnicodeDecodeError:
-        raise UserError(f"The recipe {file} is not UTF-8 text. Save it as UTF-8.") from None
+        raise UserError(f"The {what} {file} is not UTF-8 text. Save it as UTF-8.") from None
     try:
         # OmegaConf reads 1e-3 as a number and refuses a repeated key; PyYAML alone does neither.
         content = (
             OmegaConf.to_container(OmegaConf.create(text)) if isinstance(yaml.safe_load(text), dict) else None
         )
     except Exception as error:
-        raise UserError(f"The recipe {file} is not valid YAML: {' '.join(str(error).split())}") from error
+        raise UserError(f"The {what} {file} is not valid YAML: {' '.join(str(error).split())}") from error
     if not isinstance(content, dict):
-        raise UserError(f"The recipe {file} must hold keys and values, as in `classifier: svm`.")
+        raise UserError(f"The {what} {file} must hold keys and values, as in `{example}`.")
     return {str(key): value for key, value in content.items()}
 
 
@@ -158,7 +164,10 @@ def _flattened(content: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, A
     for name, value in content.items():
         key = f"{prefix}{name}"
         owner = key.partition(".")[0]
-        holds_options = key in (*GROUPS, "window") or (owner in CHAINED and key.count(".") == 1)
+        holds_options = key in (*GROUPS, "window", "conditions", "cohorts")
+        holds_options |= owner in (*CHAINED, "cohorts") and key.count(".") == 1
+        if key == "cohorts" and isinstance(value, Mapping):
+            yield key, list(value)
         if isinstance(value, Mapping) and (holds_options or _holds_hydras_settings(key, value)):
             yield from _flattened(value, f"{key}.")
         else:

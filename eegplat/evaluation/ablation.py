@@ -16,7 +16,8 @@ def score_losses(
     """
     resampled, losses = evaluation.resampled(seed), []
     whole = {metric: evaluation.score("subject", metric) for metric in evaluation.rows.target.deciding}
-    for other in map(evaluation.with_predictions, alternatives):
+    for alternative in alternatives:
+        other = evaluation.with_predictions(alternative).with_baseline()
         other_resampled, found = other.resampled(seed), dict[str, float]()
         for metric, score in whole.items():
             low, high = np.nanpercentile(resampled[metric] - other_resampled[metric], [2.5, 97.5])

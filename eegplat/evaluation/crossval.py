@@ -1,14 +1,15 @@
 """Cross-validation: out-of-fold predictions, and the scores that follow from them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from eegplat.errors import UserError
-from eegplat.evaluation.fitting import FitChoices, Method, predict_rows
+from eegplat.evaluation.fitting import FitChoices, Method, predict_prepared
+from eegplat.evaluation.row_steps import apply_row_steps
 from eegplat.evaluation.rows import Rows
 from eegplat.evaluation.splitters import Split, Splitter
 from eegplat.evaluation.targets.target import Scores
@@ -20,12 +21,22 @@ from eegplat.statistics.nanmeans import group_means, mean_of
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """One fit. It has its `pipeline` only if `cross_validate` was asked to keep it."""
+    """One fit.
+
+    Attributes:
+        pipeline: It is there only if `cross_validate` was asked to keep it.
+        parts: With predictors, the predictions from them alone and from the EEG alone.
+        adapted: Whether a transform estimated something from the unlabelled test rows.
+        z_scores: If a transform gives z-scores, the first tested row and the means of each subject's outcome.
+    """
 
     split: Split
     predicted: np.ndarray
     choices: FitChoices
     pipeline: Any = None
+    parts: Mapping[str, np.ndarray] = field(default_factory=dict)
+    adapted: bool = False
+    z_scores: tuple[np.ndarray, np.ndarray] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +80,28 @@ class Evaluation:
         """The same folds with other predictions."""
         pairs = zip(self.folds, predicted, strict=True)
         return replace(self, folds=[replace(fold, predicted=own) for fold, own in pairs])
+
+    def with_baseline(self) -> "Evaluation":
+        """The same predictions, set against the baseline of the rows' groups."""
+        complete = partial(self.rows.target.with_baseline, self.rows)
+        return self.with_predictions([complete(f.split.train, f.split.test, f.predicted) for f in self.folds])
+
+    def among(self, chosen: np.ndarray) -> "Evaluation":
+        """The predictions of the rows in this mask alone."""
+        folds = [
+            Fold(replace(f.split, test=f.split.test & chosen), f.predicted[chosen[f.split.test]], f.choices)
+            for f in self.folds
+            if chosen[f.split.test].any()
+        ]
+        return Evaluation(self.rows, folds)
+
+    def within(self, groups: Sequence[str]) -> "Evaluation | None":
+        """The same predictions, scored within the group that is named for each recording, if any can be."""
+        rows = self.rows.without_values().grouped(groups)
+        pairs = np.unique(np.column_stack([rows.group, rows.subject]), axis=0)
+        is_large = np.bincount(pairs[:, 0])[rows.group] >= rows.target.least_in_group
+        found = Evaluation(rows, self.folds).with_baseline().among(is_large)
+        return found if found.folds and found.scored_groups else None
 
     def votes(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each repeat: a row of the table for each vote, and the votes' predictions."""
@@ -119,7 +152,7 @@ class Evaluation:
         if target.headline not in found:
             raise UserError(f"{target.unscorable} Use protocol=subject_kfold, or raise protocol.test_size.")
         found |= {f"window/{name}": float(v[0]) for name, v in mean_of(self._parts("window")).items()}
-        found |= target.baselines(self.scored)
+        found |= target.baselines(self)
         found |= _spread("fold", self.fold_scores()) | _spread("repeat", self.repeat_scores())
         if self.held_out:
             found |= self._site_metrics(seed) | {"n_subjects_scored": len(np.unique(self.scored.subject))}
@@ -189,8 +222,22 @@ def cross_validate(
 def fit_fold(method: Method, rows: Rows, by_window: bool, split: Split, keep_pipeline: bool = False) -> Fold:
     """Learn from the split's training rows, and predict its test rows."""
     pipeline, choices = fit_tuned(method, rows.take(split.train), by_window, overwrite=True)
-    predicted = predict_rows(pipeline, rows.take(split.test))
-    return Fold(split, predicted, choices, pipeline if keep_pipeline else None)
+    tested = apply_row_steps(pipeline.steps, rows.take(split.test))[1]
+    complete = partial(rows.target.with_baseline, rows, split.train, split.test)
+    predicted, parts = predict_prepared(pipeline, tested)
+    z_scores = None
+    if split.repeat == 0 and any(step.plugin.gives_z_scores for step in method.transforms):
+        first, means = group_means(tested.subject_outcome, tested.features.values)
+        z_scores = np.flatnonzero(split.test)[first], means
+    return Fold(
+        split,
+        complete(predicted),
+        choices,
+        pipeline if keep_pipeline else None,
+        {name: complete(own) for name, own in parts.items()},
+        any(getattr(getattr(step, "estimator", None), "adapted_", False) for _, step in pipeline.steps),
+        z_scores,
+    )
 
 
 def _spread(unit: str, each: Sequence[dict[str, float]]) -> dict[str, float]:

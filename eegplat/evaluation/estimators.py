@@ -97,8 +97,8 @@ class BestColumns(SelectorMixin, BaseEstimator):
         return np.argsort(np.argsort(-self.scores_)) < self.count
 
 
-class _RowStep(BaseEstimator):
-    """A step that `eegplat.evaluation.row_steps` applies, since it needs more than a matrix."""
+class RowStep(BaseEstimator):
+    """A step that eegplat applies itself, since it needs more than a matrix. Such steps come first."""
 
     name: str
 
@@ -112,7 +112,7 @@ class _RowStep(BaseEstimator):
         )
 
 
-class FittedFeatureStep(_RowStep):
+class FittedFeatureStep(RowStep):
     """What the feature plugin called `name` learnt from the training subjects."""
 
     def __init__(self, name: str = "", fitted: Any = None) -> None:
@@ -120,9 +120,24 @@ class FittedFeatureStep(_RowStep):
         self.fitted = fitted
 
 
-class TransformStep(_RowStep):
+class TransformStep(RowStep):
     """The fitted estimator of the transform plugin called `name`."""
 
     def __init__(self, name: str = "", estimator: Any = None) -> None:
         self.name = name
         self.estimator = estimator
+
+
+class StackedLearner(RowStep):
+    """The models of the predictors `alone`, and `joint` with the rest of the pipeline's prediction.
+
+    `eegplat.evaluation.predictors` applies them, to predictors that `centre` and `scale` standardise.
+    """
+
+    name = "predictors"
+
+    def __init__(self, centre: Any = None, scale: Any = None, alone: Any = None, joint: Any = None) -> None:
+        self.centre = centre
+        self.scale = scale
+        self.alone = alone
+        self.joint = joint

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from eegplat.evaluation.predictors import STEP, stacked_predictions
 from eegplat.evaluation.row_steps import apply_row_steps, fit_row_steps, named_by
 from eegplat.evaluation.rows import Block, Rows
 from eegplat.evaluation.scaling import fit_scaling
@@ -131,9 +132,20 @@ def fit_transformers(
 
 def predict_rows(pipeline: Any, rows: Rows) -> np.ndarray:
     """Predict the rows with a fitted pipeline. The result is (rows, the target's prediction columns)."""
-    count, rows = apply_row_steps(pipeline.steps, rows)
-    values, pipeline = _inputs(rows).values, pipeline[count:]
-    return np.vstack([rows.target.predict(pipeline, values[batch]) for batch in _batches(values)])
+    return predict_prepared(pipeline, apply_row_steps(pipeline.steps, rows)[1])[0]
+
+
+def predict_prepared(pipeline: Any, rows: Rows) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Predict rows that have been through the row steps. With predictors, also give the two parts alone."""
+    from eegplat.evaluation.estimators import RowStep
+
+    values = _inputs(rows).values
+    rest = pipeline[sum(isinstance(step, RowStep) for _, step in pipeline.steps) :]
+    predicted = np.vstack([rows.target.predict(rest, values[batch]) for batch in _batches(values)])
+    if (stack := pipeline.named_steps.get(STEP)) is None:
+        return predicted, {}
+    joint, alone = stacked_predictions(stack, rows, predicted)
+    return joint, {"predictors_only": alone, "eeg_only": predicted}
 
 
 def _inputs(rows: Rows) -> Block:
@@ -153,6 +165,7 @@ def _named_arguments(
         "sample_weight": method.weights(rows),
         "groups": None if by_window else rows.person,
         "votes": None if by_window else rows.vote,
+        "montage": rows.metadata.montage,
     }
     signal = rows.signal
     offered |= {"sfreq": signal.sfreq, "channels": tuple(names)} if signal else {"feature_names": list(names)}

@@ -61,6 +61,11 @@ def _p_value(recordings: Rows, repaired: Sequence[Sequence[str]]) -> float:
     """That subjects' classes differ so much by chance, in the number of repairs or in any one channel's."""
     channels = sorted({name for names in repaired for name in names})
     counts = np.array([[len(names), *(name in names for name in channels)] for names in repaired], float)
+    return unequal_counts_p(recordings, counts)
+
+
+def unequal_counts_p(recordings: Rows, counts: np.ndarray) -> float:
+    """The chance that the classes differ so much in any column of `counts`, which has a row a recording."""
     first, means = group_means(recordings.subject_outcome, counts)
     means = means[:, means.std(axis=0) > 1e-9]
     standard, label = (means - means.mean(axis=0)) / means.std(axis=0), recordings.stratum[first]

@@ -26,37 +26,48 @@ def fit_row_steps(rows: Rows, transforms: Sequence[Step[Transform]], seed: int) 
         offered = {"seed": seed, "subjects": each.subject, "outcomes": each.outcome}
         for name, plugin in source.plugins.items():
             fitted = plugin.fit(source.values[each.recording], **named_by(plugin.fit, offered))
-            steps.append((f"features_{name}", FittedFeatureStep(name, _as_arrays(name, fitted))))
+            steps.append((f"features_{name}", FittedFeatureStep(name, as_arrays(name, fitted))))
         _, rows = apply_row_steps(steps, rows)
     for chosen in transforms:
         estimator, features = chosen.plugin.build(seed), rows.features
         offered = {"feature_names": list(features.columns)}
         if chosen.plugin.needs_outcome:
             offered |= rows.target.for_transform(rows.outcome)
-        estimator.fit(features.values, rows.metadata_frame(), **named_by(estimator.fit, offered))
+        metadata = rows.metadata_frame()
+        if (
+            hasattr(estimator, "fit_transform")
+            and "metadata" in inspect.signature(estimator.fit_transform).parameters
+        ):
+            values = estimator.fit_transform(features.values, metadata, **named_by(estimator.fit, offered))
+        else:
+            estimator.fit(features.values, metadata, **named_by(estimator.fit, offered))
+            values = estimator.transform(features.values, metadata)
         steps.append((f"transform_{chosen.name}", TransformStep(chosen.name, estimator)))
-        _, rows = apply_row_steps(steps[-1:], rows)
+        rows = _transformed(chosen.name, rows, values)
     return steps, rows
 
 
 def apply_row_steps(steps: Steps, rows: Rows) -> tuple[int, Rows]:
     """Apply the row steps at the start of a pipeline. Returns how many there are, and the rows after them."""
-    from eegplat.evaluation.estimators import FittedFeatureStep, TransformStep
+    from eegplat.evaluation.estimators import FittedFeatureStep, RowStep, TransformStep
 
     for count, (_, step) in enumerate(steps):
         if isinstance(step, FittedFeatureStep):
             rows = replace(rows, blocks={**rows.blocks, f"fitted_{step.name}": _computed(step, rows)})
         elif isinstance(step, TransformStep):
-            features = rows.features
-            values = np.array(step.estimator.transform(features.values, rows.metadata_frame()), float)
-            if values.shape != features.values.shape:
-                raise UserError(
-                    f"transform={step.name} must keep the shape {features.values.shape}: got {values.shape}."
-                )
-            rows = rows.with_features(np.where(np.isinf(values), np.nan, values), features.columns)
-        else:
+            values = step.estimator.transform(rows.features.values, rows.metadata_frame())
+            rows = _transformed(step.name, rows, values)
+        elif not isinstance(step, RowStep):
             return count, rows
     return len(steps), rows
+
+
+def _transformed(name: str, rows: Rows, result: Any) -> Rows:
+    values, columns = np.array(result, float), rows.feature_names
+    if values.shape != (shape := (len(rows), len(columns))):
+        raise UserError(f"transform={name} must keep the shape {shape}: got {values.shape}.")
+    values[np.isinf(values)] = np.nan
+    return rows.with_features(values, columns)
 
 
 def with_fitted_features(pipeline: Any, rows: Rows) -> Rows:
@@ -99,7 +110,7 @@ def source_blocks(signals: Sequence[Any], plugins: Mapping[str, Any], places: np
     }
 
 
-def _as_arrays(plugin: str, fitted: Any) -> dict[str, np.ndarray]:
+def as_arrays(plugin: str, fitted: Any) -> dict[str, np.ndarray]:
     arrays = (
         {str(key): np.asarray(value) for key, value in fitted.items()}
         if isinstance(fitted, Mapping)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from eegplat.cohorts.cohort import Cohort, Entry
+from eegplat.cohorts.covariates import Levels, encoded
 from eegplat.recordings.mapped_windows import MappedWindows
 
 if TYPE_CHECKING:
@@ -61,6 +62,8 @@ class Metadata:
         cohort: Which of the run's cohorts it is from, by its place among `cohorts`.
         group: The site or cohort that the splitter keeps to, by its place among `groups`.
         outcome_varies: Whether a subject may have several outcomes.
+        pooled: Whether the cohorts form a pool, in which each is split evenly.
+        montage: The cap that places the channels, if their names do not.
     """
 
     entries: Sequence[Entry]
@@ -72,6 +75,8 @@ class Metadata:
     group: np.ndarray
     groups: Sequence[str]
     outcome_varies: bool
+    pooled: bool = False
+    montage: str | None = None
 
 
 class _PerRow:
@@ -169,6 +174,19 @@ class Rows:
         others = {name: block for name, block in self.blocks.items() if block.role != "features"}
         return replace(self, blocks={"features": Block(values, columns), **others})
 
+    def with_covariates(self, regressed: Levels, predictors: Levels) -> "Rows":
+        """The rows with blocks of the covariates to regress out, and of those to learn from."""
+        blocks, known = dict(self.blocks), [entry.covariates for entry in self.metadata.entries]
+        roles: dict[Literal["covariates", "predictors"], Levels] = {
+            "covariates": regressed,
+            "predictors": predictors,
+        }
+        for role, levels in roles.items():
+            if levels:
+                names, values = encoded(known, levels)
+                blocks[role] = Block(values, names, "recording", role)
+        return replace(self, blocks=blocks)
+
     def take(self, which: np.ndarray) -> "Rows":
         """Select rows by a mask or by their places. Features are copied, and signal stays on disk."""
         blocks = {name: _taken(block, which) for name, block in self.blocks.items()}
@@ -197,6 +215,7 @@ def recording_rows(
     duplicates: Iterable[tuple[str, str]] = (),
     groups: Sequence[str] = (),
     cohorts: Sequence[str] = (),
+    pooled: bool = False,
 ) -> Rows:
     """Make one row for each recording, with no blocks yet.
 
@@ -211,7 +230,7 @@ def recording_rows(
             person[person == person[place[second]]] = person[place[first]]
     names, everyone = list(dict.fromkeys(cohorts)), np.zeros(len(entries), int)
     metadata = Metadata(
-        entries=entries,
+        entries=target.without_outcomes(entries),
         subject=subject,
         person=person,
         label_block=_codes((e.subject, e.label, e.block or e.recording) for e in entries),
@@ -220,6 +239,7 @@ def recording_rows(
         group=everyone,
         groups=(),
         outcome_varies=target.varies(cohort),
+        pooled=pooled,
     )
     return Rows({}, metadata, np.arange(len(entries)), target.outcomes(entries), target).grouped(groups)
 

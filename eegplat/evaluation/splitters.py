@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
@@ -10,6 +11,8 @@ from annotated_types import Ge, Gt, Lt
 
 from eegplat.cohorts.cohort import Entry
 from eegplat.cohorts.covariates import covariate_names, level
+from eegplat.cohorts.pooling import COHORT
+from eegplat.cohorts.sites import SITE
 from eegplat.errors import UserError, listed, unknown
 from eegplat.evaluation.rows import Rows
 from eegplat.messages.problems import Problem
@@ -37,10 +40,12 @@ class Splitter(ABC):
     tests_elsewhere: ClassVar[bool] = False
     #: Whether each fold tests one group, so that the score is about a new group.
     holds_out_groups: ClassVar[bool] = False
+    #: Whether it works only on several named cohorts.
+    needs_pool: ClassVar[bool] = False
 
     def groups(self, entries: Sequence[Entry], cohorts: Sequence[str]) -> Sequence[str]:
         """Name each recording's group, within which it is scored and shuffled. None means one group."""
-        return ()
+        return cohorts if len(set(cohorts)) > 1 else ()
 
     def splits(self, rows: Rows, seed: int) -> list[Split]:
         """Split the rows. A repeat's splits do not depend on how many repeats follow it."""
@@ -87,7 +92,7 @@ class Splitter(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class _Stratified(Splitter):
-    """Deals subjects or windows out at random, evenly over the target's strata."""
+    """Deals subjects or windows out at random, evenly over the target's strata and a pool's cohorts."""
 
     repeats: Annotated[int, Ge(1)] = 1
 
@@ -96,7 +101,13 @@ class _Stratified(Splitter):
 
     def _fold_of(self, rows: Rows, rng: np.random.Generator) -> np.ndarray:
         units = self._units(rows)
-        strata = rows.target.split_strata(rows.outcome, units, getattr(self, "folds", 10))
+        strata = np.zeros(units.max() + 1, int)
+        for cohort in np.unique(rows.cohort) if rows.metadata.pooled else [None]:
+            own = slice(None) if cohort is None else rows.cohort == cohort
+            members, unit = np.unique(units[own], return_inverse=True)
+            found = rows.target.split_strata(rows.outcome[own], unit, self._stratum_size)
+            strata[members] = found + (cohort or 0) * (len(strata) + len(rows.target.stratum_names))
+        strata = np.unique(strata, return_inverse=True)[1]
         order = np.lexsort([rng.random(len(strata)), strata])
         fold_of = np.empty(len(strata), int)
         fold_of[order] = self._deal(strata[order])
@@ -105,6 +116,11 @@ class _Stratified(Splitter):
                 f"There are too few subjects for {self.name}. Use protocol=leave_one_subject_out."
             )
         return fold_of[units]
+
+    @property
+    @abstractmethod
+    def _stratum_size(self) -> int:
+        """The fewest units that can be dealt out in the right proportions."""
 
     @abstractmethod
     def _deal(self, strata: np.ndarray) -> np.ndarray:
@@ -116,6 +132,10 @@ class SubjectKFold(_Stratified):
     folds: Annotated[int, Ge(2)] = 5
     name = "subject_kfold"
 
+    @property
+    def _stratum_size(self) -> int:
+        return self.folds
+
     def _deal(self, strata: np.ndarray) -> np.ndarray:
         return np.arange(len(strata)) % self.folds
 
@@ -124,6 +144,10 @@ class SubjectKFold(_Stratified):
 class SubjectHoldout(_Stratified):
     test_size: Annotated[float, Gt(0), Lt(1)] = 0.3
     name = "subject_holdout"
+
+    @property
+    def _stratum_size(self) -> int:
+        return max(2, Fraction(self.test_size).limit_denominator(20).denominator)
 
     def _deal(self, strata: np.ndarray) -> np.ndarray:
         sizes = np.bincount(strata)
@@ -149,11 +173,13 @@ class LeaveOneSubjectOut(Splitter):
 
 @dataclass(frozen=True)
 class LeaveOneSiteOut(Splitter):
-    covariate: str = "site"
+    covariate: str = SITE
     name, tests_elsewhere, holds_out_groups = "leave_one_site_out", True, True
 
     def groups(self, entries: Sequence[Entry], cohorts: Sequence[str]) -> Sequence[str]:
         name = self.covariate
+        if name == SITE and len(set(cohorts)) > 1:  # a cohort without sites is one site
+            return [level(e.covariates.get(SITE, own)) for e, own in zip(entries, cohorts, strict=True)]
         if name not in (known := covariate_names(entries)):
             raise unknown(f"covariate for {self.name} (protocol.covariate)", name, known)
         if lacking := [entry.recording for entry in entries if name not in entry.covariates]:
@@ -175,13 +201,32 @@ class LeaveOneSiteOut(Splitter):
         return rows.group
 
 
+@dataclass(frozen=True)
+class AcrossCohorts(LeaveOneSiteOut):
+    """Each cohort is tested by a model of all the others. The options split a cohort to score it at home."""
+
+    covariate: ClassVar[str] = COHORT  # type: ignore[misc]
+    folds: Annotated[int, Ge(2)] = 5
+    repeats: Annotated[int, Ge(1)] = 1
+    name, needs_pool = "across_cohorts", True
+
+    @property
+    def at_home(self) -> Splitter:
+        return SubjectKFold(self.folds, repeats=self.repeats)
+
+    def splits(self, rows: Rows, seed: int) -> list[Split]:
+        """A person who is in the test cohort too is left out of training."""
+        tests = (rows.group == group for group in np.unique(rows.group))
+        return [
+            Split(0, fold, fold, ~np.isin(rows.person, rows.person[test]), test)
+            for fold, test in enumerate(tests)
+        ]
+
+
 class CrossCohort(Splitter):
     """The first cohort trains, and the second is tested. `test_dataset` chooses it."""
 
     name, tests_elsewhere = "cross_cohort", True
-
-    def groups(self, entries: Sequence[Entry], cohorts: Sequence[str]) -> Sequence[str]:
-        return cohorts
 
     def final_training(self, rows: Rows) -> Rows:
         return rows.take(rows.cohort == 0)
@@ -190,7 +235,15 @@ class CrossCohort(Splitter):
         return rows.cohort - 1
 
 
-_ALL = (SubjectKFold, SubjectHoldout, WindowKFold, WindowHoldout, LeaveOneSubjectOut, LeaveOneSiteOut)
+_ALL = (
+    SubjectKFold,
+    SubjectHoldout,
+    WindowKFold,
+    WindowHoldout,
+    LeaveOneSubjectOut,
+    LeaveOneSiteOut,
+    AcrossCohorts,
+)
 #: The choices of `protocol=`.
 SPLITTERS: dict[str, type[Splitter]] = {splitter.name: splitter for splitter in _ALL}
 

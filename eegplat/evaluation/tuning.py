@@ -1,8 +1,8 @@
-"""What is chosen on inner folds of the training rows: options, and the threshold between unequal classes."""
+"""What is learnt on inner folds: options, a threshold, and the weight of the EEG beside predictors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from eegplat.errors import UserError
 from eegplat.evaluation.fitting import FitChoices, Method, fit_pipeline, predict_rows
+from eegplat.evaluation.predictors import STEP, fit_stack
 from eegplat.evaluation.rows import Rows
 from eegplat.evaluation.splitters import Split, SubjectKFold, WindowKFold
 from eegplat.messages.notices import collecting, notice
@@ -23,12 +24,21 @@ THRESHOLD_FOLDS_OF_WINDOWS = 3
 
 
 def fit_tuned(method: Method, rows: Rows, by_window: bool, overwrite: bool = False) -> tuple[Any, FitChoices]:
-    """Fit a pipeline at the grid's best point, and with a threshold if the method learns one."""
+    """Fit a pipeline at the grid's best point, with any learnt threshold and any predictors."""
     method = settled(method, rows)
     tuned = _best_point(method, rows, by_window) if method.grid else {}
     method = at_point(method, tuned)
-    threshold = _threshold(method, rows, by_window) if method.learn_threshold else {}
+    folds = THRESHOLD_FOLDS_OF_WINDOWS if rows.signal else THRESHOLD_FOLDS
+    held_out = cache(partial(inner_predictions, method, rows, by_window, folds))
+    threshold = _threshold(rows, by_window, held_out) if method.learn_threshold else {}
+    stack = []
+    if STEP in rows.blocks:
+        with collecting():  # the fit on all the rows says the same
+            stack = [
+                (STEP, fit_stack(rows, rows.target.thresholded(held_out(), threshold), method.weights(rows)))
+            ]
     pipeline, choices = fit_pipeline(method, rows, by_window, overwrite)
+    pipeline.steps[:0] = stack
     if threshold:
         pipeline.steps[-1] = ("classifier", rows.target.with_threshold(pipeline[-1], threshold))
     return pipeline, replace(choices, tuned=tuned, class_factors=threshold)
@@ -89,15 +99,14 @@ def _best_point(method: Method, rows: Rows, by_window: bool) -> dict[str, Any]:
     return max(ranked, key=lambda item: item[0])[1]
 
 
-def _threshold(method: Method, rows: Rows, by_window: bool) -> Mapping[str, float]:
+def _threshold(rows: Rows, by_window: bool, held_out: Callable[[], np.ndarray]) -> Mapping[str, float]:
     """The target's threshold, or nothing if the rows are too few to learn it."""
     units = np.arange(len(rows)) if by_window else rows.person
     try:
         if min(len(np.unique(units[rows.stratum == code])) for code in np.unique(rows.stratum)) < 2:
             raise UserError("A class has one training subject.")
-        folds = THRESHOLD_FOLDS_OF_WINDOWS if rows.signal else THRESHOLD_FOLDS
         with collecting():  # the fit on all the rows says the same
-            return rows.target.threshold(rows, partial(inner_predictions, method, rows, by_window, folds))
+            return rows.target.threshold(rows, held_out)
     except UserError as error:
         notice(
             "A training fold is too small to learn a threshold in, so the rarer classes may be missed",

@@ -30,18 +30,22 @@ _OF_A_FORMAT = ("sfreq", "unit", "variable", "sample_bits", "columns")
 
 @dataclass(frozen=True)
 class NewFiles:
-    """`saved` is the model's description, and `given` the options that the user sets for these files."""
+    """`saved` is the model's description, and `given` the options that the user sets for these files.
+
+    `cohort` is the one of a pool that the files come from, if the user has said so.
+    """
 
     plugins: Registry
     saved: Mapping[str, Any]
     given: Mapping[str, Any]
+    cohort: Any = None
 
     def recordings(self, files: Sequence[Path]) -> list[tuple[Path, Stored]]:
         """Each one's name and files. The files of channels are joined, as the training files were."""
         return joined_channels(files, self.given.get("pattern", self.saved["dataset"].get("pattern")))
 
-    def table(self, file: Path) -> pd.DataFrame:
-        """Feature rows, for a model that was trained on a table."""
+    def table(self, file: Path, covariates: Sequence[str] = ()) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Read a table's feature rows, and any of these covariates that it holds."""
         if reader_of(file, self.plugins.formats) not in (None, TEXT, WORKBOOK):
             raise UserError(
                 "It is a recording, but the model was trained on a table of features, and does not know how "
@@ -49,7 +53,9 @@ class NewFiles:
             )
         dataset = self._dataset(file)
         assert isinstance(dataset, TableDataset)
-        return dataset.table(file)
+        features = dataset.table(file)
+        has_own = covariates and hasattr(dataset, "covariates_in")
+        return features, dataset.covariates_in(file, covariates) if has_own else features  # type: ignore[attr-defined]
 
     def recording(self, files: Stored) -> Recording:
         """The signal, read as the training files were."""
@@ -74,12 +80,14 @@ class NewFiles:
         return is_first_release and unplaced and "channels" not in self.given
 
     def _read(self, files: Stored) -> Recording:
+        first = files if isinstance(files, Path) else next(iter(files.values()))
+        if (readers := self.saved.get("readers")) and (own := self._reader_for(first, readers)):
+            return replace(self, saved={**self.saved, **own, "readers": None})._read(files)
         reader: Any = self.plugins.find("dataset", self.saved["dataset"]["name"]).cls
         # A public cohort's reader has no such options, and a simulated one's `sfreq` is not about files.
-        if reader.read is Dataset.read or not set(self.given) <= set(options_of(reader)):
+        if readers or reader.read is Dataset.read or not set(self.given) <= set(options_of(reader)):
             options = vars(validated(ReadOptions, self.given, "dataset."))
             return read_recording(files, formats=self.plugins.formats, **options)
-        first = files if isinstance(files, Path) else next(iter(files.values()))
         dataset: Any = self._dataset(first)
         recording: Recording = dataset.read(files)
         kind = reader_of(first, self.plugins.formats)
@@ -92,6 +100,13 @@ class NewFiles:
                 fields={"sfreq": f"{recording.sfreq:g}"},
             )
         return recording
+
+    def _reader_for(self, file: Path, readers: Mapping[str, Any]) -> Mapping[str, Any] | None:
+        """The reader of the pool's cohort that is named, or of the only one that has such files."""
+        if isinstance(self.cohort, str) and self.cohort in readers:
+            return readers[self.cohort]
+        alike = [own for own in readers.values() if file.suffix.lower() in own["formats"]]
+        return alike[0] if len(alike) == 1 else None
 
     def _dataset(self, file: Path) -> Dataset:
         endings = {file.suffix.lower(), plain_name(file).suffix.lower()}

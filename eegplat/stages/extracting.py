@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from eegplat.cohorts.cohort import Cohort
-from eegplat.cohorts.covariates import encoded, levels_of
+from eegplat.cohorts.covariates import levels_of
 from eegplat.cohorts.exclusion_notices import after_exclusions, announce, refuse_lost_class
 from eegplat.configuration.settings import Settings
 from eegplat.errors import UserError, listed
 from eegplat.evaluation.repair_counts import repairs_by_class
 from eegplat.evaluation.row_steps import source_blocks
-from eegplat.evaluation.rows import Block, Rows, SignalBlock, recording_rows
+from eegplat.evaluation.rows import Block, Rows, SignalBlock
 from eegplat.evaluation.targets import Target
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.extract import extract
@@ -22,22 +22,38 @@ from eegplat.extraction.signal_checks import CheckedCohort
 from eegplat.extraction.table import FeatureTable, stacked
 from eegplat.messages.notices import notice
 from eegplat.messages.problems import Problem, refuse
+from eegplat.recordings.text import heading
+from eegplat.stages.design import design_rows
+from eegplat.stages.person_rows import person_rows
 from eegplat.stages.products import ExtractedRows, Pool
+from eegplat.stages.quality import checked_quality, without_quality
 
 UNEQUAL_LOSS = 0.05
 
 
 def extract_rows(settings: Settings, pool: Pool, cache: Cache) -> ExtractedRows:
-    """One row a window, extracted or taken from the cache."""
-    table = feature_table(settings, pool.parts.values(), cache)
+    """Make the rows, from features that are extracted or taken from the cache."""
+    table, quality = without_quality(feature_table(settings, pool.parts.values(), cache))
     cohort, rows = _rows_of(settings, pool, table)
+    identities, counts, used = table.identities(cohort.entries), table.counts, np.unique(rows.recording)
+    repairs, described = repairs_by_class(rows, table.repaired), checked_quality(rows, quality)
+    if settings.conditions.by:
+        cohort, at, rows, used = person_rows(settings.conditions, cohort, rows)
+        identities = identities.iloc[at].reset_index(drop=True)
+    refuse(after_exclusions(settings.splitter.problems(rows), cohort))
+    identities = identities.drop(columns="label")
+    identities[rows.target.outcome_column] = rows.target.stored_outcomes(rows.outcome)
     return ExtractedRows(
         rows=rows,
         cohort=cohort,
-        identities=table.identities(cohort.entries),
-        windows=int(table.counts.sum()),
+        identities=identities,
+        windows=int(counts[used].sum()),
+        recordings=len(used),
+        by_window=settings.chain.per_window and not settings.conditions.by,
+        counts=counts,
         windows_lost=_losses_by_stratum(rows.target, cohort, table),
-        repairs=repairs_by_class(rows, table.repaired),
+        repairs=repairs,
+        quality=described,
     )
 
 
@@ -50,16 +66,16 @@ def _rows_of(settings: Settings, pool: Pool, table: FeatureTable) -> tuple[Cohor
     """The cohort, with the recordings that gave no window among its exclusions, and the others' rows."""
     entries, empty = pool.cohort.entries, windowless(pool.cohort, table)
     cohort = replace(pool.cohort, excluded={**pool.cohort.excluded, **empty})
-    refuse_lost_class(cohort, replace(cohort, entries=[e for e in entries if e.recording not in empty]))
+    if settings.target.uses_labels:
+        refuse_lost_class(cohort, replace(cohort, entries=[e for e in entries if e.recording not in empty]))
     if not table.sfreq:
         _check_defined(table)
-    groups = settings.splitter.groups(entries, pool.origins)
-    each = recording_rows(cohort, settings.target, pool.duplicates, groups, pool.origins)
-    rows = each.take(table.recording)
-    refuse(after_exclusions(settings.splitter.problems(rows), cohort))
-    levels = levels_of(entries, settings.options.regress)
-    for name in levels:
-        if lacking := Counter(entry.label for entry in entries if name not in entry.covariates):
+    each = design_rows(settings, cohort, pool.duplicates, pool.origins)
+    montage = pool.first.format.montage if pool.first.format else None
+    rows = replace(each, metadata=replace(each.metadata, montage=montage)).take(table.recording)
+    rows = _without_named_columns(with_table(rows, table, settings.chain), settings)
+    for name in [*settings.options.regress, *settings.options.predictors]:
+        if lacking := Counter(entry.label or "in all" for entry in entries if name not in entry.covariates):
             counts = ", ".join(f"{count} {label}" for label, count in lacking.items())
             notice(
                 f"The covariate {name} is missing in some recordings ({counts}), which take the training "
@@ -67,12 +83,19 @@ def _rows_of(settings: Settings, pool: Pool, table: FeatureTable) -> tuple[Cohor
                 code="missing_covariate",
                 fields={"covariate": name, "counts": counts},
             )
-    rows = with_table(rows, table, settings.chain)
-    blocks = dict(rows.blocks)
-    if levels:
-        names, covariates = encoded([entry.covariates for entry in entries], levels)
-        blocks["covariates"] = Block(covariates, names, "recording", "covariates")
-    return cohort, replace(rows, blocks=blocks)
+    regress, predictors = (
+        levels_of(entries, names) for names in (settings.options.regress, settings.options.predictors)
+    )
+    return cohort, rows.with_covariates(regress, predictors)
+
+
+def _without_named_columns(rows: Rows, settings: Settings) -> Rows:
+    """A table's plugin may give as a feature the very column that the run predicts."""
+    named = heading(settings.options.target or "")
+    kept = [place for place, name in enumerate(rows.feature_names) if not named or heading(name) != named]
+    if len(kept) == len(rows.feature_names):
+        return rows
+    return rows.with_features(rows.features.values[:, kept], [rows.feature_names[place] for place in kept])
 
 
 def with_table(rows: Rows, table: FeatureTable, chain: Chain) -> Rows:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from eegplat.audit.regress_leak import leaking_columns
+from eegplat.evaluation.breakdown import breakdown
 from eegplat.evaluation.crossval import Evaluation
 from eegplat.stages.products import RunProducts
 
@@ -17,9 +18,11 @@ def run_metrics(products: RunProducts) -> dict[str, float]:
     """The metrics that have one value."""
     settings, cohort, evaluation = products.settings, products.table.cohort, products.evaluation
     rows = evaluation.rows
-    metrics = evaluation.summary(settings.options.seed) | {
+    metrics = evaluation.summary(settings.options.seed) | breakdown(evaluation, settings.options.seed)
+    metrics |= {
+        **products.elsewhere,
         "n_subjects": len(np.unique(rows.subject)),
-        "n_recordings": len(np.unique(rows.recording)),
+        "n_recordings": products.table.recordings,
         "n_windows": products.table.windows,
         "n_features": math.prod(rows.signal.values.shape[1:])
         if rows.signal
@@ -71,7 +74,9 @@ def stepped_metrics(products: RunProducts, folds: pd.DataFrame) -> dict[str, Map
 
 
 def _without_windows(metrics: dict[str, Any], products: RunProducts) -> dict[str, Any]:
-    """A run with one row for each recording has no scores on windows."""
-    if products.settings.chain.per_window:
+    """A run with one row for each recording or person has no scores on windows."""
+    if products.table.by_window:
         return metrics
-    return {name: value for name, value in metrics.items() if not re.match(r"(\w+/)?window[/_]", name)}
+    return {
+        name: value for name, value in metrics.items() if not re.match(r"(fold/|repeat/)?window[/_]", name)
+    }

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from eegplat.audit.finding import Finding
@@ -15,8 +16,10 @@ from eegplat.evaluation.repair_counts import Repairs
 from eegplat.evaluation.rows import Rows
 from eegplat.extraction.signal_checks import CheckedCohort
 from eegplat.extraction.summary import RecordingSummary
+from eegplat.output.notebook import result_html
 from eegplat.prediction.model import Model
 from eegplat.registry.sources import digest
+from eegplat.reporting.verdict import verdict
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Pool:
         parts: Each cohort alone, by what precedes its options, such as `dataset`.
         cohort: All of them as one listing.
         duplicates: The pairs of recordings that hold the same signal.
+        target_column: The covariate that the run predicts, if it predicts no class.
     """
 
     parts: Mapping[str, CheckedCohort]
@@ -34,6 +38,7 @@ class Pool:
     title: str
     duplicates: Sequence[tuple[str, str]]
     summaries: Mapping[str, RecordingSummary]
+    target_column: str | None = None
 
     @property
     def first(self) -> CheckedCohort:
@@ -42,12 +47,19 @@ class Pool:
 
     @property
     def origins(self) -> list[str]:
-        """The part that each entry of `cohort` comes from."""
-        return [name for name, part in self.parts.items() for _ in part.cohort.entries]
+        """The name of the part that each entry of `cohort` comes from."""
+        return [
+            name.removeprefix("cohorts.") for name, part in self.parts.items() for _ in part.cohort.entries
+        ]
 
     @property
     def digest(self) -> str:
+        """Equal for the same signals, subjects and outcomes."""
         digests = [part.digest for part in self.parts.values()]
+        if column := self.target_column:
+            digests.append(
+                digest(sorted((e.recording, float(e.covariates[column])) for e in self.cohort.entries))
+            )
         return digest(digests) if len(digests) > 1 else digests[0]
 
 
@@ -57,17 +69,24 @@ class ExtractedRows:
 
     cohort        With the recordings that gave no window among its exclusions.
     identities    Each row's subject, recording, window and label.
-    windows       How many windows the rows were made from.
+    windows       How many windows the rows were made from, and `recordings` how many of those.
+    by_window     Whether a row is a window, and not a recording or a person.
+    counts        The number of windows behind the rows of each recording.
     windows_lost  The share of each class's windows that gaps, faults and rejection took.
     repairs       The channels that preprocessing rebuilt, by class; empty if there are none.
+    quality       What the feature plugins recorded of each recording's quality, if anything.
     """
 
     rows: Rows
     cohort: Cohort
     identities: pd.DataFrame
     windows: int
+    recordings: int
+    by_window: bool
+    counts: np.ndarray
     windows_lost: Mapping[str, float]
     repairs: Mapping[str, Repairs]
+    quality: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +114,8 @@ class RunProducts:
     findings: Sequence[Finding]
     #: The score that is lost without each channel and band, if the run measured it.
     reliance: pd.DataFrame | None = None
+    #: The scores of one cohort's model on another, and the shares of unfamiliar people there.
+    elsewhere: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,16 +126,17 @@ class Result:
         run_id: Its id, for `predict`, `report`, `rerun` and MLflow.
         name: Its method and cohort, as MLflow shows them.
         study: The MLflow experiment that holds it.
-        score: The balanced accuracy over subjects, from 0 to 1.
+        score: The balanced accuracy over subjects, from 0 to 1. With `target`, their R2.
         leaky: Whether a subject was on both sides of a split, so that the scores overstate.
         simulated: Whether the cohort is simulated.
         store: The store's folder.
         link: Opens the study's runs, once `eegplat ui` is running.
         metrics: Every score and count, by the name that MLflow shows.
         folds: One row a fold, with its scores.
-        predictions: One row for each tested window, with each class's probability as `p_<class>`.
+        predictions: One row for each tested window, with each class's probability as `p_<class>`. With
+            `target`, it has the `target`, the `estimate` and the `dummy`'s estimate.
         model: Refitted on all subjects.
-        audit: The audit's findings, if it was asked for.
+        audit: The audit's findings. Without `audit=true`, only the alarms of the checks that every run makes.
         notices: What the user should know, in sentences.
 
     Example:
@@ -136,3 +158,6 @@ class Result:
     model: Model = field(repr=False)
     audit: Sequence[Finding] = field(repr=False)
     notices: Sequence[str] = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        return result_html(self, verdict(self.metrics, self.leaky, self.simulated))

@@ -30,6 +30,7 @@ def open_run(
     """Start a run, and check that its result can be stored. The block ends with `store_run`."""
     method = method_name(config, asked)
     params = {key: as_typed(value) for key, value in flat(loggable(config)).items()}
+    params = {"dataset": "none", "classifier": "none"} | params  # every run has these columns
     tags = {"method": method, "cohort": cohort, "simulated": as_typed(simulated)}
     tags |= invocation_tags([f"{key}={value}" for key, value in params.items() if key in asked])
     text = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
@@ -43,12 +44,15 @@ def store_run(recorder: Recorder, products: RunProducts, notices: list[Notice]) 
     rows, origins = evaluation.rows, provenance(settings, products.pool)
     leaky = is_leaky(rows, [fold.split for fold in evaluation.folds])
     metrics = run_metrics(products)
-    name = f"{method_name(settings.config, settings.asked)} on {products.pool.title}" + " (leaky)" * leaky
+    adapted = any(fold.adapted for fold in evaluation.folds)
+    name = f"{method_name(settings.config, settings.asked)} on {products.pool.title}"
+    name += " (adapted)" * adapted + " (leaky)" * leaky
     # MLflow lets a user delete any tag, so the artifacts keep a copy of these.
     lasting = {key: recorder.parcel.tags[key] for key in ("method", "cohort", "simulated")} | {
         "leaky": as_typed(leaky),
         "headline": rows.target.headline,
         "data_digest": products.pool.digest,
+        **({"adapted": "true"} if adapted else {}),
         **{
             f"plugin.{key}": f"{item['package']} {item['version']}"
             for key, item in origins["plugins"].items()
@@ -62,7 +66,8 @@ def store_run(recorder: Recorder, products: RunProducts, notices: list[Notice]) 
     write_artifacts(folder, products, predictions)
     facts = cohort_facts(products) | origins | {"notices": in_full(notices), "tags": lasting}
     write_json(folder / "provenance.json", facts)
-    warnings = [*(finding.text for finding in products.findings if finding.alarm), *said]
+    alarms = [finding.text for finding in products.findings if finding.alarm]
+    warnings = [*alarms, *(line for line in said if f"{line}." not in alarms)]
     tags = lasting | {
         "mlflow.note.content": "\n\n".join([*verdict(metrics, leaky, cohort.simulated), *warnings])[:5000],
         "fingerprint": fingerprint(settings, products.pool),

@@ -1,4 +1,4 @@
-"""How each feature differs between the classes, with the subject as the unit."""
+"""How each feature differs between the classes, or goes with a target, with the subject as the unit."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -17,19 +17,52 @@ def group_statistics(
     Welch's t, Mann-Whitney and Hedges' g on subject means. Where most subjects are in both groups,
     the paired t, Wilcoxon and Cohen's dz of those who are.
     """
-    from scipy.stats import false_discovery_control
-
     with warnings.catch_warnings(action="ignore"):  # a constant or empty column gets NaN
         each = [
             pd.DataFrame({"feature": columns, "group": name, **_contrast(values, subject, member)})
             for name, member in groups.items()
         ]
-    table = pd.concat(each, ignore_index=True)
+    table = _with_q_values(pd.concat(each, ignore_index=True))
+    # Last, so that the older columns keep their places in the CSV.
+    return table[[*table.columns.drop(["sd_group", "sd_rest"]), "sd_group", "sd_rest"]]
+
+
+def correlation_statistics(
+    values: np.ndarray, columns: Sequence[str], outcome: np.ndarray, name: str
+) -> pd.DataFrame:
+    """Test each column of (subjects, columns) for a correlation with the outcome, which is called `name`.
+
+    The `effect_size` is Pearson's r, with its `t` test. `rank_r` and `rank_p` are Spearman's.
+    """
+    from scipy.stats import rankdata
+
+    outcomes = np.where(np.isnan(values), np.nan, outcome[:, None])
+    count = np.sum(~np.isnan(values), axis=0)
+    with warnings.catch_warnings(action="ignore"):  # a constant or empty column gets NaN
+        r, t, p = _correlation(values, outcomes, count)
+        ranks = (rankdata(np.nan_to_num(own, nan=np.inf), axis=0) + 0 * own for own in (values, outcomes))
+        rank_r, _, rank_p = _correlation(next(ranks), next(ranks), count)
+    found = {"n_group": count, "effect_size": r, "t": t, "t_p": p, "rank_r": rank_r, "rank_p": rank_p}
+    return _with_q_values(pd.DataFrame({"feature": columns, "group": name, **found}))
+
+
+def _correlation(first: np.ndarray, second: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Each column's r, t and two-sided p."""
+    from scipy.special import stdtr
+
+    a, b = first - np.nanmean(first, axis=0), second - np.nanmean(second, axis=0)
+    r = np.clip(np.nansum(a * b, axis=0) / np.sqrt(np.nansum(a**2, axis=0) * np.nansum(b**2, axis=0)), -1, 1)
+    t = r * np.sqrt((count - 2) / (1 - r**2))
+    return r, t, 2 * stdtr(count - 2, -abs(t))
+
+
+def _with_q_values(table: pd.DataFrame) -> pd.DataFrame:
+    from scipy.stats import false_discovery_control
+
     for test in ("t", "rank"):
         defined = table[f"{test}_p"].dropna()
         table[f"{test}_q"] = pd.Series(false_discovery_control(defined), defined.index, float)
-    # Last, so that the older columns keep their places in the CSV.
-    return table[[*table.columns.drop(["sd_group", "sd_rest"]), "sd_group", "sd_rest"]]
+    return table
 
 
 def _contrast(values: np.ndarray, subject: np.ndarray, member: np.ndarray) -> dict[str, object]:

@@ -9,6 +9,8 @@ RESAMPLES = 500
 #: adds variance; this factor for it was set on simulated cohorts (docs/calibration.md).
 VARIANCE_FACTOR = 1.5
 Z = 1.959964
+#: See `difference_interval`. It too was set on simulated cohorts.
+AGREEMENT = 4.0
 
 
 def bootstrap_counts(person: np.ndarray, stratum: np.ndarray, strata_vary: bool, seed: int) -> np.ndarray:
@@ -51,6 +53,21 @@ def new_site_interval(
     # Wilson's leans towards 0.5, since luck varies less near 0 and 1. Sites need not, so both sides are kept.
     half = float(quantile * np.sqrt(variance * score * (1 - score)))
     return max(0.0, min(low, score - half)), min(1.0, max(high, score + half))
+
+
+def difference_interval(
+    difference: float, first: np.ndarray, second: np.ndarray, subjects: int
+) -> tuple[float, float]:
+    """For the difference between two scores of the same subjects, from their values under the same resamples.
+
+    Two models that happen to agree on these subjects need not agree on others, so the variance of the
+    difference is raised by that of one score, over the number of subjects, times AGREEMENT.
+    """
+    from scipy.special import stdtrit
+
+    variance = VARIANCE_FACTOR * np.nanvar(first - second) + AGREEMENT * np.nanvar(second) / subjects
+    half = float(stdtrit(max(subjects - 1, 1), 0.975) * np.sqrt(variance))
+    return difference - half, difference + half
 
 
 def auc_interval(auc: float, first: int, second: int) -> tuple[float, float]:

@@ -20,19 +20,26 @@ from eegplat.extraction.table import FeatureTable
 from eegplat.kinds.datasets import TableDataset
 from eegplat.messages.notices import keeping, notice
 from eegplat.messages.problems import refuse
+from eegplat.objects.arguments import takes_objects
 from eegplat.output.files import check_output, written_whole
 from eegplat.output.tables import as_csv
-from eegplat.stages.checking import check_listing
+from eegplat.stages.checking import check_listing, list_cohort
 from eegplat.stages.extracting import feature_table, windowless, with_table
+from eegplat.stages.logged_files import covariate_table
 from eegplat.tracking.store import Store
 
 
-def features(*overrides: Overrides, output: str | Path | None = None, **options: Any) -> pd.DataFrame:
+@takes_objects
+def features(
+    *overrides: Overrides, output: str | Path | None = None, covariates: bool = False, **options: Any
+) -> pd.DataFrame:
     """Extract a cohort's features, for use elsewhere. It needs no labels.
 
     Args:
         overrides: Options as on the command line, or mappings of them, as for `run`.
         output: A .csv or .parquet file to write the table to.
+        covariates: Whether to add each window's `event` and `onset` (in seconds), and its recording's
+            covariates, after `label`.
         options: Options by keyword.
 
     Returns:
@@ -50,15 +57,22 @@ def features(*overrides: Overrides, output: str | Path | None = None, **options:
     file = None if output is None else check_output(output, (".csv", ".parquet"))
     settings = compose_one(lines).settings()
     if len(settings.datasets) > 1:
-        raise UserError("`features` exports one cohort. Leave test_dataset out.")
+        raise UserError("`features` exports one cohort at a time. Name one, and leave test_dataset out.")
+    if settings.conditions.by:
+        raise UserError(
+            "`features` exports each recording by itself. Leave conditions out; --covariates adds its column."
+        )
     if settings.chain.keeps_windows and not isinstance(settings.dataset.plugin, TableDataset):
-        raise UserError(f"classifier={settings.method.learner.name} takes no features. Leave it out.")
+        raise UserError(
+            f"{settings.target.learner}={settings.method.learner.name} takes no features. Leave it out."
+        )
     cache = Cache(Store(settings.options.store).cache)
     with keeping([]):
-        listing = settings.dataset.plugin.cohort()
-        refuse(listing_problems(listing))
-        found = check_listing(settings, "dataset", listing, cache)
-        refuse(found.cohort.problems)
+        [group] = settings.datasets
+        listing = list_cohort(settings, group)
+        refuse(listing_problems(listing), group)
+        found = check_listing(settings, group, listing, cache)
+        refuse(found.cohort.problems, group)
         announce(found.cohort.excluded, found.duplicates)
         table = feature_table(settings, [found], cache)
         windowless(found.cohort, table)
@@ -66,6 +80,8 @@ def features(*overrides: Overrides, output: str | Path | None = None, **options:
         if listing.simulated:
             notice("These features are of simulated data", code="simulated_features")
     who = table.identities(found.cohort.entries)
+    if covariates:
+        who = _with_covariates(who, found.cohort, table)
     frame = pd.concat([who, pd.DataFrame(values.values, columns=values.columns)], axis=1)
     if file is not None:
         with written_whole(file) as draft:
@@ -74,6 +90,14 @@ def features(*overrides: Overrides, output: str | Path | None = None, **options:
             else:
                 frame.to_parquet(draft)
     return frame
+
+
+def _with_covariates(who: pd.DataFrame, cohort: Cohort, table: FeatureTable) -> pd.DataFrame:
+    known = covariate_table(cohort.entries).drop(columns=list(who), errors="ignore")
+    if len(table.onsets) == len(who):
+        who = who.assign(event=[name or None for name in table.events], onset=table.onsets)
+    known = known.rename(columns={name: f"covariate_{name}" for name in who})
+    return pd.concat([who, known.iloc[table.recording].reset_index(drop=True)], axis=1)
 
 
 def _all_features(settings: Settings, cohort: Cohort, table: FeatureTable) -> Block:

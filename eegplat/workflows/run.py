@@ -9,25 +9,29 @@ from eegplat.configuration.overrides import Overrides, from_python
 from eegplat.configuration.settings import Settings
 from eegplat.evaluation.crossval import Evaluation, cross_validate
 from eegplat.evaluation.learning_curve import learning_curve
+from eegplat.evaluation.transfer import transfer_scores
 from eegplat.extraction.cache import Cache
 from eegplat.messages.notices import Notice, keeping
+from eegplat.objects.arguments import takes_objects
 from eegplat.parallel import one_thread
 from eegplat.stages.checking import check_cohorts
 from eegplat.stages.extracting import extract_rows
 from eegplat.stages.products import Pool, Result, RunProducts
 from eegplat.stages.reliance import measure_reliance
 from eegplat.stages.storing import open_run, store_run
-from eegplat.stages.training import train_final_model
+from eegplat.stages.training import train_final_model, unfamiliar_shares
 from eegplat.tracking.store import Store
 from eegplat.workflows.log_report import report_if_wanted
 
 
+@takes_objects
 def run(*overrides: Overrides, **options: Any) -> Result:
     """Run one experiment and log it to MLflow.
 
     Args:
         overrides: Options as on the command line, lists of those, or mappings from keys to values.
-        options: Options by keyword. docs/options.md lists them all.
+        options: Options by keyword. docs/options.md lists them all. An estimator, an instance of a plugin
+            class, or a data set from `from_recordings` or `from_table` may stand for a plugin's name.
 
     Returns:
         A `Result` with the scores, each fold's figures, the held-out predictions and the final model.
@@ -63,7 +67,9 @@ def run_on(settings: Settings, pool: Pool, store: Store, notices: list[Notice]) 
             evaluation = cross_validate(
                 method, table.rows, protocol, workers, keep_pipelines=settings.options.reliance
             )
-            final = train_final_model(settings, pool, table.rows)
+            final = train_final_model(settings, pool, table, evaluation)
+            elsewhere = transfer_scores(method, evaluation, protocol, workers)
+            elsewhere |= unfamiliar_shares(settings, pool, table, evaluation)
             wanted = settings.options.learning_curve
             curve = learning_curve(method, table.rows, protocol, workers) if wanted else {}
             findings = audit_run(_audited(settings, pool, evaluation), settings.options.audit)
@@ -77,6 +83,7 @@ def run_on(settings: Settings, pool: Pool, store: Store, notices: list[Notice]) 
             learning_curve=curve,
             findings=findings,
             reliance=reliance,
+            elsewhere=elsewhere,
         )
         result = store_run(recorder, products, notices)
     return report_if_wanted(result, settings.options)

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from eegplat.evaluation.targets.classes import Classes
+from eegplat.evaluation.targets.continuous import Continuous
 from eegplat.evaluation.targets.target import Target
 
 #: By the name of their headline metric. A run that names none has the first.
-TARGETS: Mapping[str, type[Target]] = {kind.headline: kind for kind in (Classes,)}
+TARGETS: Mapping[str, type[Target]] = {kind.headline: kind for kind in (Classes, Continuous)}
 
 
 def stored_target(facts: Mapping[str, Any]) -> Target:

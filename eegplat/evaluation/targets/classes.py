@@ -14,12 +14,14 @@ from eegplat.cohorts.vocabulary import is_negative
 from eegplat.errors import UserError
 from eegplat.evaluation.rows import Rows
 from eegplat.evaluation.targets.target import Scores, Target
-from eegplat.statistics import classification, intervals
+from eegplat.statistics import classification, intervals, stacking
 from eegplat.statistics.nanmeans import group_means
 from eegplat.statistics.threshold import class_factors, reweighed
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from eegplat.evaluation.crossval import Evaluation
 
 #: A threshold is learnt where the largest class has more than this many times the votes of the smallest.
 UNEQUAL = 1.2
@@ -37,6 +39,10 @@ class Classes(Target):
     positive: int = 1
 
     kind = "classes"
+    learner = "classifier"
+    learner_hint = "A regressor predicts a number: name its column, as in target=age."
+    uses_labels = True
+    least_in_group = 2
     headline = "subject/balanced_accuracy"
     titles: ClassVar = {
         "accuracy": "Accuracy",
@@ -60,6 +66,10 @@ class Classes(Target):
     bounds = (0.0, 1.0)
     outcome_column = "label"
     unscorable = "No test set holds every class."
+
+    @property
+    def predicts(self) -> str:
+        return "classes"
 
     def problems(self, cohort: Cohort) -> Iterator[str]:
         return checks.label_problems(cohort)
@@ -123,6 +133,19 @@ class Classes(Target):
 
         return Thresholded(estimator, np.array(list(threshold.values())))
 
+    def thresholded(self, predicted: np.ndarray, threshold: Mapping[str, float]) -> np.ndarray:
+        return reweighed(predicted, np.array([threshold.get(name, 1.0) for name in self.names]))
+
+    def fit_stack(
+        self, covariates: np.ndarray, predicted: np.ndarray | None, outcome: np.ndarray, weights: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        return stacking.fit_logistic(covariates, predicted, np.eye(len(self.names))[outcome], weights)
+
+    def apply_stack(
+        self, fitted: Mapping[str, np.ndarray], covariates: np.ndarray, predicted: np.ndarray
+    ) -> np.ndarray:
+        return stacking.logistic(fitted, covariates, predicted)
+
     def tuning_scores(self, rows: Rows, predicted: np.ndarray, with_threshold: bool) -> Scores:
         present, label = np.unique(rows.outcome, return_inverse=True)
         predicted = predicted[:, present]
@@ -159,6 +182,9 @@ class Classes(Target):
         label = self.names[classification.decided(vote[None])[0]]
         return {"label": label, **dict(zip(self.prediction_columns, vote, strict=True))}
 
+    def stored_outcomes(self, outcome: np.ndarray) -> np.ndarray:
+        return np.array(self.names, object)[outcome]
+
     def read_outcomes(self, stored: np.ndarray) -> np.ndarray:
         return np.array([self.names.index(name) for name in stored], int)
 
@@ -179,8 +205,13 @@ class Classes(Target):
         # No site holds every class, so a site's votes may all be right or wrong together.
         return intervals.wilson(score, len(np.unique(scored.group)) / intervals.VARIANCE_FACTOR)
 
-    def baselines(self, scored: Rows) -> dict[str, float]:
-        found = {}
+    def explained_by(self, group: np.ndarray, outcome: np.ndarray) -> float:
+        count = len(self.names)
+        table = np.bincount(group * count + outcome, minlength=(group.max() + 1) * count).reshape(-1, count)
+        return float((table / np.maximum(table.sum(axis=0), 1)).max(axis=1).sum() / count)
+
+    def baselines(self, evaluation: Evaluation) -> dict[str, float]:
+        found, scored = {}, evaluation.scored
         for level, labels in {"subject": scored.one_for_each(scored.vote), "window": scored}.items():
             found[f"{level}/chance"] = self.chance
             found[f"{level}/majority"] = float(np.bincount(labels.outcome).max() / len(labels))

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from eegplat.cohorts.cohort import Cohort, Entry
+    from eegplat.evaluation.crossval import Evaluation
     from eegplat.evaluation.rows import Rows
 
 #: The value of each metric under each weighting of the rows.
@@ -23,6 +24,13 @@ class Target(ABC):
 
     #: Its name among a plugin's `supported_targets`.
     kind: ClassVar[str]
+    #: The kind of plugin that learns it, and what to tell a user who chose another kind.
+    learner: ClassVar[str]
+    learner_hint: ClassVar[str]
+    #: Whether the outcome is the class that a data set lists.
+    uses_labels: ClassVar[bool]
+    #: The fewest subjects that a site or a diagnosis needs for a score of its own.
+    least_in_group: ClassVar[int]
     #: The logged metric that runs are ranked by. Higher is better.
     headline: ClassVar[str]
     #: The title of each metric, by its name.
@@ -46,7 +54,20 @@ class Target(ABC):
         """The headline metric, as a heading."""
         return cls.titles[cls.deciding[0]]
 
+    @property
+    @abstractmethod
+    def predicts(self) -> str:
+        """What is predicted, in a few words."""
+
     # The cohort
+
+    def selected(self, cohort: Cohort, one_each: bool) -> Cohort:
+        """Leave out the recordings that have no outcome. With `one_each`, a person's recordings share one."""
+        return cohort
+
+    def without_outcomes(self, entries: Sequence[Entry]) -> Sequence[Entry]:
+        """The entries as metadata, which must not hold the outcome as a covariate."""
+        return entries
 
     @abstractmethod
     def problems(self, cohort: Cohort) -> Iterator[str]:
@@ -109,6 +130,22 @@ class Target(ABC):
         """The fitted estimator, deciding by that threshold."""
         return estimator
 
+    def thresholded(self, predicted: np.ndarray, threshold: Mapping[str, float]) -> np.ndarray:
+        """What an estimator with that threshold would have predicted."""
+        return predicted
+
+    @abstractmethod
+    def fit_stack(
+        self, covariates: np.ndarray, predicted: np.ndarray | None, outcome: np.ndarray, weights: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        """Fit a linear model to votes' covariates and, if they are given, their predictions from the EEG."""
+
+    @abstractmethod
+    def apply_stack(
+        self, fitted: Mapping[str, np.ndarray], covariates: np.ndarray, predicted: np.ndarray
+    ) -> np.ndarray:
+        """The predictions of that model."""
+
     @abstractmethod
     def tuning_scores(self, rows: Rows, predicted: np.ndarray, with_threshold: bool) -> Scores:
         """Score the votes of predictions on inner folds."""
@@ -132,9 +169,23 @@ class Target(ABC):
     def predict(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
         """A fitted pipeline's predictions, as (rows, prediction columns)."""
 
+    def with_baseline(
+        self, rows: Rows, train: np.ndarray, test: np.ndarray, predicted: np.ndarray
+    ) -> np.ndarray:
+        """Complete the predictions of the `test` rows with whatever the scores set them against."""
+        return predicted
+
+    def after_testing(self, votes: Rows, predicted: np.ndarray) -> Self:
+        """The target with what its answers need to know of held-out votes, such as their errors."""
+        return self
+
     @abstractmethod
     def answer(self, vote: np.ndarray) -> dict[str, Any]:
         """What `predict` tells a user of a recording's mean prediction, by column."""
+
+    @abstractmethod
+    def stored_outcomes(self, outcome: np.ndarray) -> np.ndarray:
+        """Convert outcomes to the `outcome_column` of stored predictions."""
 
     @abstractmethod
     def read_outcomes(self, stored: np.ndarray) -> np.ndarray:
@@ -157,8 +208,12 @@ class Target(ABC):
         """The 95 % interval of a score. `held_out` has that of each scored group, if groups were held out."""
 
     @abstractmethod
-    def baselines(self, scored: Rows) -> dict[str, float]:
-        """What can be scored on these rows without any EEG, by the names that a run logs."""
+    def explained_by(self, group: np.ndarray, outcome: np.ndarray) -> float:
+        """The headline score that each person's group alone would give, with no cross-validation."""
+
+    @abstractmethod
+    def baselines(self, evaluation: Evaluation) -> dict[str, float]:
+        """What can be scored on the same folds without any EEG, by the names that a run logs."""
 
     @classmethod
     @abstractmethod
