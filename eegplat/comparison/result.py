@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from eegplat.comparison.pivot import Pivot
-from eegplat.comparison.ranking import Comparison
+from eegplat.comparison.ranking import Comparison, winner_text
 from eegplat.comparison.tables import (
     long_frame,
     methods_table,
@@ -16,6 +16,7 @@ from eegplat.comparison.tables import (
     wide_frame,
 )
 from eegplat.errors import UserError
+from eegplat.output.notebook import comparison_html
 from eegplat.output.tables import Table, as_latex, as_markdown
 from eegplat.tracking.runs import StoredRun
 
@@ -94,6 +95,10 @@ class TabulatedComparison(Comparison):
             Tables, each with a `caption`, a `header` and `rows`.
         """
         return [reading_table(self.pivot)] if self.pivot else [*ranked_tables(self), *methods_table(self)]
+
+    def _repr_html_(self) -> str:
+        winners = [winner_text(row) for row in self.winners.to_dict("records") if row["runs"] > 1]
+        return comparison_html(self.to_read(), winners, self.warnings)
 
     def _asked_for(self) -> Pivot:
         if not self.pivot:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from eegplat.argument_types import checks_types
 from eegplat.comparison.pivot import TableRequest, pivot_runs
 from eegplat.comparison.ranking import compare_runs
 from eegplat.comparison.result import TabulatedComparison
@@ -11,6 +12,7 @@ from eegplat.tracking.runs import find_run, finished_runs
 from eegplat.tracking.store import Store
 
 
+@checks_types
 def compare(
     *runs: str,
     study: str | Sequence[str] = (),

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from eegplat.argument_types import checks_types
 from eegplat.messages.notices import notice
 from eegplat.registry.discovery import registry
 from eegplat.registry.hookspecs import KINDS
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from eegplat.configuration.overrides import Overrides
 
 
+@checks_types
 def list_plugins(*, plugins: Iterable[str | Path] = ()) -> list[dict[str, Any]]:
     """Describe every plugin at hand.
 
@@ -96,6 +98,7 @@ def plugin_verdicts(
     return verdicts_on(chosen, from_python(overrides, {}), known, instance)
 
 
+@checks_types
 def new_plugin(name: str, kind: str, *, parent: str | Path = ".") -> Path:
     """Write an installable package that holds a working plugin and its test.
 

@@ -36,3 +36,10 @@ class Sklearn(eegplat.Classifier):
 
     def methods_text(self, facts: eegplat.MethodsFacts) -> str:
         return f"The classifier was {self.estimator}{arguments_in_words(self.params)}."
+
+    @staticmethod
+    def with_probabilities(estimator: Any) -> Any:
+        """Wrap a classifier that has only a decision function. eegplat asks for this for an object too."""
+        from eegplat_plugins.estimators.imported import with_probabilities
+
+        return with_probabilities(estimator)

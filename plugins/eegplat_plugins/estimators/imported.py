@@ -40,6 +40,11 @@ def imported_classifier(path: str, params: Mapping[str, Any], seed: int) -> Any:
             f"classifier.estimator={path} has neither predict_proba nor decision_function, so its windows "
             f"cannot be averaged into a vote. Choose another, such as {KINDS['classifier'][1]}."
         )
+    return with_probabilities(estimator)
+
+
+def with_probabilities(estimator: Any) -> Any:
+    """Wrap a classifier that has only a decision function."""
     takes_weights = has_fit_parameter(estimator, "sample_weight")
     return (WeightedDecisionClassifier if takes_weights else DecisionClassifier)(estimator)
 
