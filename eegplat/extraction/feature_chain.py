@@ -1,18 +1,20 @@
 """The way from one recording to its features. Runs and `predict` both take it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from eegplat.errors import UserError, listed
 from eegplat.extraction.bad_samples import without_faults
+from eegplat.extraction.lower_rate import FilteredRecording
 from eegplat.extraction.windows import Windowing
 from eegplat.kinds.feature_values import as_matrix, as_row
 from eegplat.kinds.features import FeaturePlugin, Features, FittedFeatures, RecordingFeatures
 from eegplat.kinds.preprocessing import Preprocessing
-from eegplat.messages.notices import notice
+from eegplat.messages.notices import Notice, collecting, notice, pass_on
 from eegplat.messages.problems import Problem
 from eegplat.recordings.channels import channel_name
 from eegplat.recordings.signals import Recording, Windows
@@ -123,11 +125,32 @@ class Chain:
             if samples < (least := step.plugin.min_samples(sfreq))
         ]
 
+    def too_little_signal(self, seconds: float) -> Problem | None:
+        """The reason why this much preprocessed signal is too little for one of the features, if it is."""
+        step = max(self.features, key=lambda step: step.plugin.min_seconds(), default=None)
+        if step is None or seconds >= (least := step.plugin.min_seconds()):
+            return None
+        return Problem(
+            f"there are {seconds:g} s of usable signal, and the feature {step.name} needs at least {least:g} s",
+            code="too_short_for_feature",
+            fields={"feature": step.name, "seconds": f"{seconds:g}", "least": f"{least:g}"},
+        )
+
     def preprocess(self, recording: Recording) -> Recording:
         for step in self.preprocessing:
             if recording.segments:
                 recording = step.plugin.apply(recording)
         return recording
+
+    def filtered(self, recording: Recording) -> FilteredRecording:
+        """Like `preprocess`, but a last step that limits the band waits until a feature asks for its rate."""
+        if not self.preprocessing:
+            return FilteredRecording(recording, self.window)
+        before = replace(self, preprocessing=self.preprocessing[:-1]).preprocess(recording)
+        last = self.preprocessing[-1].plugin
+        if before.segments and last.band_limit(before.sfreq) is not None:
+            return FilteredRecording(before, self.window, last)
+        return FilteredRecording(last.apply(before) if before.segments else before, self.window)
 
     def windows(self, recording: Recording) -> Iterator[np.ndarray]:
         """A preprocessed recording's windows, as batches of float32 (windows, channels, samples)."""
@@ -145,10 +168,14 @@ class Chain:
         """What a learner gets of a preprocessed recording: named features, or named channels' windows."""
         if self.keeps_windows:
             return list(recording.channels), np.concatenate(list(self.windows(recording)))
-        blocks = [self.describe(step, recording) for step in self.computed]
-        count = len(self.window.starts(recording)) if self.per_window else 1
-        values = [np.broadcast_to(block, (count, block.shape[1])) for _, block in blocks]
-        return [name for names, _ in blocks for name in names], np.hstack([np.empty((count, 0)), *values])
+        if reason := self.too_little_signal(recording.seconds):
+            raise UserError(reason.reworded(f"It is too short: {reason}."))
+        signal = FilteredRecording(recording, self.window)
+        blocks = self.describe(self.computed, signal)
+        pass_on(item for block in blocks for item in block.notices)
+        count = len(signal.starts) if self.per_window else 1
+        values = [np.broadcast_to(block.values, (count, len(block.names))) for block in blocks]
+        return [name for block in blocks for name in block.names], np.hstack([np.empty((count, 0)), *values])
 
     def for_fitted(self, recording: Recording) -> Windows:
         """All of a recording's windows, rounded as they are in the cache that training reads them from."""
@@ -164,30 +191,67 @@ class Chain:
         values = np.array([named[name] for name in columns], float).T
         return np.where(np.isinf(values), np.nan, values)
 
-    def describe(self, step: Step[Any], recording: Recording) -> tuple[list[str], np.ndarray]:
-        """One plugin's column names, and its values with a row for each window or for the recording."""
-        names: list[str] = []
-        batches = []
-        if (whole := isinstance(step.plugin, RecordingFeatures)) and len(
-            starts := self.window.starts(recording)
-        ):
-            found = step.plugin.compute(recording, self.window.at(recording, starts))
-            names, batches = list(found), [as_row(step.name, found)]
-        for windows in () if whole else self.window.cut(recording):
-            columns = step.plugin.compute(windows)
-            batches.append(as_matrix(step.name, columns, len(windows.data)))
-            if names and names != list(columns):
-                raise UserError(
-                    f"The feature plugin {step.name} names its columns differently from call to call."
-                )
-            names = list(columns)
-        values = np.concatenate(batches) if batches else np.empty((0, 0))
-        if infinite := int(np.isinf(values).sum()):
+    def describe(self, steps: Sequence[Step[Any]], signal: FilteredRecording) -> list["Described"]:
+        """What each of these feature plugins makes of a recording.
+
+        Plugins that work at one rate get the very same batches, so that they can share a transform.
+        """
+        blocks = [Described(step) for step in steps]
+        by_factor: dict[int, list[Described]] = {}
+        for block in blocks if len(signal.starts) else ():
+            if isinstance(block.step.plugin, RecordingFeatures):
+                block.add_whole(signal.full, self.window.at(signal.full, signal.starts))
+            else:
+                by_factor.setdefault(signal.factor_for(block.step.plugin), []).append(block)
+        for factor, sharing in by_factor.items():
+            for windows in signal.cut(factor):
+                for block in sharing:
+                    block.add(windows)
+        return blocks
+
+
+@dataclass(eq=False)
+class Described:
+    """One plugin's values for one recording, as they are collected, and what the plugin had to say."""
+
+    step: Step[Any]
+    notices: list[Notice] = field(default_factory=list)
+    _columns: list[str] = field(default_factory=list)
+    _batches: list[np.ndarray] = field(default_factory=list)
+
+    @cached_property
+    def names(self) -> list[str]:
+        prefix = f"{self.step.name}/"
+        return [f"{prefix}{name}" for name in self._columns]
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """A row for each window, or one for the recording."""
+        return np.concatenate(self._batches) if self._batches else np.empty((0, 0))
+
+    def add(self, windows: Windows) -> None:
+        with collecting() as said:
+            columns = self.step.plugin.compute(windows)
+            self._keep(as_matrix(self.step.name, columns, len(windows.data)), list(columns))
+        self.notices += said
+
+    def add_whole(self, recording: Recording, windows: Windows) -> None:
+        with collecting() as said:
+            columns = self.step.plugin.compute(recording, windows)
+            self._keep(as_row(self.step.name, columns), list(columns))
+        self.notices += said
+
+    def _keep(self, values: np.ndarray, columns: list[str]) -> None:
+        name = self.step.name
+        if self._columns and self._columns != columns:
+            raise UserError(f"The feature plugin {name} names its columns differently from call to call.")
+        if (infinite := np.isinf(values)).any():
             notice(
-                f"The feature {step.name} gave infinite values, which count as missing",
-                infinite,
+                f"The feature {name} gave infinite values, which count as missing",
+                int(infinite.sum()),
                 code="infinite_features",
-                fields={"feature": step.name},
+                fields={"feature": name},
             )
-            values[np.isinf(values)] = np.nan
-        return [f"{step.name}/{name}" for name in names], values
+            values = np.where(infinite, np.nan, values)
+        self._columns = columns
+        self._batches.append(values)

@@ -23,7 +23,7 @@ def with_needs_checked(
     usable = {entry.recording: summaries[entry.recording] for entry in cohort.entries}
     problems = list(layout_problems(chain, common))
     seconds = {name: _seconds_left(chain, summary.seconds) for name, summary in usable.items()}
-    short = {name: reason for name, own in seconds.items() if (reason := too_short_for(chain, own))}
+    short = {name: reason for name, own in seconds.items() if (reason := chain.too_little_signal(own))}
     if len(short) == len(usable):
         longest = max(seconds, key=seconds.__getitem__)
         text = f"Every recording is too short. In the longest, {longest}, {short[longest]}."
@@ -35,18 +35,6 @@ def with_needs_checked(
         entries=[entry for entry in cohort.entries if entry.recording not in short],
         excluded={**cohort.excluded, **short},
         problems=[*cohort.problems, *problems],
-    )
-
-
-def too_short_for(chain: Chain, seconds: float) -> Problem | None:
-    """The reason why this much preprocessed signal is too little for one of the features, if it is."""
-    step = max(chain.features, key=lambda step: step.plugin.min_seconds(), default=None)
-    if step is None or seconds >= (least := step.plugin.min_seconds()):
-        return None
-    return Problem(
-        f"there are {seconds:g} s of usable signal, and the feature {step.name} needs at least {least:g} s",
-        code="too_short_for_feature",
-        fields={"feature": step.name, "seconds": f"{seconds:g}", "least": f"{least:g}"},
     )
 
 

@@ -43,8 +43,13 @@ class Windowing:
     def cut(self, recording: Recording) -> Iterator[Windows]:
         """The recording's windows, in batches."""
         starts = self.starts(recording)
-        size = max(1, BATCH_VALUES // max(1, self.samples(recording.sfreq) * len(recording.channels)))
-        return (self.at(recording, starts[first : first + size]) for first in range(0, len(starts), size))
+        values = self.samples(recording.sfreq) * len(recording.channels)
+        return (self.at(recording, starts[batch]) for batch in self.batches(len(starts), values))
+
+    def batches(self, windows: int, values: int) -> Iterator[slice]:
+        """The batches of so many windows that hold `values` numbers each."""
+        size = max(1, BATCH_VALUES // max(1, values))
+        return (slice(first, first + size) for first in range(0, windows, size))
 
     def at(self, recording: Recording, starts: np.ndarray) -> Windows:
         """The windows that begin at these samples."""
@@ -52,6 +57,10 @@ class Windowing:
         data = np.empty((len(starts), len(recording.channels), length))
         for window, start in zip(data, starts, strict=True):
             window[:] = recording.data[:, start : start + length]
+        return self.holding(data, recording, starts)
+
+    def holding(self, data: np.ndarray, recording: Recording, starts: np.ndarray) -> Windows:
+        """The windows that begin at these samples of the recording, with `data` as their values."""
         data.flags.writeable = False
         return Windows(
             data,

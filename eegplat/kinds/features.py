@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from eegplat.errors import UserError, listed
-from eegplat.recordings.channels import REGIONS, channel_region
+from eegplat.recordings.channels import REGIONS
+from eegplat.recordings.electrodes import Electrodes
 from eegplat.recordings.signals import Recording, Windows
 from eegplat.registry.plugin import Plugin
 
@@ -70,6 +70,20 @@ class Features(FeaturePlugin):
     def compute(self, windows: Windows) -> Mapping[str, np.ndarray]:
         """One value a window under each `<place>/<measure>`; NaN where it is undefined."""
 
+    def highest_frequency(self, sfreq: float) -> float | None:
+        """The frequency in Hz above which nothing enters the values, or None if they depend on the rate.
+
+        After a low-pass filter, a plugin that declares one may get its windows at a fraction of `sfreq`.
+        """
+        return None
+
+    def piece_lengths(self, samples: int, sfreq: float) -> Sequence[int]:
+        """The lengths and steps, in samples, by which the plugin divides a window of so many samples.
+
+        The rate is only lowered by a factor that divides them all, so that the pieces keep their times.
+        """
+        return ()
+
 
 @dataclass(frozen=True)
 class ChannelFeatures(Features):
@@ -93,12 +107,7 @@ class ChannelFeatures(Features):
         places: Sequence[str] = windows.channels
         measures = self.measure(windows)
         if self.regions:
-            regions = [channel_region(channel) for channel in windows.channels]
-            if unplaced := [c for c, region in zip(windows.channels, regions, strict=True) if not region]:
-                raise UserError(
-                    f"regions=true needs 10-05 channel names, and cannot place {listed(unplaced)}. "
-                    "Leave those channels out, or set regions=false."
-                )
+            regions = Electrodes(windows.channels, windows.montage).regions("regions=true")
             places = [region for region in REGIONS if region in regions]
             members = [np.array(regions) == place for place in places]
             measures = {name: _mean_within(members, values) for name, values in measures.items()}

@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import abstractmethod
 from typing import ClassVar
 
+import numpy as np
+
 from eegplat.recordings.signals import Recording
 from eegplat.registry.plugin import Plugin
 
@@ -53,3 +55,28 @@ class Preprocessing(Plugin):
 
         `outline` has the channels, rate and montage that the step will get, and no samples.
         """
+
+    def rebuilt_channels(self) -> tuple[str, ...]:
+        """The channels that this step always rebuilds. Their faults then cost the other channels nothing."""
+        return ()
+
+    def band_limit(self, sfreq: float) -> float | None:
+        """The frequency in Hz above which this filter leaves nothing, or None if there is none.
+
+        If the filter is the last step, features that declare their `highest_frequency` are computed at a
+        lower rate. A step that declares a limit must change nothing but the values of the samples.
+        """
+        return None
+
+    def apply_decimated(self, recording: Recording, factor: int) -> list[tuple[np.ndarray, np.ndarray]]:
+        """The filtered EEG at a lower rate. A filter with a `band_limit` may override this to save work.
+
+        Returns:
+            Two arrays of (channels, samples) for each segment. One has the first of every `factor` samples,
+            and the other has the mean of those `factor` samples less the first.
+        """
+        data, segments = self.apply(recording).data, []
+        for start, stop in recording.segments:
+            groups = data[:, start : stop - (stop - start) % factor].reshape(len(data), -1, factor)
+            segments.append((groups[..., 0], groups @ np.full(factor, 1 / factor) - groups[..., 0]))
+        return segments

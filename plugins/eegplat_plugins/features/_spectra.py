@@ -1,6 +1,8 @@
 """Fourier transforms and Welch's spectra of many windows at once."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,30 +21,49 @@ BLOCK = 2**15
 SEGMENT_SECONDS = 2.0
 
 
+#: The transforms of the windows that plugins are working on, by what they were made with.
+_shared: WeakKeyDictionary[eegplat.Windows, dict[Hashable, np.ndarray]] = WeakKeyDictionary()
+
+
+def _once(windows: eegplat.Windows, kind: Hashable, kept: int, make: Callable[[], np.ndarray]) -> np.ndarray:
+    """The first `kept` bins of a transform. A plugin that gets the same read-only windows reuses it."""
+    known = {} if windows.data.flags.writeable else _shared.setdefault(windows, {})
+    if kind not in known or known[kind].shape[-1] < kept:
+        known[kind] = make().reshape(*windows.data.shape[:2], kept)
+        known[kind].flags.writeable = False
+    return known[kind][..., :kept]
+
+
 def band_coefficients(windows: eegplat.Windows, bands: Bands) -> dict[str, np.ndarray]:
     """Complex (windows, channels, bins) for each band; NaN for a flat or bad channel.
 
     Their squared moduli sum to the power in the band.
     """
+    samples = windows.data.shape[-1]
+    freqs = np.arange(samples // 2 + 1) * windows.sfreq / samples
+    kept = max(bins(freqs, band).stop for band in bands.values())
+    transform = _once(windows, "tukey", kept, lambda: _tapered_transform(windows, kept))
+    return {name: transform[..., bins(freqs, band)] for name, band in bands.items()}
+
+
+def _tapered_transform(windows: eegplat.Windows, kept: int) -> np.ndarray:
     from scipy.fft import rfft
     from scipy.signal.windows import tukey
 
     samples = windows.data.shape[-1]
     taper = tukey(samples, TAPERED, sym=False)
     taper *= np.sqrt(2 / (samples * (taper**2).sum()))
-    freqs = np.arange(samples // 2 + 1) * windows.sfreq / samples
-    kept = max(bins(freqs, band).stop for band in bands.values())
-    signals = windows.data.reshape(-1, samples)
+    signals, skipped = windows.data.reshape(-1, samples), _skipped_means(windows, samples, samples)[:, 0]
     transform = np.empty((len(signals), kept), complex)
     rows = max(1, BLOCK // samples)
     for start in range(0, len(signals), rows):
         block = signals[start : start + rows]
         with np.errstate(invalid="ignore"):
-            centred = block - np.where(varies(block), block.mean(axis=1), np.nan)[:, None]
+            means = block.mean(axis=1) + skipped[start : start + rows]
+            centred = block - np.where(varies(block), means, np.nan)[:, None]
         centred *= taper
         transform[start : start + rows] = rfft(centred)[:, :kept]
-    transform = transform.reshape(*windows.data.shape[:2], kept)
-    return {name: transform[..., bins(freqs, band)] for name, band in bands.items()}
+    return transform
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,32 +94,50 @@ def welch(windows: eegplat.Windows, bands: Bands | None = None) -> Spectra:
     Segments last 2 s; longer if one of `bands` would get no bin, and never longer than the window.
     With `bands`, the spectrum ends just above the highest.
     """
+    length, step = welch_pieces(windows.data.shape[-1], windows.sfreq, bands)
+    kept = length // 2 + 1
+    if bands:
+        kept = min(kept, 2 + int(max(high for _, high in bands.values()) * length / windows.sfreq))
+    power = _once(windows, ("welch", length), kept, lambda: _mean_periodogram(windows, length, step, kept))
+    return Spectra(np.arange(kept) * windows.sfreq / length, power)
+
+
+def welch_pieces(samples: int, sfreq: float, bands: Bands | None) -> tuple[int, int]:
+    """The length of Welch's segments in a window of so many samples, and the step between them."""
+    resolving = samples_to_resolve(bands, sfreq) if bands else 4
+    length = min(samples, max(round(SEGMENT_SECONDS * sfreq), resolving))
+    return length, length - length // 2
+
+
+def _mean_periodogram(windows: eegplat.Windows, length: int, step: int, kept: int) -> np.ndarray:
     from scipy.fft import rfft
 
-    samples = windows.data.shape[-1]
-    resolving = samples_to_resolve(bands, windows.sfreq) if bands else 4
-    length = min(samples, max(round(SEGMENT_SECONDS * windows.sfreq), resolving))
     taper = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / length)
     # Every bin but 0 Hz and half the sampling rate also stands for its negative frequency.
     scale = np.full(length // 2 + 1, 2 / (length * (taper**2).sum()))
     scale[[0] if length % 2 else [0, -1]] /= 2
-
-    if bands:
-        scale = scale[: 2 + int(max(high for _, high in bands.values()) * length / windows.sfreq)]
-
-    signals = windows.data.reshape(-1, samples)
-    power = np.empty((len(signals), len(scale)))
-    rows = max(1, BLOCK // samples)
+    signals, skipped = windows.data.reshape(-1, windows.data.shape[-1]), _skipped_means(windows, length, step)
+    power = np.empty((len(signals), kept))
+    rows = max(1, BLOCK // signals.shape[1])
     for start in range(0, len(signals), rows):
-        segments = sliding_window_view(signals[start : start + rows], length, axis=1)[
-            :, :: length - length // 2
-        ]
+        segments = sliding_window_view(signals[start : start + rows], length, axis=1)[:, ::step]
         # Measured from its first sample, a constant has a power of exactly 0.
         centred = segments - segments[..., :1]
-        centred -= centred.mean(axis=-1, keepdims=True)
+        centred -= (centred.mean(axis=-1) + skipped[start : start + rows])[..., None]
         centred *= taper
-        transform = rfft(centred)[..., : len(scale)]
-        power[start : start + rows] = (transform.real**2 + transform.imag**2).mean(axis=1) * scale
+        transform = rfft(centred)[..., :kept]
+        power[start : start + rows] = (transform.real**2 + transform.imag**2).mean(axis=1) * scale[:kept]
     power[~power.any(axis=1)] = np.nan
-    freqs = np.arange(len(scale)) * windows.sfreq / length
-    return Spectra(freqs, power.reshape(*windows.data.shape[:2], len(scale)))
+    return power
+
+
+def _skipped_means(windows: eegplat.Windows, length: int, step: int) -> np.ndarray:
+    """What the samples that a lower rate skipped add to the mean of each piece, as (signals, pieces).
+
+    A taper hides the ends of a piece from the transform, but not from the mean that is subtracted first.
+    Without this, the power below 2 Hz would move by up to a tenth of its SD.
+    """
+    if windows.skipped is None:
+        return np.zeros((windows.data.shape[0] * windows.data.shape[1], 1))
+    signals = windows.skipped.reshape(-1, windows.data.shape[-1])
+    return sliding_window_view(signals, length, axis=1)[:, ::step].mean(axis=-1)

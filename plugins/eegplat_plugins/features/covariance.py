@@ -34,12 +34,15 @@ class Covariance(eegplat.Features):
     def min_samples(self, sfreq: float) -> int:
         return samples_to_resolve(self.bands or CLASSIC, sfreq, LEAST_BINS)
 
-    def compute(self, windows: eegplat.Windows) -> dict[str, np.ndarray]:
+    def highest_frequency(self, sfreq: float) -> float:
+        return max(high for _, high in (self.bands or CLASSIC).values())
+
+    def compute(self, windows: eegplat.Windows) -> eegplat.FeatureMatrix:
         asked = self.asked_for("bands")
         bands = reachable("features.covariance.bands", self.bands or CLASSIC, windows.sfreq, asked=asked)
         channels = len(windows.channels)
-        upper = np.triu_indices(channels)
-        columns = np.empty((len(upper[0]), len(bands), len(windows.data)))
+        upper = np.flatnonzero(np.triu(np.ones((channels, channels))))
+        columns = np.empty((len(windows.data), len(upper), len(bands)))
         for band, coefficients in enumerate(band_coefficients(windows, bands).values()):
             if np.isnan(coefficients).any():
                 logarithms = np.full((len(windows.data), channels, channels), np.nan)
@@ -47,9 +50,9 @@ class Covariance(eegplat.Features):
                     logarithms[np.ix_(rows, good, good)] = self._logarithm(coefficients[np.ix_(rows, good)])
             else:
                 logarithms = self._logarithm(coefficients)
-            columns[:, band] = logarithms[:, *upper].T
+            columns[..., band] = logarithms.reshape(len(logarithms), -1).take(upper, axis=1)
         names = _column_names(tuple(windows.channels), tuple(bands))
-        return dict(zip(names, columns.reshape(len(names), -1), strict=True))
+        return eegplat.FeatureMatrix(names, columns.reshape(-1, len(names)))
 
     def _logarithm(self, coefficients: np.ndarray) -> np.ndarray:
         """(windows, channels, bins) -> (windows, channels, channels).

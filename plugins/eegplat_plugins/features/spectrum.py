@@ -6,7 +6,7 @@ import numpy as np
 
 import eegplat
 from eegplat_plugins.features._bands import CLASSIC, Bands, check_bands, reachable, samples_to_resolve
-from eegplat_plugins.features._spectra import SEGMENT_SECONDS, welch
+from eegplat_plugins.features._spectra import SEGMENT_SECONDS, welch, welch_pieces
 from eegplat_plugins.kernels.undefined import divide, log10
 from eegplat_plugins.wording import amplitude_unit, bands_in_words, named
 
@@ -80,6 +80,12 @@ class Spectrum(eegplat.ChannelFeatures):
 
     def min_samples(self, sfreq: float) -> int:
         return samples_to_resolve(self._every_band, sfreq)
+
+    def highest_frequency(self, sfreq: float) -> float:
+        return max(high for _, high in self._every_band.values())
+
+    def piece_lengths(self, samples: int, sfreq: float) -> tuple[int, int]:
+        return welch_pieces(samples, sfreq, self._every_band)
 
     def _within_reach(self, sfreq: float) -> tuple[Bands, list[str]]:
         """The bands and the measures that this sampling rate allows."""

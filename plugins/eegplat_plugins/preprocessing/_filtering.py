@@ -22,10 +22,8 @@ def filter_segments(
     def filtered(signals: np.ndarray) -> np.ndarray:
         out = signals.astype(np.float64)
         for start, stop in recording.segments:
-            # A few channels at a time stay in the processor's cache from the first pass to the last.
-            rows = max(1, BLOCK // (stop - start))
-            for first in range(0, len(out), rows):
-                piece = out[first : first + rows, start:stop]
+            for rows in channel_blocks(len(out), stop - start):
+                piece = out[rows, start:stop]
                 # An amplifier's offset can be a thousand times the EEG, and would ring at the ends.
                 offset = piece.mean(axis=1, keepdims=True)
                 piece -= offset
@@ -34,6 +32,12 @@ def filter_segments(
 
     eog, ecg = (None if signals is None else filtered(signals) for signals in (recording.eog, recording.ecg))
     return replace(recording, data=filtered(recording.data), eog=eog, ecg=ecg)
+
+
+def channel_blocks(channels: int, samples: int) -> list[slice]:
+    """A few channels at a time, which stay in the processor's cache from the first pass to the last."""
+    rows = max(1, BLOCK // samples)
+    return [slice(first, first + rows) for first in range(0, channels, rows)]
 
 
 def forward_and_back(sections: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:

@@ -33,6 +33,13 @@ class Butterworth(BandPass):
             return recording
         return filter_segments(recording, forward_and_back(np.vstack(sections)), keep_offset=highpass is None)
 
+    def band_limit(self, sfreq: float) -> float | None:
+        """Where the two passes together leave 1e-5 of the amplitude."""
+        if not self.lowpass or self.lowpass >= sfreq / 2:
+            return None
+        warped = np.tan(np.pi * self.lowpass / sfreq) * 1e5 ** (1 / (2 * self.order))
+        return float(np.arctan(warped) * sfreq / np.pi)
+
     def methods_text(self, facts: eegplat.MethodsFacts) -> str:
         design = f"a Butterworth design of order {self.order}, run forward and back for zero phase"
         return self.filtered_in_words(facts.sfreq, design)
