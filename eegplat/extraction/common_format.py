@@ -3,11 +3,12 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
-from eegplat.errors import listed
+from eegplat.errors import UserError, listed
 from eegplat.extraction.feature_chain import Chain, SignalFormat
 from eegplat.messages.notices import notice
-from eegplat.messages.problems import Problem
+from eegplat.messages.problems import Problem, as_problem
 from eegplat.recordings.channels import channel_name
+from eegplat.recordings.electrodes import check_same_cap
 
 Formats = Mapping[str, SignalFormat]
 #: The cohort that is only tested on. It takes the format of the training cohort.
@@ -15,7 +16,7 @@ TEST_COHORT = "test_dataset"
 
 
 def matched(formats: Formats, chain: Chain) -> dict[str, SignalFormat]:
-    """The format in which each cohort's recordings are used. A cohort keeps only its own mains frequency.
+    """The format in which each cohort's recordings are used. Each keeps its mains frequency and montage.
 
     The channels are those that all cohorts have, in the first cohort's order. A pool takes the lowest rate,
     since a recording that was resampled upwards has an empty band that would give its cohort away.
@@ -27,7 +28,9 @@ def matched(formats: Formats, chain: Chain) -> dict[str, SignalFormat]:
     elif len({chain.output_sfreq(rate) for rate in rates}) > 1:
         rates = (min(rates),)
     common = replace(first, channels=_shared_channels(formats), rates=rates)
-    return {group: replace(common, line_freq=own.line_freq) for group, own in formats.items()}
+    return {
+        group: replace(common, line_freq=own.line_freq, montage=own.montage) for group, own in formats.items()
+    }
 
 
 def mismatches(formats: Formats, chain: Chain, allowed: bool) -> Iterator[Problem]:
@@ -42,15 +45,13 @@ def mismatches(formats: Formats, chain: Chain, allowed: bool) -> Iterator[Proble
     too_few = bool(shared) and not allowed and _needs_consent(formats, shared, chain)
     steps = [*["channels"] * too_few, *steps, *["rescale"] * mixed]
     remedy = {"preprocessing": f"[{','.join(dict.fromkeys(steps))}]"}
-    if len({own.montage for own in formats.values()}) > 1:
-        each = listed(f"{group} {own.montage or 'none'}" for group, own in formats.items())
-        yield Problem(
-            f"The cohorts have different montages ({each}), so one channel name may mean different places. "
-            "If they used the same cap, give them the same `montage`.",
-            code="cohorts_differ_in_montage",
-            fields={"montages": each},
-        )
-    elif not shared:
+    (first, reference), *others = formats.items()
+    for group, own in others:
+        try:
+            check_same_cap(shared, reference.montage, own.montage, f"{first} and {group}")
+        except UserError as error:
+            yield as_problem(error)
+    if not shared:
         each = ", and ".join(f"{group} has {listed(own.channels)}" for group, own in formats.items())
         yield Problem(
             f"The cohorts share no channel: {each}.",

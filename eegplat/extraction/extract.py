@@ -1,7 +1,7 @@
-"""Extracting a cohort's features or windows, one recording at a time and through the cache."""
+"""Extracting the features or windows of whole cohorts, and gathering them into one table."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,190 +10,87 @@ import numpy as np
 from eegplat.cohorts.cohort import Entry
 from eegplat.errors import UserError, listed
 from eegplat.extraction.cache import Cache
+from eegplat.extraction.extractor import Extractor, Task, task_of
 from eegplat.extraction.feature_chain import Chain, SignalFormat
 from eegplat.extraction.signal_checks import CheckedCohort
-from eegplat.extraction.summary import signal_checksum
-from eegplat.extraction.table import FeatureTable, check_size
-from eegplat.kinds.datasets import Dataset, TableDataset
+from eegplat.extraction.table import FeatureTable, stacked
+from eegplat.extraction.table_limit import TableLimit, check_size
+from eegplat.kinds.datasets import TableDataset
 from eegplat.kinds.features import RecordingFeatures
-from eegplat.messages.notices import Notice, collecting, pass_on
+from eegplat.messages.notices import Notice, pass_on
 from eegplat.parallel import Workers
 from eegplat.recordings.mapped_windows import MappedRecordings, MappedWindows
-from eegplat.recordings.signals import Recording, Windows
-from eegplat.registry.sources import core_digest, digest
+from eegplat.recordings.signals import Windows
 
-#: Values as (windows, columns), and the facts that go with them. Windows of signal lie in a file of their
-#: own, and their block has no columns.
-Extracted = tuple[np.ndarray, dict[str, Any]]
-
-
-@dataclass(frozen=True)
-class Task:
-    """One recording, with its checksum (`signal`), the key that claims it, and the key of each block."""
-
-    entry: Entry
-    seconds: float
-    signal: str
-    claim: str
-    keys: Sequence[str]
+#: A recording, and the extractor of its cohort.
+Job = tuple[Extractor, Task]
+#: A table of fewer numbers stays float64, since it takes little memory and time.
+LARGE_TABLE = 8_000_000
 
 
 def tasks_of(found: CheckedCohort, common: SignalFormat, chain: Chain) -> list[Task]:
-    steps = [step.identity() for step in chain.preprocessing]
-    before = digest(
-        common.channels,
-        steps,
-        asdict(chain.window),
-        core_digest("recordings", "extraction", "registry", "kinds"),
-    )
-    plugins = [digest(step.identity()) for step in chain.computed]
-    if chain.keeps_windows or chain.fitted:
-        plugins.append("windows" if chain.keeps_windows else "windows with bad channels")
-    tasks = []
-    for entry in found.cohort.entries:
-        summary = found.summaries[entry.recording]
-        rate = summary.sfreq if summary.sfreq in common.rates else common.rates[0]
-        claim = digest(summary.digest, rate, summary.line_freq or common.line_freq, before)
-        tasks.append(
-            Task(
-                entry, summary.seconds, summary.checksum, claim, [digest(claim, plugin) for plugin in plugins]
-            )
-        )
-    return tasks
+    return [task_of(entry, found.summaries[entry.recording], common, chain) for entry in found.cohort.entries]
 
 
-@dataclass(frozen=True)
-class Extractor:
-    dataset: Dataset
-    format: SignalFormat
-    chain: Chain
-    cache: Cache
-
-    def cached(self, task: Task) -> list[Extracted] | None:
-        blocks = [block for key in task.keys if (block := self.cache.read(key))]
-        if len(blocks) < len(task.keys):
-            return None
-        if "checksum" in (last := blocks[-1][1]) and not self.cache.has_windows(
-            task.keys[-1], last["checksum"]
-        ):
-            return None
-        return blocks
-
-    def compute(self, wait: bool, task: Task) -> list[Extracted] | None:
-        """None if another process is at this recording and `wait` is off."""
-        with self.cache.claim(task.claim, wait) as claimed:
-            if not claimed:
-                return None
-            try:
-                return self.cached(task) or self._compute(task)
-            except UserError as error:
-                raise UserError(f"{task.entry.recording}: {error}") from error
-
-    def preprocessed(self, task: Task) -> Recording:
-        """The recording, read anew and ready to be cut into windows."""
-        with collecting():  # the summary has passed these on
-            loaded = self.dataset.load(task.entry)
-            if signal_checksum(loaded) != task.signal:
-                raise UserError("The signal is not the same as at its first reading. Run the command again.")
-            recording = self.format.sound_channels(loaded)
-        return self.chain.preprocess(self.format.conform(recording))
-
-    def _compute(self, task: Task) -> list[Extracted]:
-        with collecting() as said:
-            recording = self.preprocessed(task)
-        starts = self.chain.window.starts(recording)
-        shared = {
-            "events": self.chain.window.event_names(recording, starts),
-            "onsets": (starts / recording.sfreq).tolist(),
-            "room": self.chain.window.room(recording),
-            "repaired": list(recording.repaired),
-            "preprocessing_notices": list(map(asdict, said)),
-        }
-        blocks: list[Extracted] = []
-        for step, key in zip(self.chain.computed, task.keys, strict=False):
-            if (block := self.cache.read(key)) is None:
-                with collecting() as own:
-                    columns, values = self.chain.describe(step, recording)
-                block = values, shared | {"columns": columns, "notices": list(map(asdict, own))}
-                self.cache.write(key, *block)
-            blocks.append(block)
-        if len(blocks) < len(task.keys):
-            blocks.append(self._windows(task.keys[-1], recording, shared))
-        return blocks
-
-    def _windows(self, key: str, recording: Recording, shared: dict[str, Any]) -> Extracted:
-        count = len(shared["onsets"])
-        facts = shared | {
-            "columns": list(recording.channels) if count else [],
-            "notices": [],
-            "sfreq": recording.sfreq,
-            "calibrated": bool(recording.calibrated),
-            "line_freq": recording.line_freq and float(recording.line_freq),
-            "montage": recording.montage,
-            "checksum": self.cache.write_windows(key, self.chain.windows(recording)),
-        }
-        self.cache.write(key, np.empty((count, 0)), facts)
-        return np.empty((count, 0)), facts
+def jobs_of(parts: Sequence[CheckedCohort], chain: Chain, cache: Cache, max_gb: float) -> list[Job]:
+    """Every recording of these cohorts, under one limit on the table that they make together."""
+    seconds = [part.summaries[entry.recording].seconds for part in parts for entry in part.cohort.entries]
+    limit, jobs = TableLimit(np.array(seconds), max_gb), list[Job]()
+    for part in parts:
+        assert part.format is not None
+        extractor = Extractor(part.dataset.plugin, part.format, chain, cache, limit)
+        jobs += [(extractor, task) for task in tasks_of(part, part.format, chain)]
+    return jobs
 
 
 def extract(
-    found: CheckedCohort, chain: Chain, cache: Cache, workers: Workers, max_gb: float
+    found: CheckedCohort | Iterable[CheckedCohort],
+    chain: Chain,
+    cache: Cache,
+    workers: Workers,
+    max_gb: float,
+    float32: bool = False,
 ) -> FeatureTable:
-    """The table of a checked cohort. One that is too large is refused once a recording shows its width."""
-    if isinstance(found.dataset.plugin, TableDataset):
-        return _ready_table(found.dataset.plugin, found.cohort.entries, max_gb)
-    assert found.format is not None
-    tasks = tasks_of(found, found.format, chain)
-    extractor = Extractor(found.dataset.plugin, found.format, chain, cache)
-    limit = _Limit(np.array([task.seconds for task in tasks]), max_gb, chain.per_window)
+    """The table of a checked cohort, or of several in a common format.
+
+    With `float32`, a large table is held in single precision if that keeps the spread of every column.
+    """
+    parts = [found] if isinstance(found, CheckedCohort) else list(found)
+    if isinstance(parts[0].dataset.plugin, TableDataset):
+        return stacked([_ready_table(part.dataset.plugin, part.cohort.entries, max_gb) for part in parts])
+    jobs = jobs_of(parts, chain, cache, max_gb)
     # The longest goes first: it tells most of the table's size, and no worker is left with it at the end.
-    waiting = sorted(tasks, key=lambda task: -task.seconds)
+    extractors = list(dict.fromkeys(extractor for extractor, _ in jobs))
+    waiting = sorted(((extractors.index(own), task) for own, task in jobs), key=lambda job: -job[1].seconds)
     # Jobs of one sweep share the work: each first passes over what another is computing.
     for wait in (False, True):
-        waiting = [task for task in waiting if not all(map(cache.has, task.keys))]
-        workers.map(partial(_fill_cache, extractor, limit, wait), waiting, "Extracting features")
-    table = _gathered(tasks, extractor, limit)
+        waiting = [job for job in waiting if not all(map(cache.has, job[1].keys))]
+        workers.map(partial(_fill_cache, extractors, wait), waiting, "Extracting features")
+    table = _gathered(jobs, float32)
     if not table.sfreq:
         return table
     windows = MappedWindows(
-        files=[cache.windows_file(task.keys[-1]) for task in tasks],
-        file=np.repeat(np.arange(len(tasks)), table.counts),
+        files=[cache.windows_file(task.keys[-1]) for _, task in jobs],
+        file=np.repeat(np.arange(len(jobs)), table.counts),
         place=np.concatenate([np.arange(count) for count in table.counts]),
         window_shape=(len(table.columns), chain.window.samples(table.sfreq)),
     )
     return replace(table, values=windows)
 
 
-@dataclass(frozen=True)
-class _Limit:
-    """`seconds` is each recording's duration."""
-
-    seconds: np.ndarray
-    max_gb: float
-    per_window: bool
-
-    def check(self, task: Task, blocks: Sequence[Extracted]) -> None:
-        """Refuse the table that would result if the others yielded like this recording.
-
-        A longer one is not taken to yield more, since it may be cropped or have as few events.
-        """
-        windows = len(blocks[0][1]["onsets"]) * np.minimum(self.seconds / task.seconds, 1).sum()
-        rows = windows if self.per_window else len(self.seconds)
-        check_size(rows, sum(values.shape[1] for values, _ in blocks), self.max_gb)
+def _fill_cache(extractors: Sequence[Extractor], wait: bool, job: tuple[int, Task]) -> None:
+    extractors[job[0]].compute(wait, job[1])
 
 
-def _fill_cache(extractor: Extractor, limit: _Limit, wait: bool, task: Task) -> None:
-    if blocks := extractor.compute(wait, task):
-        limit.check(task, blocks)
-
-
-def _gathered(tasks: Sequence[Task], extractor: Extractor, limit: _Limit) -> FeatureTable:
+def _gathered(jobs: Sequence[Job], float32: bool) -> FeatureTable:
     """Collect the table one recording at a time, so that nothing but the table itself is held."""
-    chain, values, filled, first = extractor.chain, np.empty((0, 0)), 0, ""
+    chain, cache, limit = jobs[0][0].chain, jobs[0][0].cache, jobs[0][0].limit
+    assert limit is not None
+    values, filled, first = np.empty((0, 0)), 0, ""
     is_whole = [isinstance(step.plugin, RecordingFeatures) for step in chain.computed]
     of_windows, of_recordings = ([at for at, own in enumerate(is_whole) if own == whole] for whole in (0, 1))
-    common, by_recording, each = list[list[str]](), np.empty((len(tasks), 0)), []
-    for number, task in enumerate(tasks):
+    common, by_recording, each = list[list[str]](), np.empty((len(jobs), 0)), []
+    for number, (extractor, task) in enumerate(jobs):
         blocks = extractor.cached(task) or extractor.compute(True, task)
         assert blocks
         name, facts = task.entry.recording, blocks[-1][1]
@@ -203,20 +100,22 @@ def _gathered(tasks: Sequence[Task], extractor: Extractor, limit: _Limit) -> Fea
         if not (count := len(facts["onsets"])):
             continue
         columns = [own["columns"] for _, own in blocks]
+        rows = limit.rows(count, task.seconds) if chain.per_window else len(jobs)
+        check_size(rows, sum(map(len, columns)), limit.max_gb)
         if not common:
             common, first = columns, name
-            values = np.empty((0, sum(len(columns[at]) for at in of_windows)))
-            by_recording = np.full((len(tasks), sum(len(columns[at]) for at in of_recordings)), np.nan)
+            kind = _type_for([blocks[at][0] for at in of_windows], rows) if float32 else np.float64
+            values = np.empty((0, sum(len(columns[at]) for at in of_windows)), kind)
+            by_recording = np.full((len(jobs), sum(len(columns[at]) for at in of_recordings)), np.nan)
         elif columns != common:
             odd = set().union(*columns) ^ set().union(*common)
             raise UserError(
                 f"{name} and {first} get different columns ({listed(sorted(odd)) or 'in another order'}). "
                 "A plugin's columns must follow from the channels and the rate alone."
             )
-        limit.check(task, blocks)
         if (stop := filled + (count if chain.per_window else 1)) > len(values):
             check_size(stop, values.shape[1], limit.max_gb)
-            values.resize((stop + stop // 4, values.shape[1]), refcheck=False)
+            values.resize((stop + stop // 16, values.shape[1]), refcheck=False)
         if of_windows:
             np.concatenate([blocks[at][0] for at in of_windows], axis=1, out=values[filled:stop])
         if of_recordings:
@@ -228,7 +127,7 @@ def _gathered(tasks: Sequence[Task], extractor: Extractor, limit: _Limit) -> Fea
     def names(places: Sequence[int]) -> list[str]:
         return [name for at in places for name in common[at]] if common else []
 
-    files = [extractor.cache.windows_file(task.keys[-1]) for task in tasks]
+    files = [cache.windows_file(task.keys[-1]) for _, task in jobs]
     shown = slice(None if chain.per_window else 0)
     return FeatureTable(
         values,
@@ -248,6 +147,18 @@ def _gathered(tasks: Sequence[Task], extractor: Extractor, limit: _Limit) -> Fea
     )
 
 
+def _type_for(blocks: Sequence[np.ndarray], rows: float) -> type:
+    """float32 for a large table, if rounding one recording's blocks is lost in the spread of each column."""
+    if rows * sum(block.shape[1] for block in blocks) < LARGE_TABLE:
+        return np.float64
+    with np.errstate(over="ignore", invalid="ignore"):
+        for block in blocks:
+            spread = np.fmax.reduce(block) - np.fmin.reduce(block)
+            if (np.abs(block - block.astype(np.float32)) > 1e-4 * spread).any():
+                return np.float64
+    return np.float32
+
+
 def _outline(facts: Mapping[str, Any], channels: Sequence[str], chain: Chain) -> Windows:
     """A recording's cached windows, without their values."""
     return Windows(
@@ -256,11 +167,12 @@ def _outline(facts: Mapping[str, Any], channels: Sequence[str], chain: Chain) ->
         events=tuple(facts["events"]),
         onsets=tuple(facts["onsets"]),
         offset=chain.window.offset,
+        event_kinds=chain.window.events,
         **{name: facts[name] for name in ("sfreq", "calibrated", "line_freq", "montage")},
     )
 
 
-def _ready_table(dataset: TableDataset, entries: Sequence[Entry], max_gb: float) -> FeatureTable:
+def _ready_table(dataset: Any, entries: Sequence[Entry], max_gb: float) -> FeatureTable:
     table = dataset.table()
     check_size(len(table), table.shape[1], max_gb)
     rows = table.groupby(level=0, sort=False).indices

@@ -1,6 +1,6 @@
 """The way from one recording to its features. Runs and `predict` both take it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -17,6 +17,7 @@ from eegplat.kinds.preprocessing import Preprocessing
 from eegplat.messages.notices import Notice, collecting, notice, pass_on
 from eegplat.messages.problems import Problem
 from eegplat.recordings.channels import channel_name
+from eegplat.recordings.electrodes import check_same_cap
 from eegplat.recordings.signals import Recording, Windows
 from eegplat.registry.discovery import Step
 
@@ -44,8 +45,11 @@ class SignalFormat:
                 "ones, so their amplitudes cannot be compared. Use signals of one kind, or correct the unit."
             )
 
-    def sound_channels(self, recording: Recording) -> Recording:
-        """This format's channels of a recording, with their faults taken out."""
+    def sound_channels(self, recording: Recording, rebuilt: Collection[str] = ()) -> Recording:
+        """This format's channels of a recording, with their faults taken out.
+
+        `rebuilt` are the channels that preprocessing replaces anyway.
+        """
         self.check_calibration(recording.calibrated)
         spellings = {channel_name(name): name for name in self.channels if name not in recording.channels}
         names = tuple(
@@ -54,7 +58,9 @@ class SignalFormat:
         )
         if names != recording.channels and len(set(names)) == len(names):
             recording = replace(recording, channels=names)
-        return without_faults(recording.pick(self.channels))
+        picked = recording.pick(self.channels)
+        check_same_cap(self.channels, picked.montage, self.montage, "This recording and the training data")
+        return without_faults(replace(picked, montage=self.montage or picked.montage), rebuilt)
 
     def conform(self, recording: Recording) -> Recording:
         """The recording at one of this format's rates, and with a mains frequency if one is known."""
@@ -99,6 +105,11 @@ class Chain:
         """Whether preprocessing gives the same signal whatever the recording's unit or gain."""
         return any(step.plugin.removes_scale for step in self.preprocessing)
 
+    @property
+    def rebuilt_channels(self) -> list[str]:
+        """The channels that preprocessing always replaces."""
+        return sorted({name for step in self.preprocessing for name in step.plugin.rebuilt_channels()})
+
     def output_sfreq(self, sfreq: float) -> float:
         for step in self.preprocessing:
             sfreq = step.plugin.output_sfreq(sfreq)
@@ -127,13 +138,14 @@ class Chain:
 
     def too_little_signal(self, seconds: float) -> Problem | None:
         """The reason why this much preprocessed signal is too little for one of the features, if it is."""
-        step = max(self.features, key=lambda step: step.plugin.min_seconds(), default=None)
-        if step is None or seconds >= (least := step.plugin.min_seconds()):
+        needs = {step.name: step.plugin.min_seconds(self.window.seconds) for step in self.features}
+        if seconds >= (least := max(needs.values(), default=0)):
             return None
+        name = max(needs, key=needs.__getitem__)
         return Problem(
-            f"there are {seconds:g} s of usable signal, and the feature {step.name} needs at least {least:g} s",
+            f"there are {seconds:g} s of usable signal, and the feature {name} needs at least {least:g} s",
             code="too_short_for_feature",
-            fields={"feature": step.name, "seconds": f"{seconds:g}", "least": f"{least:g}"},
+            fields={"feature": name, "seconds": f"{seconds:g}", "least": f"{least:g}"},
         )
 
     def preprocess(self, recording: Recording) -> Recording:

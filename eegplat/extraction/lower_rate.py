@@ -51,6 +51,12 @@ class FilteredRecording:
         with collecting() as self.notices:
             return self.last.apply(self.unfiltered)
 
+    def first_window(self) -> "FilteredRecording":
+        """The first window alone, as a sample of the layout. The last filter sees only that stretch."""
+        start = int(self.starts[0])
+        stop = start + self.window.samples(self.unfiltered.sfreq)
+        return replace(self, unfiltered=replace(self.unfiltered, segments=((start, stop),)), notices=[])
+
     def factor_for(self, plugin: FeaturePlugin) -> int:
         """By how much the rate can be divided for this plugin.
 

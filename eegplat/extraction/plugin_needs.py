@@ -41,29 +41,31 @@ def with_needs_checked(
 def layout_problems(chain: Chain, common: SignalFormat) -> Iterator[Problem]:
     """What the plugins' `check` methods object to in the channels, the rate or the windows."""
     channels, sfreq, calibrated = common.channels, common.rates[0], common.calibrated
+    passband = (0.0, np.inf)
     try:
-        with collecting():  # extraction gives these notices
-            for step in chain.preprocessing:
-                nothing = np.empty((len(channels), 0))
-                step.plugin.check(
-                    Recording(nothing, sfreq, channels, calibrated, common.line_freq, montage=common.montage)
-                )
+        for step in chain.preprocessing:
+            nothing = np.empty((len(channels), 0))
+            given = Recording(nothing, sfreq, channels, calibrated, common.line_freq, montage=common.montage)
+            step.plugin.check(given, passband)
+            with collecting():  # extraction gives these notices
                 channels, sfreq = step.plugin.output_channels(channels), step.plugin.output_sfreq(sfreq)
-                calibrated = step.plugin.output_calibrated(calibrated)
-            events = chain.window.events or ("",)
-            outline = Windows(
-                np.broadcast_to(np.nan, (len(events), len(channels), chain.window.samples(sfreq))),
-                sfreq,
-                channels,
-                calibrated,
-                common.line_freq,
-                events=events,
-                onsets=(0.0,) * len(events),
-                offset=chain.window.offset,
-                montage=common.montage,
-            )
-            for feature in chain.features:
-                feature.plugin.check(outline)
+            passband = step.plugin.output_passband(passband)
+            calibrated = step.plugin.output_calibrated(calibrated)
+        events = chain.window.events or ("",)
+        outline = Windows(
+            np.broadcast_to(np.nan, (len(events), len(channels), chain.window.samples(sfreq))),
+            sfreq,
+            channels,
+            calibrated,
+            common.line_freq,
+            events=events,
+            onsets=(0.0,) * len(events),
+            offset=chain.window.offset,
+            montage=common.montage,
+            event_kinds=chain.window.events,
+        )
+        for feature in chain.features:
+            feature.plugin.check(outline, passband)
     except UserError as error:
         yield as_problem(error)
 

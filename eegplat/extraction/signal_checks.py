@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from eegplat.cohorts.cohort import Cohort
+from eegplat.cohorts.cohort import Cohort, Entry
 from eegplat.errors import listed
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.common_format import announce_changes, matched, mismatches
@@ -15,7 +15,7 @@ from eegplat.extraction.duplicates import Mark, find_duplicates
 from eegplat.extraction.feature_chain import Chain, SignalFormat
 from eegplat.extraction.plugin_needs import with_needs_checked
 from eegplat.extraction.signal_problems import judge_signals, unfetched
-from eegplat.extraction.summary import RecordingSummary, summarise_recordings
+from eegplat.extraction.summary import Found, RecordingSummary, Summariser
 from eegplat.extraction.windows import Windowing
 from eegplat.kinds.datasets import Dataset, TableDataset
 from eegplat.messages.problems import Problem, refuse
@@ -53,12 +53,28 @@ def check_signals(
     workers: Workers,
     skip_unreadable: bool,
 ) -> CheckedCohort:
+    """Read each recording of one data set once, to find all that is wrong with its signals."""
     if isinstance(dataset.plugin, TableDataset):
         return _inspect_table(dataset, dataset.plugin, cohort)
-    listing, absent = cohort, unfetched(cohort)
-    present = [entry for entry in cohort.entries if entry.recording not in absent]
-    found = summarise_recordings(dataset, replace(cohort, entries=present), cache, workers)
-    cohort, common = judge_signals(cohort, found, chain, skip_unreadable)
+    summariser, present = (
+        Summariser.of(dataset, cohort, cache, chain.rebuilt_channels),
+        present_entries(cohort),
+    )
+    found = summariser.summaries(present, summariser.known(present), workers)
+    return judged(dataset, cohort, found, chain, skip_unreadable)
+
+
+def present_entries(cohort: Cohort) -> list[Entry]:
+    """The recordings whose files are more than links."""
+    absent = unfetched(cohort)
+    return [entry for entry in cohort.entries if entry.recording not in absent]
+
+
+def judged(
+    dataset: Step[Dataset], listing: Cohort, found: Mapping[str, Found], chain: Chain, skip_unreadable: bool
+) -> CheckedCohort:
+    """The cohort as the summaries of its recordings show it."""
+    cohort, common = judge_signals(listing, found, chain, skip_unreadable)
     summaries = {name: summary for name, summary in found.items() if isinstance(summary, RecordingSummary)}
     if common:
         montage = summaries[cohort.entries[0].recording].montage

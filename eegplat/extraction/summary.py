@@ -1,10 +1,11 @@
 """A summary of each recording, gathered in one reading and then cached."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from eegplat.registry.sources import core_digest, digest, file_digest
 
 #: The spectrum's frequencies in Hz. They reach the second harmonic of either mains frequency.
 FREQUENCIES = np.arange(1, 251) / 2
+#: How often a file is read before it counts as still being written.
+READINGS = 3
 _PIECE_SECONDS = 2
 _MOST_PIECES = 20
 
@@ -66,26 +69,93 @@ class RecordingSummary:
         return float(np.median(good)) if good else float("nan")
 
 
-def summarise_recordings(
-    dataset: Step[Dataset], cohort: Cohort, cache: Cache, workers: Workers
-) -> dict[str, RecordingSummary | Problem]:
-    """Each recording's summary, or the reason why it cannot be read."""
-    reader = digest(
-        dataset.identity(dataset.plugin.listing_options), core_digest("recordings", "extraction", "kinds")
-    )
-    keys = [_key(reader, entry, cohort.simulated) for entry in cohort.entries]
-    found: list[RecordingSummary | Problem | None] = [_cached(cache, key) for key in keys]
-    missing = [index for index, summary in enumerate(found) if summary is None]
-    work = partial(_summarise, dataset.plugin, cache)
-    fresh = iter(workers.map(work, [(cohort.entries[i], keys[i]) for i in missing], "Reading recordings"))
-    return {
-        entry.recording: summary or next(fresh) for entry, summary in zip(cohort.entries, found, strict=True)
-    }
+#: A recording's summary, or the reason why it cannot be read.
+Found = RecordingSummary | Problem
+#: What else is done with a recording while it is in memory.
+Visit = Callable[[Entry, RecordingSummary, Recording], None]
 
 
-def summary_of(loaded: Recording, notices: Sequence[Notice]) -> RecordingSummary:
+@dataclass(frozen=True)
+class Summariser:
+    """Reads the recordings of one data set, and keeps their summaries under the content of their files.
+
+    `reader` digests all else that decides a summary. `rebuilt` is as for `without_faults`.
+    """
+
+    dataset: Dataset
+    cache: Cache
+    reader: str
+    simulated: bool
+    rebuilt: Sequence[str]
+
+    @classmethod
+    def of(cls, dataset: Step[Dataset], cohort: Cohort, cache: Cache, rebuilt: Sequence[str]) -> Self:
+        code = core_digest("recordings", "extraction", "kinds")
+        reader = digest(dataset.identity(dataset.plugin.listing_options), code, rebuilt)
+        return cls(dataset.plugin, cache, reader, cohort.simulated, rebuilt)
+
+    def known(self, entries: Sequence[Entry]) -> dict[str, Found]:
+        """The cached summaries, up to the first that is missing. Workers hash the other files."""
+        found: dict[str, Found] = {}
+        for entry in entries:
+            if (summary := _cached(self.cache, self._key(entry))) is None:
+                break
+            found[entry.recording] = summary
+        return found
+
+    def summaries(
+        self,
+        entries: Sequence[Entry],
+        known: Mapping[str, Found],
+        workers: Workers,
+        visit: Visit | None = None,
+    ) -> dict[str, Found]:
+        """What is found in each recording. Those that are not yet `known` or cached are read and visited."""
+        # The largest goes first: it shows the memory that a worker needs, and does not hold up the end.
+        missing = sorted((e for e in entries if e.recording not in known), key=_size, reverse=True)
+        title = "Reading recordings and extracting features" if visit else "Reading recordings"
+        fresh = workers.map(partial(self.read, visit=visit), missing, title)
+        found = {**known, **{entry.recording: own for entry, own in zip(missing, fresh, strict=True)}}
+        return {entry.recording: found[entry.recording] for entry in entries}
+
+    def read(self, entry: Entry, visit: Visit | None = None) -> Found:
+        """A file that changes between being hashed and being read is hashed and read again."""
+        for _ in range(READINGS):
+            states, key = _states(entry), self._key(entry)
+            if known := _cached(self.cache, key):
+                return known
+            try:
+                with collecting() as notices:
+                    summary = summary_of(loaded := self.dataset.load(entry), notices, self.rebuilt)
+            except (UserError, OSError) as error:
+                return as_problem(error)
+            if (states, key) == (_states(entry), self._key(entry)):
+                break
+        else:
+            return Problem("Its file keeps changing. Wait until it is written.", code="file_keeps_changing")
+        if key:
+            facts = vars(summary) | {"notices": list(map(asdict, summary.notices))}
+            self.cache.write(key, facts.pop("sketch"), facts)
+        if visit:
+            visit(entry, summary, loaded)
+        return summary
+
+    def _key(self, entry: Entry) -> str | None:
+        """None where nothing shows that the signal is unchanged, short of reading it."""
+        try:
+            contents = [
+                (file.name, file_digest(file)) for file in map(Path, entry.files) if not file.is_dir()
+            ]
+        except OSError:
+            return None
+        if not (contents or self.simulated):
+            return None
+        return digest(self.reader, entry.subject, entry.recording, entry.part, contents)
+
+
+def summary_of(loaded: Recording, notices: Sequence[Notice], rebuilt: Sequence[str] = ()) -> RecordingSummary:
     """Summarise a recording as it was read. `notices` are those that reading it gives."""
-    recording = without_faults(loaded)
+    recording = without_faults(loaded, rebuilt)
     signal = _longest_stretch(recording)
     return RecordingSummary(
         digest=signal_digest(loaded),
@@ -104,6 +174,29 @@ def summary_of(loaded: Recording, notices: Sequence[Notice]) -> RecordingSummary
         notices=notices,
         sketch=sketch_of(signal, recording.sfreq),
         montage=recording.montage,
+    )
+
+
+def summary_of_header(header: Recording, events: Sequence[str]) -> RecordingSummary:
+    """The summary to expect of a file with this header, if its signal is long and sound and has `events`."""
+    channels = len(header.channels)
+    return RecordingSummary(
+        digest="",
+        checksum="",
+        channels=header.channels,
+        sfreq=header.sfreq,
+        calibrated=bool(header.calibrated),
+        line_freq=None if header.line_freq is None else float(header.line_freq),
+        seconds=2**31 / header.sfreq,
+        longest=2**31,
+        amplitudes=[1.0] * channels,
+        lost=[0.0] * channels,
+        spectrum=(),
+        mains_power=float("nan"),
+        events=events,
+        notices=(),
+        sketch=np.empty(0),
+        montage=header.montage,
     )
 
 
@@ -129,19 +222,17 @@ def _digest_with(recording: Recording, signals: np.ndarray) -> str:
     return digest(content.hexdigest(), sorted(recording.channels), facts)
 
 
-def _key(reader: str, entry: Entry, simulated: bool) -> str | None:
-    """None where nothing shows that the signal is unchanged, short of reading it."""
+def _states(entry: Entry) -> list[tuple[int, ...]]:
+    """The size of each file, and all that changes when it is replaced, even by its earlier content."""
     try:
-        contents = [
-            (Path(file).name, file_digest(Path(file))) for file in entry.files if not Path(file).is_dir()
-        ]
+        each = [Path(file).stat() for file in entry.files if not Path(file).is_dir()]
     except OSError:
-        return None
-    return (
-        digest(reader, entry.subject, entry.recording, entry.part, contents)
-        if contents or simulated
-        else None
-    )
+        return []
+    return [(own.st_size, own.st_ino, own.st_mtime_ns, own.st_ctime_ns) for own in each]
+
+
+def _size(entry: Entry) -> int:
+    return sum(state[0] for state in _states(entry))
 
 
 def _cached(cache: Cache, key: str | None) -> RecordingSummary | None:
@@ -150,21 +241,6 @@ def _cached(cache: Cache, key: str | None) -> RecordingSummary | None:
     sketch, facts = stored
     notices = [Notice(**item) for item in facts.pop("notices")]
     return RecordingSummary(sketch=sketch, notices=notices, **facts)
-
-
-def _summarise(dataset: Dataset, cache: Cache, task: tuple[Entry, str | None]) -> RecordingSummary | Problem:
-    entry, key = task
-    if known := _cached(cache, key):
-        return known
-    try:
-        with collecting() as notices:
-            summary = summary_of(dataset.load(entry), notices)
-    except (UserError, OSError) as error:
-        return as_problem(error)
-    if key:
-        facts = asdict(summary)
-        cache.write(key, facts.pop("sketch"), facts)
-    return summary
 
 
 def _longest_stretch(recording: Recording) -> list[np.ndarray]:
@@ -190,10 +266,11 @@ def _mains_power(signal: Sequence[np.ndarray], sfreq: float, line_freq: float | 
     # These few bins alone cost less than a whole transform.
     phases = 2 * np.pi * np.outer(np.arange(length), np.flatnonzero(near)) / length
     waves = taper[:, None] * np.hstack([np.cos(phases), np.sin(phases)])
+    rows = np.vstack([waves.T, np.full(length, 1 / length)])  # the last one takes each piece's mean
     power = []
     for channel in signal:
-        pieces = channel[: count * length].reshape(count, length)
-        power.append(2 * np.mean((pieces @ waves - pieces.mean() * waves.sum(axis=0)) ** 2))
+        *parts, means = rows @ channel[: count * length].reshape(count, length).T
+        power.append(2 * np.mean((np.array(parts) - means.mean() * waves.sum(axis=0)[:, None]) ** 2))
     return float(np.log10(np.maximum(2 * np.array(power) / (sfreq * np.sum(taper**2)), 1e-30)).mean())
 
 
@@ -202,7 +279,9 @@ def _amplitudes(recording: Recording) -> np.ndarray:
     if stop == start:
         return np.full(len(recording.channels), np.nan)
     thinned = recording.data[:, start : stop : max(1, (stop - start) // 5000)]
-    low, high = np.percentile(thinned, [25, 75], axis=1)
+    low, high = np.percentile(
+        np.sort(thinned), [25, 75], axis=1
+    )  # sorting is vectorised, and selecting is not
     return (high - low) / 1.349
 
 
@@ -212,7 +291,7 @@ def longest_segment(recording: Recording) -> tuple[int, int]:
 
 def _spectrum(recording: Recording) -> np.ndarray:
     """Welch's estimate from pieces spread over the whole recording."""
-    from scipy.signal import welch
+    from scipy.fft import rfft
 
     length = max(4, round(_PIECE_SECONDS * recording.sfreq))
     starts = [at for start, stop in recording.segments for at in range(start, stop - length + 1, length)]
@@ -220,7 +299,15 @@ def _spectrum(recording: Recording) -> np.ndarray:
     if not len(good):
         return np.full(len(FREQUENCIES), np.nan)
     starts = starts[:: -(-len(starts) // _MOST_PIECES)]
-    pieces = np.hstack([recording.data[good, at : at + length] for at in starts])
-    density = welch(pieces, recording.sfreq, nperseg=length, noverlap=0)[1]
+    taper = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / length)
+    density = np.zeros((len(good), length // 2 + 1))
+    for at in starts:
+        piece = recording.data[good, at : at + length]
+        piece -= piece.mean(axis=1, keepdims=True)
+        piece *= taper
+        transform = rfft(piece)
+        density += transform.real**2 + transform.imag**2
+    density /= len(starts) * recording.sfreq * np.sum(taper**2)
+    density[:, 1 : (length + 1) // 2] *= 2  # these also stand for their negative frequencies
     logs = np.log10(np.maximum(density, 1e-30)).mean(axis=0)
     return np.interp(FREQUENCIES, np.fft.rfftfreq(length, 1 / recording.sfreq), logs, right=np.nan)

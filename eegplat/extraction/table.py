@@ -1,11 +1,7 @@
-"""A cohort's feature table, and whether it fits in memory."""
+"""A cohort's feature table."""
 
-import math
-import os
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +9,7 @@ import numpy as np
 from eegplat.cohorts.cohort import Entry
 from eegplat.errors import UserError, listed
 from eegplat.messages.notices import notice
-from eegplat.recordings.mapped_windows import MappedRecordings, MappedWindows
+from eegplat.recordings.mapped_windows import MappedRecordings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,28 +60,12 @@ class FeatureTable:
 
 
 def stacked(tables: Sequence[FeatureTable]) -> FeatureTable:
-    """Several cohorts' tables as one, with the columns that all have."""
+    """Several cohorts' ready tables as one, with the columns that all have."""
     if len(tables) == 1:
         return tables[0]
-    joined = replace(
-        tables[0],
-        counts=np.concatenate([table.counts for table in tables]),
-        room=np.concatenate([table.room for table in tables]),
-        repaired=[names for table in tables for names in table.repaired],
-        events=[name for table in tables for name in table.events],
-        onsets=[onset for table in tables for onset in table.onsets],
-    )
-    if joined.sfreq:
-        return replace(joined, values=_stacked_windows([table.values for table in tables]))
-    if signals := [table.signals for table in tables if table.signals]:
-        files, outlines = (
-            [f for own in signals for f in own.files],
-            [o for own in signals for o in own.outlines],
-        )
-        joined = replace(joined, signals=MappedRecordings(files, outlines))
     values, columns = _in_shared_columns([(table.values, table.columns) for table in tables])
-    whole, names = _in_shared_columns([(table.by_recording, table.recording_columns) for table in tables])
-    return replace(joined, values=values, columns=columns, by_recording=whole, recording_columns=names)
+    counts = np.concatenate([table.counts for table in tables])
+    return FeatureTable(values, columns, counts, counts)
 
 
 def _in_shared_columns(parts: Sequence[tuple[np.ndarray, Sequence[str]]]) -> tuple[np.ndarray, list[str]]:
@@ -100,42 +80,3 @@ def _in_shared_columns(parts: Sequence[tuple[np.ndarray, Sequence[str]]]) -> tup
         values[:, [place[name] for name in columns]] for (values, _), place in zip(parts, places, strict=True)
     ]
     return np.vstack(picked), columns
-
-
-def _stacked_windows(parts: Sequence[MappedWindows]) -> MappedWindows:
-    """The cohorts were brought to the same channels and rate before they were cut."""
-    before = np.cumsum([0, *(len(part.files) for part in parts)])
-    return replace(
-        parts[0],
-        files=[file for part in parts for file in part.files],
-        file=np.concatenate([part.file + shift for part, shift in zip(parts, before, strict=False)]),
-        place=np.concatenate([part.place for part in parts]),
-    )
-
-
-#: A run's peak memory, in feature tables: the table, its scaled copy, and room to work.
-TABLES_AT_PEAK = 2.5
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
-
-def check_size(rows: float, columns: int, max_gb: float) -> None:
-    size = rows * columns * 8 / 1e9
-    table = f"The feature table would hold about {rows:,.0f} windows x {columns:,} columns, or {size:.3g} GB"
-    if size > max_gb:
-        raise UserError(f"{table}. Use longer windows or fewer features, or raise max_table_gb={max_gb:g}.")
-    if size > 0.1 and TABLES_AT_PEAK * size > (memory := memory_gb()):
-        raise UserError(
-            f"{table}. A run needs {TABLES_AT_PEAK} times that, and this machine has {memory:.3g} GB of "
-            "memory. Use longer windows, less overlap or fewer features."
-        )
-
-
-def memory_gb() -> float:
-    """The machine's memory, or its container's if that is less. Infinite where the system does not tell."""
-    limits = [math.inf]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for file in _CONTAINER_LIMITS:
-        with suppress(ValueError, OSError):
-            limits.append(int(Path(file).read_text()))
-    return min(limits) / 1e9

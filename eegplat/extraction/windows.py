@@ -72,6 +72,7 @@ class Windowing:
             onsets=tuple((starts / recording.sfreq).tolist()),
             offset=self.offset,
             montage=recording.montage,
+            event_kinds=self.events,
         )
 
     def event_names(self, recording: Recording, starts: np.ndarray) -> tuple[str, ...]:

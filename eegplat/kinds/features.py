@@ -27,14 +27,15 @@ class FeaturePlugin(Plugin):
         """The shortest window that can be described."""
         return 2
 
-    def min_seconds(self) -> float:
+    def min_seconds(self, window_seconds: float) -> float:
         """The least usable signal that a recording needs. A shorter one is left out before any work."""
         return 0.0
 
-    def check(self, outline: Windows) -> None:
+    def check(self, outline: Windows, passband: tuple[float, float]) -> None:
         """Raise a `UserError` if the plugin cannot describe such windows. It is called before any work.
 
         `outline` is laid out like the run's windows. It has one for each event, and its values are NaN.
+        `passband` is what the run's filters leave, in Hz; it is (0, inf) without any.
         """
 
     def figures(self, examples: Mapping[str, Windows]) -> Mapping[str, Figure]:

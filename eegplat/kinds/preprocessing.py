@@ -50,10 +50,15 @@ class Preprocessing(Plugin):
         """The most usable signal that this step can leave of a recording that has so much."""
         return seconds
 
-    def check(self, outline: Recording) -> None:
+    def output_passband(self, passband: tuple[float, float]) -> tuple[float, float]:
+        """The lowest and the highest frequency in Hz that the filters leave, after this step."""
+        return passband
+
+    def check(self, outline: Recording, passband: tuple[float, float]) -> None:
         """Raise a `UserError` if the step cannot work on such recordings. It is called before any work.
 
-        `outline` has the channels, rate and montage that the step will get, and no samples.
+        `outline` has the channels, rate and montage that the step will get, and no samples. `passband` is
+        what the earlier steps leave; it is (0, inf) if none filters.
         """
 
     def rebuilt_channels(self) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ import pytest
 
 import eegplat
 from eegplat.extraction.cache import Cache
-from eegplat.extraction.table import check_size
+from eegplat.extraction.table_limit import check_size
 from eegplat_plugins.datasets.folder import Folder
 from tests.simulated import simulated_signal, write_edf, write_lab
 
@@ -121,7 +121,7 @@ def test_a_table_beyond_the_limit_is_refused_at_the_first_recording(extract, dec
 
 
 def test_a_table_within_the_limit_but_beyond_the_memory_is_refused(monkeypatch):
-    monkeypatch.setattr("eegplat.extraction.table.memory_gb", lambda: 16)
+    monkeypatch.setattr("eegplat.extraction.table_limit.memory_gb", lambda: 16)
     check_size(100_000, 8000, max_gb=8)
     with pytest.raises(eegplat.UserError, match=r"7.2 GB. A run needs 2.5 times that.*has 16 GB"):
         check_size(100_000, 9000, max_gb=8)

@@ -85,6 +85,9 @@ class BandPass(eegplat.Preprocessing):
                 "the filter keeps what lies between them. Swap them, or set one to null."
             )
 
+    def output_passband(self, passband: tuple[float, float]) -> tuple[float, float]:
+        return max(passband[0], self.highpass or 0), min(passband[1], self.lowpass or np.inf)
+
     def cutoffs(self, sfreq: float) -> tuple[float | None, float | None]:
         """The high-pass and the low-pass, each None if it is off or out of reach at this rate."""
         highpass, lowpass = (
