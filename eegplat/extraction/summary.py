@@ -1,7 +1,7 @@
 """A summary of each recording, gathered in one reading and then cached."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
@@ -65,8 +65,7 @@ class RecordingSummary:
     @property
     def amplitude(self) -> float:
         """The median channel's robust SD."""
-        good = [value for value in self.amplitudes if not np.isnan(value)]
-        return float(np.median(good)) if good else float("nan")
+        return _median(self.amplitudes)
 
 
 #: A recording's summary, or the reason why it cannot be read.
@@ -198,6 +197,16 @@ def summary_of_header(header: Recording, events: Sequence[str]) -> RecordingSumm
         sketch=np.empty(0),
         montage=header.montage,
     )
+
+
+def amplitude_of(recording: Recording) -> float:
+    """The `amplitude` that the recording's summary would have, if its faults are already taken out."""
+    return _median(_amplitudes(recording))
+
+
+def _median(amplitudes: Iterable[float]) -> float:
+    good = [value for value in amplitudes if not np.isnan(value)]
+    return float(np.median(good)) if good else float("nan")
 
 
 def signal_digest(recording: Recording) -> str:
