@@ -1,19 +1,44 @@
-"""The code blocks of the manual's pages."""
+"""The code blocks of the manual's pages. CONTRIBUTING.md says how they are run."""
 
 import re
 import shlex
 from pathlib import Path
+from textwrap import dedent
+from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+_BLOCK = re.compile(
+    r'(?:<!-- not run: (?P<reason>[^\n]*?) -->\n+)?^ *```(?P<language>\w*)(?: title="(?P<file>[^"]+)")?\n'
+    r"(?P<code>.*?)^ *```",
+    re.DOTALL | re.MULTILINE,
+)
+
+
+class Block(NamedTuple):
+    """A block with a `file` is that file's content, and one with a `reason` cannot be run by a test."""
+
+    language: str
+    code: str
+    file: str | None
+    reason: str | None
+
+
+def all_blocks(page):
+    found = _BLOCK.finditer((ROOT / page).read_text("utf-8"))
+    return [Block(one["language"], dedent(one["code"]), one["file"], one["reason"]) for one in found]
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    return [block.code for block in all_blocks(page) if block.language == language]
+
+
+def shell_lines(code):
+    return [line for line in code.replace("\\\n", " ").splitlines() if shlex.split(line, comments=True)]
 
 
 def commands(page):
-    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    lines = shell_lines("".join(blocks(page, "sh")))
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("eegplat ")]
 
 

@@ -146,7 +146,7 @@ def quoted(key: str, value: str, plugins: Registry | None, multirun: bool) -> st
 
 
 def options_called(key: str, plugins: Registry | None) -> Iterator[Option]:
-    owner, _, name = key.removeprefix("test_").rpartition(".")
+    owner, _, name = re.sub(r"^(test_dataset|cohorts\.[\w-]+)\.", "dataset.", key).rpartition(".")
     classes: list[type] = [] if owner else [RunOptions]
     classes += [plugin.cls for plugin in (plugins.plugins if plugins else []) if plugin.prefix == f"{owner}."]
     return (options_of(cls)[name] for cls in classes if name in options_of(cls))

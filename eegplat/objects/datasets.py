@@ -17,10 +17,13 @@ from eegplat.errors import UserError, listed
 from eegplat.kinds.datasets import Dataset, TableDataset
 from eegplat.messages.notices import notice
 from eegplat.objects.frames import FrameFile, describing_table
+from eegplat.recordings.channels import channel_name
 from eegplat.recordings.mne_objects import is_mne, recording_from
+from eegplat.recordings.montages import montage_name
 from eegplat.recordings.signals import Recording
 from eegplat.recordings.tables import cell_text
 from eegplat.registry.discovery import hold, registry
+from eegplat.registry.formats import read_recording
 from eegplat.registry.options import plain, validated
 
 Values = str | bool | tuple[str | bool, ...]
@@ -86,17 +89,26 @@ class HeldRecordings(Dataset):
 
     def load(self, entry: Entry) -> Recording:
         signal = entry.signal if isinstance(entry, _HeldEntry) else vars(self)["_signals"][entry.recording]
-        channels = () if self.channels == ("common",) else self.channels
-        stated: dict[str, Any] = {"line_freq": self.line_freq, "montage": self.montage}
-        stated = {option: value for option, value in stated.items() if value}
         if is_mne(signal):
-            return recording_from(signal, entry.recording, channels=channels, unit=self.unit, **stated)
+            return recording_from(signal, entry.recording, **self._reader_options)
         if self.unit not in (None, "uV", "uncalibrated"):
             raise UserError(
                 f"A Recording holds microvolts, so unit={self.unit} cannot apply. Scale its data."
             )
         calibrated = signal.calibrated if self.unit is None else self.unit == "uV"
-        return replace(signal.pick(channels or signal.channels), calibrated=calibrated, **stated)
+        picked = signal.pick([*map(channel_name, self._reader_options["channels"])] or signal.channels)
+        montage = montage_name(self.montage) if self.montage else picked.montage
+        return replace(
+            picked, calibrated=calibrated, line_freq=self.line_freq or picked.line_freq, montage=montage
+        )
+
+    def read(self, file: Path) -> Recording:
+        return read_recording(file, formats=self.format_plugins, **self._reader_options)
+
+    @property
+    def _reader_options(self) -> dict[str, Any]:
+        channels = () if self.channels == ("common",) else self.channels
+        return {"channels": channels, "unit": self.unit, "line_freq": self.line_freq, "montage": self.montage}
 
     def __getstate__(self) -> dict[str, Any]:
         """A run's own copy goes to its workers with each task, whose entry brings the one signal needed."""

@@ -86,15 +86,18 @@ def for_rerun(
     keys = {line.partition("=")[0] for line in typed}
     at_hand = {f"{entry.kind}.{entry.name}" for entry in given_objects()}
     absent = [key for key, origin in plugins.items() if origin["package"] == OBJECT and key not in at_hand]
-    needed: dict[str, str] = {}
+    needed: dict[str, list[str]] = {}
     for kind, name in (key.split(".") for key in absent):
         users = [key for key, value in values.items() if key.endswith(kind) and value == name] or [kind]
+        users = [key for key in users if key != "dataset" or values.get("cohorts", "none") == "none"]
         options = [key.partition(".")[0] for key in users if key not in keys]
-        needed |= {option: name for option in options if option not in keys}
+        for option in (option for option in options if option not in keys):
+            needed.setdefault(option, []).append(name)
     if needed:
+        names = listed(name for own in needed.values() for name in own)
         again = ", ".join(f"{option}=..." for option in needed)
         raise UserError(
-            f"The run {run[:8]} was given Python objects ({listed(needed.values())}), which no store keeps. "
+            f"The run {run[:8]} was given Python objects ({names}), which no store keeps. "
             f"Give them again in Python: eegplat.rerun('{run[:8]}', {again})."
         )
     gone = tuple(f"{key}." for key in absent if key.partition(".")[0] in CHAINED)
