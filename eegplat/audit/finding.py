@@ -13,6 +13,21 @@ from eegplat.evaluation.splitters import Splitter
 from eegplat.extraction.summary import RecordingSummary
 from eegplat.parallel import Workers
 
+_CHECKS = {
+    "permutation": "shuffled outcomes",
+    "window_split": "a split by window",
+    "selection": "selecting before the split",
+    "identity": "recognising people",
+    "demographics": "age and sex as a check of the data",
+    "duplicates": "copies of recordings",
+    "regress_leak": "a leak through regress",
+}
+_CONFOUNDS = {
+    "mains_power": "the amount of mains noise (50 or 60 Hz) in a recording",
+    "duration": "the length of a recording",
+    "sampling_rate": "the sampling rate",
+}
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -22,6 +37,17 @@ class Finding:
     text: str
     metrics: Mapping[str, float] = field(default_factory=dict)
     alarm: bool = False
+
+    @property
+    def title(self) -> str:
+        """What was checked, in a few words."""
+        check, _, name = self.check.partition("/")
+        return confound_in_words(name) if check == "confound" else _CHECKS.get(check, check.replace("_", " "))
+
+
+def confound_in_words(name: str) -> str:
+    """Say what a possible confound is, for a reader who has not seen its name."""
+    return _CONFOUNDS.get(name, f"the covariate {name.removeprefix('covariate_')}")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from eegplat.cli.output import print_reading, print_rows, records, warn
+from eegplat.cli.output import print_reading, records, warn
+from eegplat.errors import UserError
 from eegplat.tracking.invocation import command_line
 
 if TYPE_CHECKING:
@@ -22,38 +23,29 @@ MOST_RANKED = 12
 
 
 def print_result(result: "Result") -> None:
-    from eegplat.evaluation.targets import TARGETS
-    from eegplat.reporting.score_tables import site_table
-    from eegplat.reporting.verdict import verdict
-    from eegplat.tracking.tags import headline_of
+    """Print what was scored, the tables of scores, and the short verdict that the report also has."""
+    from eegplat.reporting.score_tables import summary_tables
+    from eegplat.reporting.verdict import verdict, verdict_texts
+    from eegplat.tracking.run_artifacts import RunArtifacts
+    from eegplat.tracking.runs import runs_at_hand
 
     found = result.metrics
+    lines, tables = verdict(found, result.leaky, result.simulated, result.audit), summary_tables(found)
+    with suppress(UserError):  # if the store does not answer, the metrics still give the score and its doubts
+        for artifacts in map(RunArtifacts, runs_at_hand([(result.store, result.run_id)])):
+            scored, *lines = (f"{text.label} {text.words}".strip() for text in verdict_texts(artifacts))
+            tables = summary_tables(found, artifacts.voter, result.leaky, artifacts.contrasted)
+            print(scored)
     print(f"{result.name}\nRun {result.run_id}, in the study '{result.study}'")
-    print(
-        ", ".join(
-            f"{found[f'n_{name}']} {name}" for name in ("subjects", "recordings", "windows", "features")
-        )
-        + "\n"
-    )
-    rows = [
-        [
-            name,
-            found[key],
-            f"{found[key + '_low']:.3f} to {found[key + '_high']:.3f}",
-            found.get(f"window/{name}"),
-        ]
-        for name in TARGETS[headline_of(found)].titles
-        if (key := f"subject/{name}") in found
-    ]
-    print_rows(["Metric", "Subject", "95 % interval", "Window"], rows)
-    print_reading(filter(None, [site_table(found)]))
-    print("\n".join(verdict(found, result.leaky, result.simulated)))
-    if result.audit:
+    sizes = (f"{found[f'n_{name}']} {name}" for name in ("subjects", "recordings", "windows", "features"))
+    print(", ".join(sizes) + "\n")
+    print_reading(tables)
+    print("\n".join(lines))
+    if details := [finding for finding in result.audit if not finding.alarm]:
         print(
-            f"\nAudit: {found['audit/alarms'] or 'no'} {'alarm' if found['audit/alarms'] < 2 else 'alarms'}"
+            f"The report has the audit's {len(details)} other findings: `eegplat report {result.run_id[:8]} "
+            "--output report.html`."
         )
-    for finding in result.audit:
-        print(f"- {'ALARM: ' * finding.alarm}{finding.text}")
 
 
 def print_sweep_runs(runs: Sequence["StoredRun"], recipes: str | Path | None = None) -> None:

@@ -16,8 +16,15 @@ def declare(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=[],
         metavar="SHARE",
-        help="give predictive values where this share of people, such as 0.05, has the condition; "
-        "may be repeated",
+        help="give predictive values and a decision curve where this share of people, such as 0.05, has "
+        "the condition; may be repeated",
+    )
+    parser.add_argument(
+        "--subgroup",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="give a run's scores by this covariate too, besides sex, age and site; may be repeated",
     )
     add_store(parser)
     add_plugin(parser)
@@ -46,6 +53,7 @@ def execute(arguments: argparse.Namespace) -> int:
         store=arguments.store,
         plugins=arguments.plugin,
         prevalence=arguments.prevalence,
+        subgroups=arguments.subgroup,
     )
     print(f"Wrote {file}")
     return 0

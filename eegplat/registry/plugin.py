@@ -23,11 +23,13 @@ class MethodsFacts:
         sfreq: The sampling rate in Hz after the earlier steps, or NaN if the run read a ready table.
         channels: The channels after the earlier steps. A ready table has none.
         calibrated: Whether the signal is in microvolts.
+        montage: The `montage` of the run's recordings.
     """
 
     sfreq: float = float("nan")
     channels: tuple[str, ...] = ()
     calibrated: bool = True
+    montage: str | None = None
 
 
 @dataclass(frozen=True)

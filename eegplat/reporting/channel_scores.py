@@ -1,7 +1,6 @@
 """Where on the scalp each feature is, and how well each place tells the classes apart alone."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,38 +14,30 @@ from eegplat.evaluation.rows import recording_rows
 from eegplat.evaluation.splitters import SubjectKFold
 from eegplat.evaluation.targets import Classes
 from eegplat.kinds.learners import Classifier
-from eegplat.recordings.channels import channel_name
+from eegplat.recordings.channels import REGIONS, channel_name, channel_region
 from eegplat.registry.discovery import Registered
 from eegplat.tracking.run_artifacts import RunArtifacts
 
 FOLDS, REPEATS = 5, 3
-#: The outline's angle from the vertex. Fpz, T7 and Oz are at 72 degrees, so little is extrapolated.
-_OUTLINE = np.radians(81)
-
-
-@cache
-def positions() -> dict[str, tuple[float, float]]:
-    """Each 10-05 site seen from above, with the nose up; the head's outline has radius 1."""
-    from mne.channels import make_standard_montage
-
-    flat = {}
-    for name, (x, y, z) in make_standard_montage("spherical_1005").get_positions()["ch_pos"].items():
-        radius, angle = np.arctan2(np.hypot(x, y), z) / _OUTLINE, np.arctan2(y, x)
-        flat[name] = (float(radius * np.cos(angle)), float(radius * np.sin(angle)))
-    return flat
 
 
 def located(artifacts: RunArtifacts) -> pd.DataFrame:
-    """The features that name a place: their `measure`, and their `sites` (one, or the two of a pair)."""
-    channels = (artifacts.provenance["signals"] or {}).get("channels", ())
+    """The features that name a place: their `measure`, and their `sites` (one, or the two of a pair).
+
+    A measure of the whole head, or of something that is no place on it, such as a microstate, is left out.
+    """
+    channels = set((artifacts.provenance["signals"] or {}).get("channels", ()))
     rows = {}
     for feature in artifacts.means.columns:
         parts = feature.split("/")
-        if len(parts) in (2, 3):
-            place = parts.pop(-2)
+        if len(parts) in (2, 3) and (place := parts.pop(-2)) != "all":
             is_pair = place.count("-") == 1 and place not in channels  # a bipolar channel is one site
-            sites = tuple(map(channel_name, place.split("-") if is_pair else [place]))
-            rows[feature] = ("/".join(parts), sites)
+            names = place.split("-") if is_pair else [place]
+            sites = tuple(name if name in channels else channel_name(name) for name in names)
+            if not channels or all(
+                site in channels or site in REGIONS or channel_region(site) for site in sites
+            ):
+                rows[feature] = ("/".join(parts), sites)
     return pd.DataFrame(list(rows.values()), list(rows), ["measure", "sites"])
 
 

@@ -5,26 +5,45 @@ from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, Protocol
 
 from markupsafe import Markup
 
 from eegplat.output.tables import Table
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _LETTER = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
 _RIGHT_TO_LEFT = re.compile(f"[{_LETTER}](?:[{_LETTER}\u200c _-]*[{_LETTER}])?")
-_COMMAND = re.compile("`(eegplat [^`]*)`")
+_COMMAND = re.compile(r"`((?:eegplat |--|[\w.]+=)[^`]*)`")
+
+
+class Drawn(Protocol):
+    """A figure that is laid out and rendered only when it is asked for."""
+
+    @property
+    def figure(self) -> "Figure": ...
+
+    def file(self, form: str) -> bytes: ...
 
 
 @dataclass(frozen=True)
 class Picture:
-    """A drawn figure. `name` is its file's name among the run's artifacts."""
+    """A figure with its caption. `name` is its file's name among the run's artifacts."""
 
     name: str
     caption: str
     inches: float
-    svg: bytes
-    png: bytes
+    drawn: Drawn
+
+    @property
+    def svg(self) -> bytes:
+        return self.drawn.file("svg")
+
+    @property
+    def png(self) -> bytes:
+        return self.drawn.file("png")
 
     @property
     def uri(self) -> str:
@@ -37,7 +56,7 @@ class Text:
     """A paragraph. An `alarm` is a reason to doubt a score, and a `note` says why something is absent."""
 
     words: str
-    tone: Literal["plain", "lead", "alarm", "caution", "note"] = "plain"
+    tone: Literal["plain", "lead", "alarm", "caution", "note", "reference"] = "plain"
     label: str = ""
 
 

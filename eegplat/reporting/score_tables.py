@@ -1,40 +1,143 @@
-"""Further tables of a run's scores: at each site, and as predictive values at a stated prevalence."""
+"""The tables of a run's scores. Those that need only its metrics are also printed in the terminal."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from eegplat.errors import UserError
 from eegplat.output.tables import Table, number, span
+from eegplat.reporting.doubts import ENDS, Scores
+from eegplat.reporting.supported import only_for
+from eegplat.reporting.wording import quantity, with_interval
 from eegplat.tracking.recorder import metric_keys
 from eegplat.tracking.run_artifacts import RunArtifacts
 
-_SHOWN = {"sensitivity": "Sensitivity", "specificity": "Specificity", "roc_auc": "ROC AUC"}
-_ENDS = ("", "_low", "_high")
+#: In `transfer/<train>/<test>`, every cohort but the tested one.
+OTHERS = "others"
+_BESIDE_A_GROUP = ("accuracy", "sensitivity", "specificity", "roc_auc", "mae", "rmse")
+_PARTS = {"predictors_only": "The covariates alone", "eeg_only": "The EEG alone", "subject": "Both together"}
 
 
-def site_table(metrics: Mapping[str, float]) -> Table | None:
-    """None under any other protocol."""
-    sites = sorted(
-        key.split("/")[1] for key in metrics if key.startswith("site/") and key.endswith("/n_subjects")
-    )
-    rows = []
-    for site in sites:
-        own = {
-            key.split("/", 2)[2]: value for key, value in metrics.items() if key.startswith(f"site/{site}/")
-        }
-        low, high = (own.get(f"balanced_accuracy_{end}") for end in ("low", "high"))
-        rows.append(
-            [
-                site,
-                f"{own['n_subjects']:.0f}",
-                number(own.get("balanced_accuracy")),
-                "lacks a class" if low is None or high is None else span(low, high),
-                *(number(own.get(metric)) for metric in ("accuracy", *_SHOWN)),
-            ]
+def summary_tables(
+    metrics: Mapping[str, float], voter: str = "subject", leaky: bool = False, positive: Sequence[str] = ()
+) -> Iterator[Table]:
+    """Tabulate each metric, and the scores of the run's sites, cohorts, diagnoses and predictors."""
+    scores = Scores(metrics)
+    yield _metric_table(scores, voter, leaky, positive)
+    if scores.transfers:
+        yield _transfer_table(scores)
+    else:
+        elsewhere = "scored by a model that was trained on the others"
+        yield from _group_table(scores, "site", "Site", f"Each site, {elsewhere}")
+        within = (
+            elsewhere
+            if scores.held_out and not scores.names_under("site")
+            else "scored on its own held-out subjects"
         )
-    header = ["Site", "Subjects", "Balanced accuracy", "95 % interval", "Accuracy", *_SHOWN.values()]
-    return (
-        Table("Each site, scored by a model that was trained on the others", header, rows) if rows else None
+        yield from _group_table(scores, "cohort", "Cohort", f"Each cohort, {within}")
+    yield from _group_table(scores, "within_class", "Diagnosis", "Scores among people who share a diagnosis")
+    if scores.has("added"):
+        yield _gain_table(scores)
+
+
+def _metric_table(scores: Scores, voter: str, leaky: bool, positive: Sequence[str]) -> Table:
+    """A column is there only if the run logged some value of it."""
+    metrics, titles = scores.metrics, scores.target.titles
+    names = [name for name in dict.fromkeys([scores.metric, *titles]) if f"subject/{name}" in metrics]
+    columns = {
+        f"By {voter}": [number(metrics[f"subject/{name}"]) for name in names],
+        "95 % interval": [span(*(metrics[f"subject/{name}{end}"] for end in ENDS[1:])) for name in names],
+    }
+    for prefix, title in {"dummy": "Dummy", "within_site": "Within sites", "window": "By window"}.items():
+        if any(f"{prefix}/{name}" in metrics for name in names):
+            columns[title] = [with_interval(metrics, f"{prefix}/{name}") for name in names]
+    caption = "Leaky out-of-fold scores." if leaky else "Out-of-fold scores."
+    if len(positive) == 1:
+        caption += f" The positive class is {positive[0]}."
+    elif positive:
+        caption += " All but accuracy are means over the classes."
+    rows = [[titles[name], *cells] for name, *cells in zip(names, *columns.values(), strict=True)]
+    return Table(caption, ["Metric", *columns], rows)
+
+
+def _group_table(scores: Scores, prefix: str, heading: str, caption: str) -> Iterator[Table]:
+    if not (names := scores.names_under(prefix)):
+        return
+    metrics, titles, rows = scores.metrics, scores.target.titles, []
+    others = [metric for metric in _BESIDE_A_GROUP if metric in titles]
+    for name in names:
+        own = f"{prefix}/{name}/"
+        ends = [metrics.get(f"{own}{scores.metric}{end}", math.nan) for end in ENDS]
+        interval = span(*ends[1:]) if scores.has(f"{prefix}/{name}") else "cannot be scored"
+        beside = [number(metrics.get(own + metric)) for metric in others]
+        rows.append(
+            [name, number(metrics.get(f"{own}n_subjects"), ".0f"), number(ends[0]), interval, *beside]
+        )
+    yield Table(
+        caption,
+        [heading, "Subjects", scores.target.title(), "95 % interval", *map(titles.__getitem__, others)],
+        rows,
+    )
+
+
+def transfer_axes(scores: Scores) -> tuple[list[str], list[str]]:
+    """The cohorts that trained, with `OTHERS` last, and those that were tested."""
+    trained, tested = (sorted({pair[side] for pair in scores.transfers}) for side in (0, 1))
+    return sorted(trained, key=OTHERS.__eq__), tested
+
+
+def _transfer_table(scores: Scores) -> Table:
+    trained, tested = transfer_axes(scores)
+    rows = [
+        [
+            "all the others" if a == OTHERS else a,
+            *(with_interval(scores.metrics, f"transfer/{a}/{b}/{scores.metric}", ".2f") for b in tested),
+        ]
+        for a in trained
+    ]
+    caption = (
+        f"{scores.target.title()} across cohorts, with 95 % intervals. Where a cohort both trains and is "
+        "tested, its subjects are split into folds."
+    )
+    return Table(caption, ["Trained on", *(f"Tested on {name}" for name in tested)], rows)
+
+
+def _gain_table(scores: Scores) -> Table:
+    metrics, titles = scores.metrics, scores.target.titles
+    names = [name for name in dict.fromkeys([*scores.target.deciding, "mae"]) if f"added/{name}" in metrics]
+    rows = [
+        [title, *(with_interval(metrics, f"{prefix}/{name}") for name in names)]
+        for prefix, title in _PARTS.items()
+    ]
+    rows.append(
+        [
+            "Both, less the covariates alone",
+            *(with_interval(metrics, f"added/{name}", "+.3f") for name in names),
+        ]
+    )
+    caption = "What the EEG adds to the covariates, on the same folds, with 95 % intervals."
+    return Table(caption, ["Model", *(titles[name] for name in names)], rows)
+
+
+@only_for("classes")
+def subjects_by_probability(artifacts: RunArtifacts) -> Iterator[Table]:
+    subjects = artifacts.subject_results.sort_values("own", kind="stable")
+    yield Table(
+        "Every tested subject, the worst first",
+        ["Subject", "Label", "Probability of the true class", "Votes right"],
+        [[row.subject, row.label, number(row.own), f"{row.right:.0%}"] for row in subjects.itertuples()],
+        texts=2,
+        folded=True,
+    )
+
+
+@only_for("continuous")
+def subjects_by_error(artifacts: RunArtifacts) -> Iterator[Table]:
+    table = artifacts.residuals.sort_values("residual", key=abs, ascending=False, kind="stable")
+    yield Table(
+        f"Every tested {artifacts.voter}, the worst first",
+        [artifacts.voter.capitalize(), "True value", "Estimate", "Residual"],
+        [[name, *map(quantity, values)] for name, *values in table.itertuples()],
+        folded=True,
     )
 
 
@@ -54,13 +157,19 @@ def predictive_values(sensitivity: float, specificity: float, prevalence: float)
     return positive, negative
 
 
+@only_for("classes")
+def predictive_tables(artifacts: RunArtifacts, shares: Sequence[float]) -> Iterator[Table]:
+    if shares:
+        yield predictive_table(artifacts, shares)
+
+
 def predictive_table(artifacts: RunArtifacts, shares: Sequence[float]) -> Table:
     """For the positive class of two, or else for each class against the rest."""
     rows = []
     for name in artifacts.contrasted:
         rates = [
             (_rate(artifacts, "sensitivity", name, end), _rate(artifacts, "specificity", name, end))
-            for end in _ENDS
+            for end in ENDS
         ]
         for share in shares:
             found = [predictive_values(*pair, share) for pair in rates]

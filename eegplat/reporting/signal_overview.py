@@ -9,6 +9,7 @@ import numpy as np
 
 from eegplat.cohorts.cohort import Entry
 from eegplat.extraction.summary import FREQUENCIES, RecordingSummary
+from eegplat.reporting.wording import quantity
 
 NO_LABEL = "(no label)"
 #: A recording stands out beyond these: a ratio of amplitudes, a share of its time, and a ratio of powers.
@@ -28,7 +29,8 @@ class Example:
 class SignalOverview:
     """One row a recording, class by class.
 
-    amplitudes, lost  (recordings, channels), NaN where a recording lacks the channel.
+    amplitudes, lost  (recordings, channels), NaN where a recording lacks the channel. `lost` is a share.
+    seconds           The length of each recording.
     spectra           (recordings, frequencies), as log10.
     """
 
@@ -36,6 +38,7 @@ class SignalOverview:
     channels: Sequence[str]
     amplitudes: np.ndarray
     lost: np.ndarray
+    seconds: np.ndarray
     spectra: np.ndarray
     unit: str
 
@@ -53,6 +56,7 @@ class SignalOverview:
             channels=list(columns),
             amplitudes=amplitudes,
             lost=lost,
+            seconds=np.array([summary.seconds for summary in found]),
             spectra=np.array([summary.spectrum for summary in found]),
             unit="\N{MICRO SIGN}V" if all(summary.calibrated for summary in found) else "units",
         )
@@ -103,7 +107,9 @@ class SignalOverview:
         each = np.nanmedian(self.amplitudes, axis=1)
         ratios = each / np.nanmedian(each)
         return [
-            Example(row, f"amplitude {ratios[row]:.3g} times the cohort's")
+            Example(
+                row, f"amplitude {ratios[row]:.3g} times the cohort's ({self._size(each[row], ratios[row])})"
+            )
             for row in _beyond(abs(np.log(ratios)), np.log(ODD_RATIO))
         ]
 
@@ -115,7 +121,9 @@ class SignalOverview:
         examples = []
         for row in _beyond(distance.max(axis=1), np.log(ODD_RATIO)):
             name = self.channels[column := int(distance[row].argmax())]
-            examples.append(Example(row, f"{name} at {ratios[row, column]:.3g} times its usual size", name))
+            sizes = self._size(self.amplitudes[row, column], ratio := ratios[row, column])
+            reason = f"{name} at {ratio:.3g} times its usual size for a recording of this level ({sizes})"
+            examples.append(Example(row, reason, name))
         return examples
 
     def _losses(self) -> list[Example]:
@@ -124,8 +132,14 @@ class SignalOverview:
             lost = self.lost[row]
             name = self.channels[column := int(np.nanargmax(lost))]
             where = "every channel" if np.nanmin(lost) == lost[column] else name
-            examples.append(Example(row, f"{where} lost {lost[column]:.0%} of its time", name))
+            seconds = f"{round(lost[column] * self.seconds[row], 1):g} s of {round(self.seconds[row], 1):g} s"
+            examples.append(Example(row, f"{where} lost {lost[column]:.0%} of its time ({seconds})", name))
         return examples
+
+    def _size(self, amplitude: float, ratio: float) -> str:
+        """An amplitude as the map shows it, beside the one that it was divided by."""
+        expected = f" against {quantity(amplitude / ratio)}" if ratio else ""
+        return f"{quantity(amplitude)} {self.unit}{expected}"
 
     def _odd_spectra(self) -> list[Example]:
         """In shape alone, and below the mains: the amplitude has its own test."""

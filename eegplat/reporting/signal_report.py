@@ -31,9 +31,10 @@ _SPECTRA = (
     "recorded in different ways."
 )
 _CHANNELS = (
-    "Amplitude and lost time of each channel. A row that stands out is a recording with another gain or "
-    "unit, and a column is an electrode. Lost time is flat, not finite or marked bad. Grey is a channel that "
-    "is absent or, on the left, unusable."
+    "Amplitude and lost signal of each channel. A row that stands out is a recording with another gain or "
+    "unit, and a column is an electrode. The recordings that are listed below as standing out are named in "
+    "red. Lost signal is flat, not finite or marked bad. Grey is a channel that is absent or, among the "
+    "amplitudes, unusable."
 )
 
 
@@ -88,7 +89,7 @@ def _signals(signals: SignalOverview, found: CheckedCohort) -> list[Section]:
     worst = outlying[:MOST_OUTLYING] or signals.farthest()
     return [
         Section("Spectra", [spectra]),
-        Section("Channels", [draw("channels", _CHANNELS, channel_maps(signals))]),
+        Section("Channels", [draw("channels", _CHANNELS, channel_maps(signals, outlying))]),
         Section("Typical recordings", [shown(example) for example in signals.typical()[:MOST_TYPICAL]]),
         Section("Outlying recordings", [*_outliers(outlying, signals), *map(shown, worst)]),
     ]
@@ -100,6 +101,12 @@ def _outliers(outlying: Sequence[Example], signals: SignalOverview) -> Iterator[
         f"all channels or in one, {ODD_RATIO:g} times above or below the usual; over {ODD_LOSS:.0%} of a "
         f"channel's time lost; or a spectrum whose shape is off by a factor of {ODD_SHAPE:g} between 1 and "
         "45 Hz. None is left out of a run for it."
+    )
+    yield Text(
+        "A single channel is judged against its own recording. Its amplitude is divided by the recording's "
+        "level, which is that of its median channel, and the result is compared with the same channel's in "
+        "the other recordings. So a channel can stand out here and look ordinary in the map, if the rest "
+        "of its row is faint."
     )
     rows = [
         [(entry := signals.entries[example.row]).recording, entry.label or NO_LABEL, example.reason]

@@ -4,15 +4,15 @@ import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from eegplat.argument_types import checks_types
 from eegplat.errors import UserError
 from eegplat.messages.notices import keeping, notice
 from eegplat.output.files import check_output, written_whole
 from eegplat.parallel import one_thread
 from eegplat.registry.discovery import registry
 from eegplat.reporting.figures.drawing import house_style
-from eegplat.reporting.figures.plugins import plugin_figures
 from eegplat.reporting.page import Page
-from eegplat.reporting.run_report import run_page
+from eegplat.reporting.run_report import RunReport
 from eegplat.reporting.score_tables import checked_prevalences
 from eegplat.reporting.study_report import study_page
 from eegplat.tracking.run_artifacts import RunArtifacts
@@ -20,6 +20,7 @@ from eegplat.tracking.runs import StoredRun, find_run, finished_runs
 from eegplat.tracking.store import Store
 
 
+@checks_types
 def report(
     run: str | None = None,
     *,
@@ -28,6 +29,7 @@ def report(
     store: str | Path | None = None,
     plugins: Iterable[str | Path] = (),
     prevalence: float | Sequence[float] = (),
+    subgroups: str | Sequence[str] = (),
 ) -> Path:
     """Write one self-contained HTML file about a run, a study or else the latest run.
 
@@ -40,8 +42,10 @@ def report(
         store: The store's folder, if it is not the default.
         plugins: The local plugin files that the run used. A report never makes eegplat run a file by itself.
         prevalence: The share of people, between 0 and 1, who have the condition where the classifier would
-            be used, or several such shares. The report gives the predictive values there; that of a study,
-            for each cohort's best run.
+            be used, or several such shares. The report gives the predictive values and a decision curve
+            there; that of a study, for each cohort's best run.
+        subgroups: A covariate, or several, by which a run's scores are also given. Sex, age and site need
+            not be named.
 
     Returns:
         The path of the file.
@@ -52,6 +56,9 @@ def report(
     opened, studies = Store(store), [study] if isinstance(study, str) else list(study)
     if run is not None and studies:
         raise UserError("Name either a run or a study, not both.")
+    named = [subgroups] if isinstance(subgroups, str) else list(subgroups)
+    if named and studies:
+        raise UserError("Subgroups belong to the report of one run. Name a run in place of the study.")
     file, shares = check_output(output, [".html", ".htm"]), checked_prevalences(prevalence)
     runs = finished_runs(opened, studies) if studies else [find_run(opened, "latest" if run is None else run)]
     if not runs:
@@ -67,11 +74,10 @@ def report(
         if studies:
             page, runs = study_page(runs, known, shares)
         else:
-            artifacts = RunArtifacts(runs[0])
-            page = run_page(artifacts, known, list(plugin_figures(artifacts, known)), shares)
-    with written_whole(file) as draft:
-        draft.write_text(page.html(), "utf-8")
-    _attach(page, runs, "study_figures" if studies else "figures")
+            page = RunReport(RunArtifacts(runs[0]), known, shares, named).page()
+        with written_whole(file) as draft:
+            draft.write_text(page.html(), "utf-8")
+        _attach(page, runs, "study_figures" if studies else "figures")
     return file
 
 

@@ -4,6 +4,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from io import BytesIO
 from typing import Any
 
@@ -13,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.transforms import Bbox
 
 from eegplat.messages.notices import notice
 from eegplat.reporting.page import Picture
@@ -23,6 +25,10 @@ BLUE, GREY, RED = COLOURS[0], "#7A838C", "#B3261E"
 #: Chance, and other levels that a value is read against.
 REFERENCE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.8, "zorder": 1}
 PRINT_DPI = 300
+#: The width of an A4 page's text in inches. A wider figure is printed smaller, and so are its letters.
+PAGE_WIDTH = 7.1
+_SAVING: dict[str, Any] = {"png": {"pil_kwargs": {"compress_level": 3}}, "svg": {"metadata": {"Date": None}}}
+_OPTIONAL = "_optional"
 _STAMP_INCHES = 0.16
 _STYLE = {
     "font.size": 8,
@@ -93,20 +99,62 @@ def picture(name: str, caption: str, figure: Figure, stamp: str = "", dpi: int =
             figure.set_size_inches(width, height + _STAMP_INCHES)
             strip = _STAMP_INCHES / (height + _STAMP_INCHES)
             engine.set(rect=(0, strip, 1, 1 - strip))
-    png, svg = BytesIO(), BytesIO()
-    with warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("always", UserWarning)
-        if engine:  # once, and not again for each format
-            engine.execute(figure)
-            figure.set_layout_engine(None)
-        figure.savefig(png, format="png", dpi=dpi)
-        figure.savefig(svg, format="svg", dpi=dpi, metadata={"Date": None})
-    for text in {str(warning.message) for warning in raised}:
-        notice(
-            "The figures' font lacks letters of a label, which show as boxes; the report's text has them"
-            if text.startswith("Glyph")
-            else f"Drawing the figure {name} warned: {text[:200]}",
-            code="drawing_warning",
-            fields={"warning": text[:200]},
-        )
-    return Picture(name, caption, float(width), svg.getvalue(), png.getvalue())
+    return Picture(name, caption, float(width), _Drawing(name, figure, dpi))
+
+
+class _Drawing:
+    """Lays a figure out once and renders each format once, under the settings that it was made with."""
+
+    def __init__(self, name: str, figure: Figure, dpi: int) -> None:
+        self._name, self._figure, self._dpi = name, figure, dpi
+        self._settings = {key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"}
+        self._files: dict[str, bytes] = {}
+
+    @cached_property
+    def figure(self) -> Figure:
+        with self._as_made():
+            if engine := self._figure.get_layout_engine():
+                engine.execute(self._figure)
+                self._figure.set_layout_engine(None)
+            for ax in self._figure.axes:
+                _thin_out(ax)
+        return self._figure
+
+    def file(self, form: str) -> bytes:
+        if form not in self._files:
+            figure, content = self.figure, BytesIO()
+            with self._as_made():
+                figure.savefig(content, format=form, dpi=self._dpi, **_SAVING[form])
+            self._files[form] = content.getvalue()
+        return self._files[form]
+
+    @contextmanager
+    def _as_made(self) -> Iterator[None]:
+        with warnings.catch_warnings(record=True) as raised, matplotlib.rc_context(self._settings):
+            warnings.simplefilter("always", UserWarning)
+            yield
+        for text in {str(warning.message) for warning in raised}:
+            notice(
+                "The figures' font lacks letters of a label, which show as boxes; the report's text has them"
+                if text.startswith("Glyph")
+                else f"Drawing the figure {self._name} warned: {text[:200]}",
+                code="drawing_warning",
+                fields={"warning": text[:200]},
+            )
+
+
+def optional_text(ax: Axes, x: float, y: float, words: str, **style: Any) -> None:
+    """Write a label that is dropped if it would overlap one written earlier."""
+    ax.text(x, y, words, label=_OPTIONAL, in_layout=False, **style)
+
+
+def _thin_out(ax: Axes) -> None:
+    if texts := [text for text in ax.texts if text.get_label() == _OPTIONAL]:
+        ax.apply_aspect()
+    kept: list[Bbox] = []
+    for text in texts:
+        box = text.get_window_extent().expanded(1.06, 1)
+        if box.count_overlaps(kept):
+            text.remove()
+        else:
+            kept.append(box)

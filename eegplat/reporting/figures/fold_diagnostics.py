@@ -13,6 +13,7 @@ from eegplat.output.tables import Table
 from eegplat.reporting.channel_scores import located
 from eegplat.reporting.figures.drawing import (
     BLUE,
+    PAGE_WIDTH,
     REFERENCE,
     colour,
     legible_on,
@@ -22,6 +23,7 @@ from eegplat.reporting.figures.drawing import (
     wrapped,
 )
 from eegplat.reporting.page import Element, Picture
+from eegplat.reporting.supported import made_by, only_for
 from eegplat.statistics.classification import decided
 from eegplat.tracking.run_artifacts import RunArtifacts
 
@@ -33,21 +35,13 @@ WIDTH = 4.6
 
 def learning(artifacts: RunArtifacts) -> Iterator[Element]:
     """Those that the run has."""
-    for part in (
-        _repeats,
-        _selection,
-        _every_feature,
-        _score_curve,
-        _ranking,
-        _losses,
-        _learning_curve,
-        _tuned,
-    ):
-        yield from part(artifacts)
+    parts = (_repeats, _selection, _every_feature, _score_curve, _ranking, _losses, _learning_curve, _tuned)
+    return made_by(parts, artifacts.target, artifacts)
 
 
+@only_for("classes")
 def _repeats(artifacts: RunArtifacts) -> Iterator[Picture]:
-    if artifacts.repeats < LEAST_REPEATS:
+    if artifacts.repeats < LEAST_REPEATS or not artifacts.has_window_scores:
         return
     predictions = artifacts.run.table("predictions.parquet")
     answers = decided(predictions[[f"p_{name}" for name in artifacts.classes]].to_numpy())
@@ -111,14 +105,22 @@ def _every_feature(artifacts: RunArtifacts) -> Iterator[Element]:
 
 
 def _share_map(shares: pd.DataFrame) -> Figure:
-    figure, ax = panels(2.2 + 0.36 * max(4, len(shares.columns)), 0.9 + 0.2 * len(shares))
+    figure, ax = panels(min(PAGE_WIDTH, 2.2 + 0.36 * max(4, len(shares.columns))), 1.1 + 0.2 * len(shares))
     image = ax.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
     for (row, column), share in np.ndenumerate(shares.to_numpy()):
         if share > 0:
             ink = legible_on(image.cmap(share))
-            ax.text(column, row, f"{100 * share:.0f}", color=ink, size=7, ha="center", va="center")
+            ax.text(
+                column,
+                row,
+                f"{100 * share:.0f}",
+                color=ink,
+                size=7 if len(shares.columns) < 17 else 6,
+                ha="center",
+                va="center",
+            )
     name_rows(ax, [wrapped(name, 36, 1) for name in shares.index])
-    ax.set_xticks(range(len(shares.columns)), shares.columns, rotation=40, ha="right", rotation_mode="anchor")
+    ax.set_xticks(range(len(shares.columns)), [wrapped(name, 12, 1) for name in shares.columns], rotation=90)
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     return figure
@@ -188,13 +190,13 @@ def _losses(artifacts: RunArtifacts) -> Iterator[Picture]:
 
 
 def _learning_curve(artifacts: RunArtifacts) -> Iterator[Picture]:
-    if "learning_curve/balanced_accuracy" not in artifacts.run.metrics:
+    if (key := f"learning_curve/{artifacts.target.deciding[0]}") not in artifacts.run.metrics:
         return
-    curve = artifacts.run.history("learning_curve/balanced_accuracy")
+    curve = artifacts.run.history(key)
     figure, ax = panels(WIDTH, 2.6)
     ax.plot(list(curve), list(curve.values()), "o-", color=BLUE, clip_on=False)
     ax.axhline(artifacts.chance, **REFERENCE)
-    ax.set(xlabel="Training subjects", ylabel="Balanced accuracy", xticks=list(curve))
+    ax.set(xlabel="Training subjects", ylabel=artifacts.target.title(), xticks=list(curve))
     ax.set_ylim(min(artifacts.chance, *curve.values()) - 0.05, 1)
     caption = "Learning curve, on the test sets of the first repeat. The dashed line is chance."
     yield picture("learning_curve", caption, figure, artifacts.stamp)

@@ -2,14 +2,16 @@
 
 import os
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 import matplotlib.text
 import numpy as np
+from matplotlib.figure import Figure
 
 from eegplat.cohorts.cohort import Entry
 from eegplat.configuration.settings import step_from, steps_from
@@ -18,7 +20,7 @@ from eegplat.extraction.cache import Cache
 from eegplat.extraction.feature_chain import Chain, SignalFormat
 from eegplat.extraction.signal_checks import CheckedCohort, check_signals
 from eegplat.extraction.windows import Windowing
-from eegplat.kinds.features import Features
+from eegplat.kinds.features import FeaturePlugin, Features, FittedFeatures
 from eegplat.messages.notices import collecting, notice
 from eegplat.parallel import Workers
 from eegplat.recordings.signals import Windows
@@ -26,10 +28,11 @@ from eegplat.registry.discovery import Registered, Registry, Step
 from eegplat.registry.options import validated
 from eegplat.registry.sources import digest
 from eegplat.reporting.figures.drawing import picture
-from eegplat.reporting.page import Element, Picture, Text
+from eegplat.reporting.page import Element, Text
 from eegplat.tracking.run_artifacts import RunArtifacts
 
 WINDOWS = 4
+_Captioned = list[tuple[str, Figure]]
 
 
 @dataclass(frozen=True)
@@ -40,12 +43,24 @@ class _Signals:
     common: SignalFormat
     chain: Chain
 
+    @property
+    def calibrated(self) -> bool:
+        """Whether the preprocessed signal is in microvolts."""
+        calibrated = self.common.calibrated
+        for step in self.chain.preprocessing:
+            calibrated = step.plugin.output_calibrated(calibrated)
+        return calibrated
+
     def entries(self, label: str) -> Iterator[Entry]:
         return (entry for entry in self.found.cohort.entries if entry.label == label)
 
-    def windows(self, entry: Entry) -> Iterator[Windows]:
+    def windows(self, entry: Entry, whole: bool = False) -> Iterator[Windows]:
+        """A recording's windows in batches, or all at once."""
         recording = self.common.conform(self.common.sound_channels(self.found.dataset.plugin.load(entry)))
-        return self.chain.window.cut(self.chain.preprocess(recording))
+        recording, window = self.chain.preprocess(recording), self.chain.window
+        if whole and len(starts := window.starts(recording)):
+            return iter([window.at(recording, starts)])
+        return window.cut(recording)
 
 
 def plugin_figures(artifacts: RunArtifacts, plugins: Registry) -> Iterator[Element]:
@@ -53,14 +68,22 @@ def plugin_figures(artifacts: RunArtifacts, plugins: Registry) -> Iterator[Eleme
 
     Only `plugins` are used, never the files that the run's config names.
     """
-    drawers: list[Step[Features]] = []
+    drawers: list[Step[FeaturePlugin]] = []
     for name in artifacts.config["features"] if artifacts.provenance["signals"] else ():
         try:
             cls = _origin(artifacts, plugins, "features", name).cls
-            if _defines(cls, "figures") or _defines(cls, "cohort_figures"):
+            if any(_defines(cls, method) for method in ("figures", "cohort_figures", "fitted_figures")):
                 drawers.append(_unchanged(artifacts, plugins, "features", name))
         except Exception as error:
             yield _left_out(f"Any figures of the plugin {name} are", error)
+    yield from _from_signals(artifacts, plugins, [s for s in drawers if _draws_signals(s.plugin)])
+    for step in (step for step in drawers if _defines(step.plugin, "fitted_figures")):
+        yield from _drawn(step, "_fitted", partial(_fitted_figures, step, artifacts), artifacts)
+
+
+def _from_signals(
+    artifacts: RunArtifacts, plugins: Registry, drawers: Sequence[Step[FeaturePlugin]]
+) -> Iterator[Element]:
     if not drawers:
         return
     try:
@@ -73,21 +96,19 @@ def plugin_figures(artifacts: RunArtifacts, plugins: Registry) -> Iterator[Eleme
     if any(_defines(step.plugin, "figures") for step in drawers):
         yield Text(
             f"Single windows are the first preprocessed ones of {sources}. "
-            "They illustrate the features, and are no artifacts about the groups."
+            "They illustrate the features, and are no evidence about the groups."
         )
     for step in drawers:
-        try:
-            with collecting():
-                drawn = _drawn(step, examples, signals, artifacts.data_stamp)
-        except Exception as error:
-            yield _left_out(f"The figures of the plugin {step.name} are", error)
-        else:
-            yield from drawn
+        yield from _drawn(step, "", partial(_signal_figures, step.plugin, examples, signals), artifacts)
+
+
+def _draws_signals(plugin: Any) -> bool:
+    return _defines(plugin, "figures") or _defines(plugin, "cohort_figures")
 
 
 def _defines(plugin: Any, method: str) -> bool:
     cls = plugin if isinstance(plugin, type) else type(plugin)
-    return getattr(cls, method) is not getattr(Features, method)
+    return hasattr(cls, method) and getattr(cls, method) is not getattr(FittedFeatures, method)
 
 
 def _origin(artifacts: RunArtifacts, plugins: Registry, kind: str, name: str) -> Registered:
@@ -132,13 +153,14 @@ def _examples(signals: _Signals, classes: Sequence[str]) -> tuple[dict[str, Wind
     return examples, listed(sources)
 
 
-def _subject_curves(plugin: Features, signals: _Signals, label: str) -> dict[str, np.ndarray]:
+def _subject_curves(plugin: FeaturePlugin, signals: _Signals, label: str) -> dict[str, np.ndarray]:
     """Each curve as (subjects, points): a subject's mean over the windows in which a point is finite."""
     found: dict[str, dict[str, list[np.ndarray]]] = {}
+    whole = not isinstance(plugin, Features)
     for entry in signals.entries(label):
-        for windows in signals.windows(entry):
+        for windows in signals.windows(entry, whole):
             for name, curve in plugin.curves(windows).items():
-                if np.ndim(curve) != 2 or len(curve) != len(windows.data):
+                if np.ndim(curve) != 2 or len(curve) not in (len(windows.data), 1 if whole else None):
                     raise UserError(
                         f"Its curve {name} has the shape {np.shape(curve)}. It must be (windows, points), "
                         f"here for {len(windows.data)} windows."
@@ -170,22 +192,41 @@ def _same_data(artifacts: RunArtifacts, plugins: Registry, chain: Chain) -> Chec
     return parts[0]
 
 
+def _signal_figures(plugin: FeaturePlugin, examples: Mapping[str, Windows], signals: _Signals) -> _Captioned:
+    figures = list(plugin.figures(examples).items())
+    if _defines(plugin, "cohort_figures"):
+        curves = {label: _subject_curves(plugin, signals, label) for label in examples}
+        figures += plugin.cohort_figures(curves, signals.calibrated).items()
+    return figures
+
+
+def _fitted_figures(step: Step[Any], artifacts: RunArtifacts) -> _Captioned:
+    """They need no signal, so they are drawn even if the data are gone."""
+    if not (fitted := artifacts.provenance.get("fitted", {}).get(step.name)):
+        raise UserError("What it learnt is too large to be kept in the run's provenance.")
+    return list(step.plugin.fitted_figures({key: np.array(value) for key, value in fitted.items()}).items())
+
+
 def _drawn(
-    step: Step[Features], examples: Mapping[str, Windows], signals: _Signals, stamp: str
-) -> list[Picture]:
+    step: Step[Any], kind: str, draw: Callable[[], _Captioned], artifacts: RunArtifacts
+) -> list[Element]:
     """A plugin may write formulas; a class's label is still never one."""
-    pictures = []
-    with matplotlib.rc_context({"text.parse_math": True}):
-        figures = list(step.plugin.figures(examples).items())
-        if _defines(step.plugin, "cohort_figures"):
-            curves = {label: _subject_curves(step.plugin, signals, label) for label in examples}
-            figures += step.plugin.cohort_figures(curves, signals.common.calibrated).items()
-        for index, (caption, figure) in enumerate(figures, 1):
-            for text in figure.findobj(matplotlib.text.Text):
-                if any("$" in label and label in text.get_text() for label in examples):
-                    text.set_parse_math(False)
-            words = f"{step.name}: {str(caption).rstrip('.')}."
-            pictures.append(picture(f"features_{step.name}_{index}", words, figure, stamp))
+    pictures: list[Element] = []
+    try:
+        with collecting(), matplotlib.rc_context({"text.parse_math": True}):
+            for index, (caption, figure) in enumerate(draw(), 1):
+                for text in figure.findobj(matplotlib.text.Text):
+                    if any("$" in label and label in text.get_text() for label in artifacts.classes):
+                        text.set_parse_math(False)
+                words = f"{step.name}: {str(caption).rstrip('.')}."
+                pictures.append(
+                    made := picture(
+                        f"features_{step.name}{kind}_{index}", words, figure, artifacts.data_stamp
+                    )
+                )
+                made.drawn.file("svg")  # a figure that cannot be rendered must fail here
+    except Exception as error:
+        return [_left_out(f"The figures of the plugin {step.name} are", error)]
     return pictures
 
 

@@ -1,6 +1,7 @@
-"""Scalp maps of group differences, of group means, and of each channel's own score."""
+"""Scalp maps of effects, of group means, of deviations from the norm, and of each channel's score."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,69 +10,25 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
-from matplotlib.ticker import MaxNLocator
 
 from eegplat.errors import UserError, listed
 from eegplat.recordings.channels import REGIONS
-from eegplat.reporting.channel_scores import REPEATS, located, place_scores, positions
-from eegplat.reporting.figures.drawing import (
-    BLUE,
-    GREY,
-    REFERENCE,
-    legible_on,
-    name_rows,
-    panels,
-    picture,
-    wrapped,
-)
+from eegplat.reporting.channel_scores import REPEATS, located, place_scores
+from eegplat.reporting.figures.drawing import BLUE, REFERENCE, name_rows, panels, picture, wrapped
+from eegplat.reporting.figures.heads import Head, colour_bar, name_heads
 from eegplat.reporting.page import Element, Picture, Text
+from eegplat.reporting.supported import made_by, only_for
 from eegplat.statistics.paired_tests import SIGNIFICANT
 from eegplat.tracking.run_artifacts import RunArtifacts
 
-#: Fewer channels cannot stand for the whole head, so each is drawn as a disc.
-LEAST_TO_INTERPOLATE = 8
-MOST_MEASURES, MOST_PAIRS, MOST_PLACES = 5, 20, 24
-HEAD = 1.65
-_CHOSEN = "These measures differ most in this cohort, so their effects are likely to be smaller in another."
-
-
-def scalp_maps(artifacts: RunArtifacts) -> Iterator[Element]:
-    features = located(artifacts)
-    if features.empty:
-        why = "the columns are not named <plugin>/<place>/<measure>, so they tell no position."
-        yield Text(f"There is no scalp map: {why}", "note")
-        return
-    known = features["sites"].map(lambda sites: all(site in positions() for site in sites))
-    effects = artifacts.statistics.join(features[known], on="feature", how="inner").dropna(
-        subset="effect_size"
-    )
-    is_pair = effects["sites"].map(len) == 2
-    single = effects[~is_pair].drop_duplicates(["measure", "group", "sites"])
-    if len(single):
-        yield _differences(artifacts, _leading(single))
-        yield _group_means(artifacts, _leading(single))
-    yield from _scores(artifacts, features)
-    if is_pair.any():
-        yield _pairs(artifacts, _leading(effects[is_pair]))
-    unplaced = dict.fromkeys(site for sites in features["sites"] for site in sites if site not in positions())
-    regions, others = [s for s in unplaced if s in REGIONS], [s for s in unplaced if s not in REGIONS]
-    if regions:
-        yield Text(
-            f"There is no scalp map of features that are averaged in regions ({listed(regions)}).", "note"
-        )
-    if others:
-        yield Text(f"There is no scalp map of {listed(others)}: no 10-05 position has such a name.", "note")
-    if known.any() and effects.empty:
-        yield Text(
-            "There is no scalp map of group differences: no feature varies within the classes.", "note"
-        )
-
-
-def _leading(effects: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The rows of the measures with the largest mean squared effect, the largest first."""
-    sizes = (effects["effect_size"] ** 2).groupby(effects["measure"]).mean()
-    return {name: effects[effects["measure"] == name] for name in sizes.nlargest(MOST_MEASURES).index}
+MOST_MEASURES, MOST_PAIRS, MOST_PLACES = 4, 20, 24
+#: Inches. Four small heads, or two large ones, fit across a page with their colour bar.
+SMALL, LARGE = 1.58, 3.0
+UNKNOWN_UNIT = "the feature's own unit"
+_CHOSEN = (
+    "These measures stand out most in this cohort, so their effects are likely to be smaller in another."
+)
+_Leading = dict[str, pd.DataFrame]
 
 
 def effect_name(statistics: pd.DataFrame) -> str:
@@ -79,194 +36,262 @@ def effect_name(statistics: pd.DataFrame) -> str:
     return " or ".join(names[paired] for paired in sorted(set(statistics["paired"])))
 
 
-def _effect_heads(
-    artifacts: RunArtifacts, leading: dict[str, pd.DataFrame]
-) -> tuple[Figure, ScalarMappable, list[tuple[Axes, pd.DataFrame]]]:
-    """A figure with a head for each contrast and measure, its colour scale, and each head with its rows."""
-    groups, every = artifacts.contrasted, pd.concat(leading.values())
-    size = (HEAD * len(leading) + 0.9, HEAD * len(groups) + 0.4)
-    figure, axes = panels(*size, len(groups), len(leading), squeeze=False)
-    limit = max(every["effect_size"].abs().max(), 0.8)  # so that a small effect looks small
-    scale = ScalarMappable(Normalize(-limit, limit), "RdBu_r")
-    name_heads(axes, groups if groups[1:] else [], list(leading))
-    bar = figure.colorbar(scale, ax=axes, shrink=0.8, aspect=14 * len(groups), label=effect_name(every))
-    bar.outline.set_linewidth(0.5)
-    heads = [
-        (axes[row, column], effects[effects["group"] == group])
-        for row, group in enumerate(groups)
-        for column, effects in enumerate(leading.values())
-    ]
-    return figure, scale, heads
-
-
-def _differences(artifacts: RunArtifacts, leading: dict[str, pd.DataFrame]) -> Picture:
-    figure, scale, heads = _effect_heads(artifacts, leading)
-    for ax, rows in heads:
-        rows = rows.set_index(rows["sites"].map(lambda sites: sites[0]))
-        topomap(ax, rows["effect_size"], scale, set(rows.index[rows["t_q"] < SIGNIFICANT]))
-    marks = "White dots mark" if any((rows["t_q"] < SIGNIFICANT).any() for _, rows in heads) else "None has"
-    caption = (
-        f"Group differences in the subject means. {_red(artifacts)} {marks} q < {SIGNIFICANT}, with the "
-        f"false discovery rate taken over all features. {_CHOSEN}"
+def scalp_maps(artifacts: RunArtifacts, units: Mapping[str, str]) -> Iterator[Element]:
+    """Draw the maps of a run that has features. `units` has the unit of each `<plugin>/<measure>`."""
+    maps = _ScalpMaps(artifacts, units)
+    parts = (
+        maps.differences,
+        maps.correlations,
+        maps.group_means,
+        maps.deviations,
+        maps.scores,
+        maps.pair_differences,
     )
-    return picture("scalp_differences", caption, figure, artifacts.data_stamp)
+    return made_by([*parts, maps.notes], artifacts.target)
 
 
-def _pairs(artifacts: RunArtifacts, leading: dict[str, pd.DataFrame]) -> Picture:
-    figure, scale, heads = _effect_heads(artifacts, leading)
-    for ax, rows in heads:
-        _outline(ax, {site for sites in rows["sites"] for site in sites})
-        shown = rows.sort_values("effect_size", key=abs).tail(MOST_PAIRS)
-        arcs = [_arc(*sites) for sites in shown["sites"]]
-        if arcs:
-            widths = np.where(shown["t_q"] < SIGNIFICANT, 1.7, 0.7)
-            inks = scale.to_rgba(shown["effect_size"].to_numpy())
-            ax.add_collection(LineCollection(arcs, colors=inks, linewidths=widths), autolim=False)
-    caption = (
-        f"Group differences in features of channel pairs: up to {MOST_PAIRS} with the largest effects. "
-        f"{_red(artifacts)} Thick lines have q < {SIGNIFICANT}. {_CHOSEN}"
-    )
-    return picture("scalp_pairs", caption, figure, artifacts.data_stamp)
+class _ScalpMaps:
+    def __init__(self, artifacts: RunArtifacts, units: Mapping[str, str]) -> None:
+        self.artifacts, self.units = artifacts, units
 
+    @cached_property
+    def features(self) -> pd.DataFrame:
+        return located(self.artifacts)
 
-def _arc(first: str, second: str) -> np.ndarray:
-    """Bowed, since a straight line from T7 to T8 would hide one from C3 to C4."""
-    start, end = (complex(*spot) for spot in sorted([positions()[first], positions()[second]]))
-    along = np.linspace(0, 1, 21)
-    points = start + (end - start) * (along + 0.4j * along * (1 - along))
-    return np.column_stack([points.real, points.imag])
+    @cached_property
+    def head(self) -> Head:
+        return Head.for_run(self.artifacts, (site for sites in self.features["sites"] for site in sites))
 
+    @cached_property
+    def placed(self) -> pd.DataFrame:
+        return self.features.loc[
+            [set(sites) <= self.head.positions.keys() for sites in self.features["sites"]]
+        ]
 
-def _group_means(artifacts: RunArtifacts, leading: dict[str, pd.DataFrame]) -> Picture:
-    classes, means = artifacts.classes, artifacts.means.groupby(level="label").mean()
-    size = (1.17 * len(leading) + 0.35, 1.15 * len(classes) + 0.85)
-    figure, axes = panels(*size, len(classes), len(leading), squeeze=False)
-    name_heads(axes, classes, list(leading))
-    for column, effects in zip(axes.T, leading.values(), strict=True):
-        rows = effects.drop_duplicates("feature")
-        values = means[rows["feature"]].set_axis([site for (site,) in rows["sites"]], axis=1)
-        scale = ScalarMappable(Normalize(values.min(axis=None), values.max(axis=None)), "viridis")
-        for ax, name in zip(column, classes, strict=True):
-            topomap(ax, values.loc[name].dropna(), scale)
-        bar = figure.colorbar(scale, ax=column, location="bottom", shrink=0.8, aspect=12, pad=0.02)
-        bar.set_ticks(MaxNLocator(2, min_n_ticks=2))
-        bar.ax.tick_params(labelsize=6.5)
-        bar.outline.set_linewidth(0.5)
-    caption = (
-        "Group means of the same measures, with each subject counted once. Each column has its own scale."
-    )
-    return picture("scalp_means", caption, figure, artifacts.data_stamp)
+    @only_for("classes")
+    def differences(self) -> Iterator[Picture]:
+        """Map how each channel's features differ between the classes."""
+        if leading := self._leading(1):
+            unit = f"{effect_name(self.artifacts.statistics)} (SDs)"
+            what = f"Group differences in the subject means. {self._red()}"
+            yield self._effect_maps("scalp_differences", what, leading, unit, 0.8)
 
+    @only_for("continuous")
+    def correlations(self) -> Iterator[Picture]:
+        """Map how each channel's features, and each pair's, go with the target."""
+        what = (
+            f"Correlations of the subject means with {self.artifacts.provenance['target']}. Red is positive."
+        )
+        if leading := self._leading(1):
+            yield self._effect_maps("scalp_correlations", what, leading, "Pearson's r", 0.4)
+        if leading := self._leading(2):
+            yield self._pair_maps(what, leading, "Pearson's r", 0.4)
 
-def _scores(artifacts: RunArtifacts, features: pd.DataFrame) -> Iterator[Element]:
-    alone = features[features["sites"].map(len) == 1]
-    members = (alone if len(alone) else features)["sites"].explode()
-    columns = {str(site): list(names) for site, names in members.groupby(members.to_numpy()).groups.items()}
-    try:
-        scores, folds = place_scores(artifacts, columns)
-    except UserError as error:
-        yield Text(f"There are no scores of single channels: {error}", "note")
-        return
-    what = "one {0}'s features" if len(alone) else "the features of all pairs that hold one {0}"
-    method = (
-        f"A logistic regression on subject means, given {what}, is scaled and fitted inside {folds} folds by "
-        f"subject ({REPEATS} repeats). This is not the run's pipeline, and the best score is optimistic."
-    )
-    placed = scores[scores.index.isin(list(positions()))]
-    if len(placed):
-        caption = f"Per-channel scores. {method.format('channel')}"
-        yield picture("scalp_scores", caption, _score_map(placed, artifacts.chance), artifacts.data_stamp)
-        scores = scores.drop(placed.index)
-    if len(scores):
-        best = scores.sort_values(ascending=False, kind="stable").head(MOST_PLACES)
-        figure, ax = panels(4.2, 0.7 + 0.2 * len(best))
-        ax.hlines(range(len(best)), artifacts.chance, best, BLUE, alpha=0.4)
-        ax.plot(best, range(len(best)), "o", color=BLUE, clip_on=False)
-        ax.axvline(artifacts.chance, **REFERENCE)
-        name_rows(ax, [wrapped(name, 24, 1) for name in best.index])
-        ax.set(xlim=(min(artifacts.chance, best.min()) - 0.05, 1), xlabel="Balanced accuracy")
-        shown = f", the best {len(best)} of {len(scores)}" * (len(best) < len(scores))
-        caption = f"Scores by place{shown}. {method.format('place')}"
-        yield picture("place_scores", caption, figure, artifacts.data_stamp)
+    @only_for("classes")
+    def group_means(self) -> Iterator[Picture]:
+        if not (leading := self._leading(1)):
+            return
+        classes, means = self.artifacts.classes, self.artifacts.means.groupby(level="label").mean()
+        size = (1.68 * len(leading) + 0.35, 1.62 * len(classes) + 1.0)
+        figure, axes = panels(*size, len(classes), len(leading), squeeze=False)
+        name_heads(axes, classes, list(leading))
+        for column, (measure, effects) in zip(axes.T, leading.items(), strict=True):
+            rows = effects.drop_duplicates("feature")
+            values = means[rows["feature"]].set_axis([site for (site,) in rows["sites"]], axis=1)
+            scale = ScalarMappable(Normalize(values.min(axis=None), values.max(axis=None)), "viridis")
+            for ax, name in zip(column, classes, strict=True):
+                self.head.paint(ax, values.loc[name], scale)
+            unit = self.units.get(measure.partition("@")[0]) or UNKNOWN_UNIT
+            colour_bar(figure, scale, column, unit, location="bottom", aspect=14)
+        caption = (
+            "Group means of the same measures, with each subject counted once. Each column has its own scale."
+        )
+        yield picture("scalp_means", caption + self.head.naming, figure, self.artifacts.data_stamp)
 
-
-def _score_map(scores: pd.Series, chance: float) -> Figure:
-    figure, ax = panels(3.0, 3.15)
-    scale = ScalarMappable(Normalize(chance, min(1, max(scores.max() + 0.05, chance + 0.3))), "YlGnBu")
-    topomap(ax, scores, scale)
-    name_sites(ax, scores, scale)
-    bar = figure.colorbar(scale, ax=ax, location="bottom", shrink=0.7, pad=0.01, extend="min")
-    bar.set_label("Balanced accuracy")
-    bar.set_ticks(MaxNLocator(4, steps=[1, 2, 5]))
-    bar.outline.set_linewidth(0.5)
-    return figure
-
-
-def name_sites(ax: Axes, values: pd.Series, scale: ScalarMappable) -> None:
-    """Label the channels of a map; on a dense one, those with the highest values."""
-    for site, value in values.nlargest(MOST_PLACES).items():
-        x, y = positions()[site]
-        ink = legible_on(scale.to_rgba(value))
-        ax.text(x, y + (-0.085 if y > 0.7 else 0.07), site, color=ink, size=6.5, ha="center", va="center")
-
-
-def topomap(ax: Axes, values: pd.Series, scale: ScalarMappable, marked: Collection[str] = ()) -> None:
-    from mne.viz import plot_topomap
-
-    if len(values) < LEAST_TO_INTERPOLATE:
-        for site, value in values.items():
-            disc = Circle(
-                positions()[site], 0.17, facecolor=scale.to_rgba(value), edgecolor=GREY, linewidth=0.4
+    @only_for("classes")
+    def deviations(self) -> Iterator[Element]:
+        """Map each class's mean z-score, if a transform such as `normative` gave z-scores."""
+        if (scores := self.artifacts.z_scores) is None:
+            return
+        means = scores.groupby(level="label").mean()
+        single = self.placed[self.placed["sites"].map(len) == 1].drop_duplicates()
+        single = single[single.index.isin(means.dropna(axis=1, how="all").columns)]
+        if single.empty:
+            yield Text(
+                "There is no map of deviations, since no feature belongs to one placed channel.", "note"
             )
-            ax.add_patch(disc)
-    else:
-        image, _ = plot_topomap(
-            values.to_numpy(float),
-            np.array([positions()[site] for site in values.index]),
-            axes=ax,
-            sphere=1.0,
-            outlines="head",
-            extrapolate="head",
-            cmap=scale.get_cmap(),
-            vlim=scale.get_clim(),
-            contours=0,
-            sensors=False,
-            res=96,
-            show=False,
+            return
+        sizes = (means[single.index] ** 2).max().groupby(single["measure"]).mean()
+        measures, classes = list(sizes.nlargest(MOST_MEASURES).index), list(means.index)
+        shown = single[single["measure"].isin(measures)]
+        limit = max(1.0, means[shown.index].abs().max(axis=None))
+        figure, scale, axes = self._grid(classes, measures, limit, "Mean z-score (SDs of the norm)")
+        for (name, measure), ax in axes.items():
+            own = shown[shown["measure"] == measure]
+            self.head.paint(
+                ax, means.loc[name, own.index].set_axis([site for (site,) in own["sites"]]), scale
+            )
+        caption = (
+            "Where each class deviates from the norm. Every subject's z-scores come from a model that was "
+            "fitted without that subject, so the reference class should be near 0. Red is above the norm. "
+            f"{_CHOSEN}{self.head.naming}"
         )
-        # Cubic interpolation overshoots, and no spot should look stronger than any channel is.
-        image.set_data(np.clip(image.get_array(), values.min(), values.max()))
-        for line in list(ax.lines):  # maps of pairs have no MNE outline, and all heads should look alike
-            line.remove()
-    _outline(ax, values.index)
-    if marked:
-        spots = np.array([positions()[site] for site in sorted(marked)])
-        ax.scatter(
-            spots[:, 0], spots[:, 1], s=11, color="white", edgecolors="black", linewidths=0.5, zorder=4
+        yield picture("scalp_deviations", caption, figure, self.artifacts.stamp)
+
+    @only_for("classes")
+    def scores(self) -> Iterator[Element]:
+        """Score each place's features alone."""
+        artifacts, features = self.artifacts, self.features
+        if features.empty:
+            return
+        alone = features[features["sites"].map(len) == 1]
+        members = (alone if len(alone) else features)["sites"].explode()
+        columns = {str(site): list(own) for site, own in members.groupby(members.to_numpy()).groups.items()}
+        try:
+            scores, folds = place_scores(artifacts, columns)
+        except UserError as error:
+            yield Text(f"There are no scores of single channels: {error}", "note")
+            return
+        what = "one {0}'s features" if len(alone) else "the features of all pairs that hold one {0}"
+        method = (
+            f"A logistic regression on subject means, given {what}, is scaled and fitted inside {folds} "
+            f"folds by subject ({REPEATS} repeats). This is not the run's pipeline, and the best score is "
+            "optimistic."
         )
+        placed = scores[scores.index.isin(list(self.head.positions))]
+        if len(placed):
+            caption = f"Per-channel scores. {method.format('channel')}{self.head.naming}"
+            yield picture("scalp_scores", caption, self._score_map(placed), artifacts.data_stamp)
+        if len(others := scores.drop(placed.index)):
+            best = others.sort_values(ascending=False, kind="stable").head(MOST_PLACES)
+            shown = f", the best {len(best)} of {len(others)}" * (len(best) < len(others))
+            caption = f"Scores by place{shown}. {method.format('place')}"
+            yield picture("place_scores", caption, _score_chart(best, artifacts.chance), artifacts.data_stamp)
+
+    @only_for("classes")
+    def pair_differences(self) -> Iterator[Picture]:
+        if leading := self._leading(2):
+            unit = f"{effect_name(self.artifacts.statistics)} (SDs)"
+            what = f"Group differences in features of channel pairs. {self._red()}"
+            yield self._pair_maps(what, leading, unit, 0.8)
+
+    def notes(self) -> Iterator[Text]:
+        """Say what has no map, and why."""
+        if self.features.empty:
+            why = "the columns are not named <plugin>/<place>/<measure>, so they tell no position"
+            why = "no feature belongs to a channel" if self.artifacts.provenance["signals"] else why
+            yield Text(f"There is no scalp map: {why}.", "note")
+            return
+        sites = dict.fromkeys(site for sites in self.features["sites"] for site in sites)
+        unplaced = [site for site in sites if site not in self.head.positions]
+        if regions := [site for site in unplaced if site in REGIONS]:
+            yield Text(
+                f"There is no scalp map of features that are averaged in regions ({listed(regions)}).", "note"
+            )
+        if others := [site for site in unplaced if site not in REGIONS]:
+            yield Text(f"There is no scalp map of {listed(others)}: {why_unplaced(self.artifacts)}", "note")
+        if len(self.placed) and self._effects.empty:
+            yield Text("There is no scalp map of effects: no feature varies between the subjects.", "note")
+
+    @cached_property
+    def _effects(self) -> pd.DataFrame:
+        joined = self.artifacts.statistics.join(self.placed, on="feature", how="inner")
+        return joined.dropna(subset="effect_size").drop_duplicates(["measure", "group", "sites"])
+
+    def _leading(self, sites: int) -> _Leading:
+        """The rows of the measures on so many sites by their mean squared effect, the largest first."""
+        effects = self._effects.loc[[len(own) == sites for own in self._effects["sites"]]]
+        sizes = (effects["effect_size"] ** 2).groupby(effects["measure"]).mean()
+        return {name: effects[effects["measure"] == name] for name in sizes.nlargest(MOST_MEASURES).index}
+
+    def _grid(
+        self, rows: Sequence[str], measures: Sequence[str], limit: float, unit: str
+    ) -> tuple[Figure, ScalarMappable, dict[tuple[str, str], Axes]]:
+        """A head for each row and measure, on one scale around 0. One row of a dense cap gets large heads."""
+        large = self.head.is_dense and len(rows) == 1
+        across = min(len(measures), 2) if large else len(measures)
+        side, down = (LARGE, -(-len(measures) // across)) if large else (SMALL, len(rows))
+        height = side * down + 0.4 * (down if large else 1)
+        figure, axes = panels(side * across + 0.78, height, down, across, squeeze=False)
+        name_heads(axes, rows if len(rows) > 1 else [], measures)
+        scale = ScalarMappable(Normalize(-limit, limit), "RdBu_r")
+        colour_bar(figure, scale, axes, unit, aspect=9 * side * down, pad=0.01)
+        keys = [(row, measure) for row in rows for measure in measures]
+        return figure, scale, dict(zip(keys, axes.flat, strict=False))
+
+    def _effect_heads(
+        self, leading: _Leading, unit: str, least: float
+    ) -> tuple[Figure, ScalarMappable, list[tuple[Axes, pd.DataFrame]]]:
+        """The scale reaches `least` at least, so that a small effect looks small."""
+        every = pd.concat(leading.values())
+        limit = max(every["effect_size"].abs().max(), least)
+        figure, scale, axes = self._grid(sorted(set(every["group"])), list(leading), limit, unit)
+        heads = [(ax, leading[name][leading[name]["group"] == group]) for (group, name), ax in axes.items()]
+        return figure, scale, heads
+
+    def _effect_maps(self, name: str, what: str, leading: _Leading, unit: str, least: float) -> Picture:
+        figure, scale, heads = self._effect_heads(leading, unit, least)
+        for ax, rows in heads:
+            rows = rows.set_axis([site for (site,) in rows["sites"]])
+            self.head.paint(ax, rows["effect_size"], scale, set(rows.index[rows["t_q"] < SIGNIFICANT]))
+        marks = (
+            "White dots mark" if any((rows["t_q"] < SIGNIFICANT).any() for _, rows in heads) else "None has"
+        )
+        caption = (
+            f"{what} {marks} q < {SIGNIFICANT}, with the false discovery rate taken over all features. "
+            f"{_CHOSEN}{self.head.naming}"
+        )
+        return picture(name, caption, figure, self.artifacts.data_stamp)
+
+    def _pair_maps(self, what: str, leading: _Leading, unit: str, least: float) -> Picture:
+        figure, scale, heads = self._effect_heads(leading, unit, least)
+        for ax, rows in heads:
+            rows = rows.sort_values("effect_size", key=abs, kind="stable")
+            self.head.outline(ax, {site: "black" for sites in rows["sites"][::-1] for site in sites})
+            if len(shown := rows.tail(MOST_PAIRS)):
+                arcs = [self._arc(*sites) for sites in shown["sites"]]
+                widths = np.where(shown["t_q"] < SIGNIFICANT, 1.5, 0.6)
+                inks = scale.to_rgba(shown["effect_size"].to_numpy(), alpha=0.7)
+                ax.add_collection(LineCollection(arcs, colors=inks, linewidths=widths), autolim=False)
+        caption = (
+            f"{what} Each head shows up to {MOST_PAIRS} pairs with the largest effects, and thick lines have "
+            f"q < {SIGNIFICANT}. {_CHOSEN}{self.head.naming}"
+        )
+        return picture("scalp_pairs", caption, figure, self.artifacts.data_stamp)
+
+    def _arc(self, first: str, second: str) -> np.ndarray:
+        """Bowed, since a straight line from T7 to T8 would hide one from C3 to C4."""
+        start, end = (
+            complex(*spot) for spot in sorted(self.head.positions[site] for site in (first, second))
+        )
+        along = np.linspace(0, 1, 21)
+        points = start + (end - start) * (along + 0.4j * along * (1 - along))
+        return np.column_stack([points.real, points.imag])
+
+    def _score_map(self, scores: pd.Series) -> Figure:
+        figure, ax = panels(LARGE, LARGE + 0.5)
+        chance = self.artifacts.chance
+        scale = ScalarMappable(Normalize(chance, min(1, max(scores.max() + 0.05, chance + 0.3))), "YlGnBu")
+        self.head.paint(ax, scores, scale)
+        colour_bar(figure, scale, ax, "Balanced accuracy", location="bottom", extend="min")
+        return figure
+
+    def _red(self) -> str:
+        first, *others = self.artifacts.contrasted
+        return f"Red is higher in the class {'of that row than in the rest' if others else first}."
 
 
-def _outline(ax: Axes, sites: Collection[str]) -> None:
-    """The head, the nose, the ears and a dot for each channel."""
-    turn = np.linspace(0, 2 * np.pi, 121)
-    half = turn[:61] - np.pi / 2
-    ear = np.array([0.98 + 0.11 * np.cos(half), 0.2 * np.sin(half)])
-    nose = np.array([[-0.17, 0, 0.17], [0.985, 1.15, 0.985]])
-    strokes = [np.array([np.cos(turn), np.sin(turn)]), nose, ear, -ear]
-    for x, y in strokes:
-        ax.plot(x, y, color="black", linewidth=0.7, clip_on=False)
-    spots = np.reshape([positions()[site] for site in sorted(sites)], (-1, 2))
-    ax.scatter(spots[:, 0], spots[:, 1], s=2, color="black", linewidths=0, zorder=3)
-    ax.set(xlim=(-1.15, 1.15), ylim=(-1.1, 1.2), aspect="equal", xticks=[], yticks=[], frame_on=False)
+def why_unplaced(artifacts: RunArtifacts) -> str:
+    """The end of a sentence about channels that have no position."""
+    remedy = " If they are a cap's own numbers, name the cap in dataset.montage."
+    return "no 10-05 position has such a name." + remedy * bool(artifacts.provenance["signals"])
 
 
-def name_heads(axes: np.ndarray, rows: list[str], measures: list[str]) -> None:
-    for ax, measure in zip(axes[0], measures, strict=True):
-        ax.set_title("\n".join(wrapped(part.replace("_", " "), 20) for part in measure.split("/")), size=7.5)
-    for ax, name in zip(axes[:, 0], rows, strict=False):
-        ax.set_ylabel(wrapped(name, 16))
-
-
-def _red(artifacts: RunArtifacts) -> str:
-    first, *others = artifacts.contrasted
-    return f"Red is higher in the class {'of that row than in the rest' if others else first}."
+def _score_chart(scores: pd.Series, chance: float) -> Figure:
+    figure, ax = panels(4.2, 0.7 + 0.2 * len(scores))
+    ax.hlines(range(len(scores)), chance, scores, BLUE, alpha=0.4)
+    ax.plot(scores, range(len(scores)), "o", color=BLUE, clip_on=False)
+    ax.axvline(chance, **REFERENCE)
+    name_rows(ax, [wrapped(name, 24, 1) for name in scores.index])
+    ax.set(xlim=(min(chance, scores.min()) - 0.05, 1), xlabel="Balanced accuracy")
+    return figure

@@ -55,9 +55,10 @@ def confusion(artifacts: RunArtifacts) -> Picture:
     ax.set(xlabel="Predicted class", ylabel="True class", ylim=(len(classes), 0))
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
-    counted = f"{artifacts.voter}s{_averaged(artifacts)}"
+    counted = f"{artifacts.voter}s{artifacts.averaged}"
     caption = f"Confusion matrix. Counts of {counted}, with their share of the true class."
-    caption += " It pools all sites, whereas the scores are means within sites." * artifacts.by_site
+    if word := artifacts.group_word:
+        caption += f" It pools all {word}s, whereas the scores are means within {word}s."
     return picture("confusion", caption, figure, artifacts.stamp)
 
 
@@ -65,16 +66,15 @@ def roc(artifacts: RunArtifacts) -> Picture:
     from sklearn.metrics import auc, roc_curve
 
     figure, ax = _unit_square("1 \N{MINUS SIGN} specificity", "Sensitivity")
-    part = "site" if artifacts.by_site else "repeat"
-    votes = artifacts.votes
-    if artifacts.by_site:
-        votes = votes[votes.groupby("fold")["label"].transform("nunique") == len(artifacts.classes)]
+    part, votes = artifacts.group_word or "repeat", artifacts.votes
+    if artifacts.group_word:
+        votes = votes[votes.groupby("group")["label"].transform("nunique") == len(artifacts.classes)]
     grid, lines, names = np.linspace(0, 1, 501), [], []
     for name in artifacts.contrasted:
         ink = _ink(artifacts, name)
         curves = [
             roc_curve(cast["label"] == name, cast[f"p_{name}"].round(12))[:2]
-            for _, cast in votes.groupby("fold" if artifacts.by_site else "repeat")
+            for _, cast in votes.groupby(["repeat", "group"])
             if 0 < (cast["label"] == name).mean() < 1
         ]
         if not curves:
@@ -145,18 +145,8 @@ def fold_scores(artifacts: RunArtifacts) -> Picture:
     return picture("fold_scores", caption, figure, artifacts.stamp)
 
 
-def subject_table(artifacts: RunArtifacts) -> pd.DataFrame:
-    """By subject and label: the mean probability of that `own` class, and the share of `right` votes."""
-    votes = artifacts.votes
-    predicted = votes[[f"p_{name}" for name in artifacts.classes]].to_numpy()
-    own = predicted[np.arange(len(votes)), votes["label"].map(artifacts.classes.index).to_numpy(int)]
-    table = votes.assign(own=own, right=votes["decided"] == votes["label"])
-    table = table.groupby(["label", "subject"], as_index=False)[["own", "right"]].mean()
-    return table.sort_values(["label", "own"], ignore_index=True)
-
-
 def subject_scores(artifacts: RunArtifacts) -> Picture:
-    table = subject_table(artifacts)
+    table = artifacts.subject_results
     figure, ax = panels(5.6, HEIGHT)
     size = float(np.clip(1100 / len(table), 4, 20))
     keys, names = [], []
@@ -173,7 +163,7 @@ def subject_scores(artifacts: RunArtifacts) -> Picture:
     ax.set(ylim=(-0.03, 1.03), xlabel="Subjects, sorted within class", ylabel="Probability of the true class")
     figure.legend(keys, names, loc="outside upper center", ncols=3, handletextpad=0.1)
     caption = (
-        f"Each tested subject's mean probability of the true class{_averaged(artifacts)}. "
+        f"Each tested subject's mean probability of the true class{artifacts.averaged}. "
         "A hollow dot was wrong in half of its votes or more."
     )
     caption += " A subject has a dot for each of its labels." * (artifacts.voter == "recording")
@@ -203,10 +193,6 @@ def _legend(
 
 def _ink(artifacts: RunArtifacts, name: str) -> str:
     return colour(artifacts.contrasted.index(name))
-
-
-def _averaged(artifacts: RunArtifacts) -> str:
-    return f", averaged over {artifacts.repeats} repeats" * (artifacts.repeats > 1)
 
 
 def _contrasts(artifacts: RunArtifacts) -> str:

@@ -1,7 +1,10 @@
 """Pictures of a cohort's signals as they were read."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, PowerNorm
 from matplotlib.figure import Figure
@@ -9,17 +12,21 @@ from matplotlib.ticker import NullFormatter
 
 from eegplat.extraction.summary import FREQUENCIES, longest_segment
 from eegplat.recordings.signals import Recording
-from eegplat.reporting.figures.drawing import RED, colour, panels, wrapped
+from eegplat.reporting.figures.drawing import PAGE_WIDTH, RED, colour, panels, wrapped
 from eegplat.reporting.signal_overview import Example, SignalOverview, allowing_gaps
 
 TRACE_SECONDS = 5
 _MOST_TRACES = 20
-_MOST_NAMES = 70
+_MOST_SIDE_BY_SIDE, _MOST_COLUMNS = 26, 66
+#: In inches: a line of small text, what a map needs for its colour bar and names, and the tallest figure.
+_LINE, _MARGINS, _TALLEST = 0.11, 1.35, 8.6
+#: The scale of lost signal reaches at least this far, so that a small loss looks small.
+_LEAST_SECONDS = 10.0
 _ABSENT = "#C9CED4"
 
 
 def spectra_by_class(signals: SignalOverview) -> Figure:
-    figure, axes = panels(9.2, 3.0, columns=2)
+    figure, axes = panels(PAGE_WIDTH, 2.7, columns=2)
     for index, (label, rows) in enumerate(signals.classes.items()):
         subjects = signals.subject_spectra(rows)
         with allowing_gaps():
@@ -41,37 +48,63 @@ def spectra_by_class(signals: SignalOverview) -> Figure:
     return figure
 
 
-def channel_maps(signals: SignalOverview) -> Figure:
-    """Amplitude and lost time, as recordings by channels."""
-    count = len(signals.entries)
-    figure, (left, right) = panels(9.2, min(11.0, 1.7 + 0.11 * count), columns=2, sharey=True)
-    positive = signals.amplitudes[signals.amplitudes > 0]
+def channel_maps(signals: SignalOverview, outlying: Sequence[Example]) -> Figure:
+    """Amplitude and lost seconds, as recordings by channels. Many channels put one map above the other."""
+    count, stacked = len(signals.entries), len(signals.channels) > _MOST_SIDE_BY_SIDE
+    height = min(_TALLEST / (1 + stacked) - _MARGINS, max(0.9, _LINE * count))
+    figure, axes = panels(PAGE_WIDTH, (height + _MARGINS) * (1 + stacked), *((2, 1) if stacked else (1, 2)))
+    positive, lost = signals.amplitudes[signals.amplitudes > 0], signals.lost * signals.seconds[:, None]
     usual = float(np.median(positive)) if positive.size else 1.0
+    most = max(_LEAST_SECONDS, float(np.nan_to_num(lost).max()))
     maps = (
-        (left, signals.amplitudes.clip(usual / 100), "RdBu_r", LogNorm(usual / 10, usual * 10), "both"),
-        (right, signals.lost, "Oranges", PowerNorm(0.5, 0, 1), "neither"),
+        (signals.amplitudes.clip(usual / 100), "RdBu_r", LogNorm(usual / 10, usual * 10), "both"),
+        (lost, "Oranges", PowerNorm(0.5, 0, most), "neither"),
     )
     bars = []
-    for ax, values, palette, norm, extend in maps:
+    for ax, (values, palette, norm, extend) in zip(axes, maps, strict=True):
         cmap = colormaps[palette].with_extremes(bad=_ABSENT)
         image = ax.imshow(values, cmap=cmap, norm=norm, aspect="auto", interpolation="none")
-        bars.append(figure.colorbar(image, ax=ax, location="top", extend=extend, aspect=35, pad=0.01))
-        step = -(-len(signals.channels) // 40)
+        bars.append(
+            figure.colorbar(image, ax=ax, location="top", extend=extend, aspect=30 * (1 + stacked), pad=0.01)
+        )
+        step = -(-len(signals.channels) // _MOST_COLUMNS)
         names = [wrapped(name, 10, 1) for name in signals.channels[::step]]
-        ax.set_xticks(range(0, len(signals.channels), step), names, rotation=90, size=6.5)
+        ax.set_xticks(range(0, len(signals.channels), step), names, rotation=90, size=5.5 if stacked else 6)
+        ax.set_yticks([])
         for rows in list(signals.classes.values())[1:]:
             ax.axhline(rows[0] - 0.5, color="black", linewidth=0.8)
     bars[0].set_label(f"Amplitude (robust SD, {signals.unit})")
     _plain_log_ticks(bars[0].ax.xaxis)
-    bars[1].set_label("Time lost")
-    bars[1].set_ticks([0, 0.01, 0.1, 0.25, 0.5, 1], labels=["0", "1%", "10%", "25%", "50%", "100%"])
-    step = -(-count // _MOST_NAMES)
-    names = [_ending(entry.recording, 28) for entry in signals.entries[::step]]
-    left.set_yticks(range(0, count, step), names, size=6)
-    for label, rows in signals.classes.items():
-        place = right.get_yaxis_transform()
-        right.text(1.01, rows.mean(), wrapped(label, 20, 1), transform=place, rotation=270, va="center")
+    bars[1].set_label("Signal lost (seconds)")
+    ticks = [0, *(float(f"{most * share:.1g}") for share in (0.05, 0.25)), float(np.floor(most))]
+    bars[1].set_ticks(ticks, labels=[f"{tick:g}" for tick in ticks])
+    for ax in axes if stacked else axes[:1]:
+        _name_recordings(ax, signals, [example.row for example in outlying], int(height / _LINE + 1e-9))
+    for ax in axes if stacked else axes[1:]:
+        for label, rows in signals.classes.items():
+            name = wrapped(label, 20, 1)
+            is_tall = len(rows) / count * height > 0.07 * len(name)
+            style = {"rotation": 270 * is_tall, "size": 8 if is_tall else 6.5, "va": "center"}
+            ax.text(1.01, rows.mean(), name, style, transform=ax.get_yaxis_transform())
     return figure
+
+
+def _name_recordings(ax: Axes, signals: SignalOverview, outlying: Sequence[int], room: int) -> None:
+    """Name every row if there is `room`, or else those that stand out. A line leads to such a row."""
+    count = len(signals.entries)
+    rows = np.arange(count) if count <= room else np.array(sorted(outlying[:room]), int)
+    gap, turn = count / room, np.arange(len(rows))
+    places = np.maximum.accumulate(rows - gap * turn).clip(max=count - 1 - gap * (len(rows) - 1)) + gap * turn
+    places = rows if count <= room else places
+    names = [_ending(signals.entries[row].recording, 26) for row in rows]
+    ax.set_yticks(places, names, size=6)
+    ax.set_ylim(count - 0.5, -0.5)
+    ax.tick_params(axis="y", length=0, pad=9)
+    for row, place, label in zip(rows, places, ax.get_yticklabels(), strict=True):
+        if row in outlying:
+            label.set(color=RED, weight="bold")
+            line = {"color": RED, "linewidth": 0.7, "clip_on": False, "in_layout": False}
+            ax.plot([-0.11 / PAGE_WIDTH * 2, 0], [place, row], transform=ax.get_yaxis_transform(), **line)
 
 
 def traces(recording: Recording, name: str, example: Example) -> Figure:
@@ -89,7 +122,7 @@ def traces(recording: Recording, name: str, example: Example) -> Figure:
         shown = shown - np.nanmedian(shown, axis=1, keepdims=True)
         spread = np.nanmedian(np.nanpercentile(abs(shown), 98, axis=1))
     gap = float(f"{2 * spread:.1g}") if spread > 0 else 1.0
-    figure, ax = panels(4.5, 3.2)
+    figure, ax = panels(3.45, 3.2)
     times = np.arange(start, stop) / recording.sfreq
     channels = [recording.channels[row] for row in sorted(rows)]
     for place, (channel, signal) in enumerate(zip(channels, shown, strict=True)):
@@ -98,7 +131,7 @@ def traces(recording: Recording, name: str, example: Example) -> Figure:
     ax.set_yticks(-np.arange(len(channels)), [wrapped(channel, 10, 1) for channel in channels], size=6.5)
     unit = "\N{MICRO SIGN}V" if recording.calibrated else "units"
     ax.set(xlabel=f"Seconds (rows are {gap:g} {unit} apart)", xmargin=0, ylim=(-len(channels), 1))
-    ax.set_title(f"{_ending(name, 40)}\n{wrapped(example.reason, 60, 1)}", loc="left")
+    ax.set_title(f"{_ending(name, 36)}\n{wrapped(example.reason.partition(' (')[0], 44)}", loc="left", size=8)
     return figure
 
 

@@ -6,10 +6,13 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from eegplat.reporting.channel_scores import located, positions
+from eegplat.registry.discovery import registry
+from eegplat.reporting.channel_scores import located
 from eegplat.reporting.figures.drawing import panels, picture, wrapped
-from eegplat.reporting.figures.scalp import topomap
+from eegplat.reporting.figures.heads import Head, colour_bar
+from eegplat.reporting.figures.scalp import UNKNOWN_UNIT
 from eegplat.reporting.page import Picture
+from eegplat.reporting.step_descriptions import step_descriptions, units_of
 from eegplat.tracking.run_artifacts import RunArtifacts
 from eegplat.tracking.runs import StoredRun
 
@@ -29,12 +32,14 @@ def cohort_means(leaders: Mapping[str, StoredRun]) -> Iterator[Picture]:
         return
     parts = {cohort: RunArtifacts(run) for cohort, run in leaders.items()}
     first = next(iter(parts.values()))
-    if not first.has_features:
+    if not first.has_features or not all(part.classes for part in parts.values()):
         return
     features = located(first)
-    placed = features.loc[[len(sites) == 1 and sites[0] in positions() for sites in features["sites"]]]
+    head = Head.for_run(first, (sites[0] for sites in features["sites"]))
+    placed = features.loc[[len(sites) == 1 and sites[0] in head.positions for sites in features["sites"]]]
     if placed["measure"].nunique() > MOST_MEASURES:
         return
+    units = units_of(step_descriptions(first, registry()))
     for number, (measure, columns) in enumerate(placed.groupby("measure", sort=False), 1):
         sites = [site for (site,) in columns["sites"]]
         means = {
@@ -49,14 +54,14 @@ def cohort_means(leaders: Mapping[str, StoredRun]) -> Iterator[Picture]:
             continue
         scale = ScalarMappable(Normalize(np.nanmin(every), np.nanmax(every)), "viridis")
         most = max(map(len, means.values()))
-        figure, axes = panels(1.7 * most + 1.5, 1.8 * len(means), len(means), most, squeeze=False)
+        figure, axes = panels(1.7 * most + 1.5, 1.8 * len(means) + 0.1, len(means), most, squeeze=False)
         for row, (cohort, table) in zip(axes, means.items(), strict=True):
             row[0].set_ylabel(wrapped(cohort, 26, 3))
             for ax, (label, values) in zip(row, table.iterrows(), strict=False):
-                topomap(ax, values.dropna(), scale)
+                head.paint(ax, values, scale)
                 ax.set_title(wrapped(str(label), 20, 1))
             for ax in row[len(table) :]:
                 ax.set_visible(False)
-        figure.colorbar(scale, ax=axes, shrink=0.7, label=measure).outline.set_linewidth(0.5)
+        colour_bar(figure, scale, axes, f"{measure} ({units.get(str(measure)) or UNKNOWN_UNIT})")
         caption = f"Group means of {measure} in each cohort, on one scale, with each subject counted once."
         yield picture(f"cohort_means_{number}", caption, figure, first.data_stamp)
