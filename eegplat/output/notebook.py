@@ -6,44 +6,47 @@ The markup has no colours and no scripts, so it follows the notebook's own theme
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from html import escape
+from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
 from eegplat.errors import listed
-from eegplat.output.tables import Table, shown, span
+from eegplat.output.tables import Table, shown
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from eegplat.prediction.model import Model
     from eegplat.stages.products import Result
     from eegplat.workflows.inspect import Inspection
 
 #: A table with more rows than this can be folded away.
 _MOST_ROWS = 25
-#: Scores under these prefixes are shown, where they have an interval.
-_LEVELS = ("subject", "within_site", "predictors_only", "eeg_only", "added")
+_SCREEN_DPI = 130
 
 
-def result_html(result: Result, verdict: Sequence[str]) -> str:
-    """Show a run's verdict, its scores with their intervals, its audit and its notices."""
-    metrics = result.metrics
-    counts = ", ".join(
-        f"{metrics[f'n_{name}']:.0f} {name}" for name in ("subjects", "recordings", "features")
-    )
-    scored = [name for name in metrics if f"{name}_low" in metrics and f"{name}_high" in metrics]
-    rows = {
-        name: [name, metrics[name], span(metrics[f"{name}_low"], metrics[f"{name}_high"])] for name in scored
-    }
-    header = ["Metric", "Score", "95 % interval"]
-    main = [row for name, row in rows.items() if name.partition("/")[0] in _LEVELS]
-    others = [row for row in rows.values() if row not in main]
+def result_html(result: Result, verdict: Sequence[str], scores: Iterable[Table] = ()) -> str:
+    """Show a run's verdict, its tables of scores, its audit and its notices."""
+    counts = ", ".join(f"{result.metrics[f'n_{name}']:.0f} {name}" for name in ("recordings", "features"))
     return _block(
         result.name,
         *_paragraphs([f"Run {result.run_id[:8]} in the study '{result.study}': {counts}.", *verdict]),
-        _table(Table("", header, main)),
-        _table(Table("Further scores", header, others, folded=True)),
-        _list("Audit", [f"{'ALARM: ' * finding.alarm}{finding.text}" for finding in result.audit]),
+        *map(_table, scores),
+        _list("Audit", [finding.text for finding in result.audit if not finding.alarm]),
         _list("Notices", result.notices),
     )
+
+
+def displayable(figure: Figure) -> Figure:
+    """Let a figure show as a cell's value. Jupyter does that by itself only once pyplot has drawn."""
+    vars(figure)["_repr_png_"] = partial(_png, figure)
+    return figure
+
+
+def _png(figure: Figure) -> bytes:
+    figure.savefig(content := BytesIO(), format="png", dpi=_SCREEN_DPI)
+    return content.getvalue()
 
 
 def comparison_html(tables: Iterable[Table], remarks: Sequence[str], warnings: Sequence[str]) -> str:
@@ -76,12 +79,12 @@ def inspection_html(inspection: Inspection) -> str:
 def model_html(model: Model) -> str:
     """Show what a model predicts, what it needs of a recording, and the steps that it applies."""
     steps = " \N{RIGHTWARDS ARROW} ".join(type(step).__name__ for _, step in model.pipeline.steps)
-    rows = [(name, text) for name, text in _model_facts(model.description) if text]
+    rows = [(name, text) for name, text in _model_facts(model.description, model.covariates) if text]
     title = "Model, trained on simulated data" if model.description["simulated"] else "Model"
     return _block(title, _table(Table("", ["Part", "Setting"], [*rows, ("Fitted steps", steps)], texts=2)))
 
 
-def _model_facts(saved: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def _model_facts(saved: Mapping[str, Any], covariates: Sequence[str]) -> Iterator[tuple[str, str]]:
     yield "Predicts", saved.get("target") or listed(saved.get("classes", ()), 20)
     if signals := saved["signals"]:
         yield "Channels", listed(signals["channels"], 40)
@@ -96,7 +99,7 @@ def _model_facts(saved: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         )
     else:
         yield "Columns", listed(saved["columns"], 20)
-    yield "Covariates", listed(saved["covariates"], 20)
+    yield "Covariates", listed(covariates, 20)
 
 
 def _block(title: str, *parts: str) -> str:
