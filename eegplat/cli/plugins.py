@@ -28,7 +28,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--kind",
-        help="for new: dataset, format, preprocessing, features, selector, classifier or window_classifier",
+        help="for new: dataset, format, preprocessing, features, transform, selector, classifier, "
+        "window_classifier or regressor",
     )
     add_format(parser, ("table", "json"))
     add_plugin(parser)

@@ -104,8 +104,8 @@ def new_plugin(name: str, kind: str, *, parent: str | Path = ".") -> Path:
 
     Args:
         name: The plugin's name, as users will type it.
-        kind: `dataset`, `format`, `preprocessing`, `features`, `selector`, `classifier`, or
-            `window_classifier` for one that learns from windows of signal.
+        kind: `dataset`, `format`, `preprocessing`, `features`, `transform`, `selector`, `classifier`,
+            `regressor`, or `window_classifier` for a classifier that learns from windows of signal.
         parent: The folder to write the package in.
 
     Returns:

@@ -11,7 +11,7 @@ from tests.recordings import writers
 BUILT_IN = {item["name"]: item["kind"] for item in eegplat.list_plugins() if item["package"] == "eegplat"}
 NEEDED = {
     "channels": ["preprocessing.channels.keep=[F4,F3]"],
-    "eegnet": ["classifier.max_epochs=2"],
+    "eegnet": ["classifier.max_epochs=2", "regressor.max_epochs=2"],
     "shallow_convnet": ["classifier.max_epochs=2", "classifier.filters=8"],
     "torch": [
         "classifier.max_epochs=2",

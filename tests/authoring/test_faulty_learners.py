@@ -1,4 +1,4 @@
-"""For each check of a classifier or a selector: a faulty one that it catches."""
+"""For each check of a plugin that learns: a faulty one that it catches."""
 
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
@@ -122,3 +122,84 @@ def test_the_sound_twin_passes_unless_its_grid_is_wrong(cls):
 
     with pytest.raises(AssertionError, match=r"grid: \S+size cannot be 0"):
         eegplat.check_plugin(Tuned)
+
+
+class FlawedRegressor(BaseEstimator):
+    def __init__(self, fault=""):
+        self.fault = fault
+
+    def fit(self, X, y):
+        self.mean_, self.coef_ = y.mean(), np.linalg.lstsq(X, y - y.mean())[0]
+        return self
+
+    def predict(self, X):
+        found = X @ self.coef_ + self.mean_
+        faulty = {"centred": found - self.mean_, "NaN": found * np.nan, "wide": np.c_[found, found]}
+        return (faulty | {"centres the batch": found - found.mean() + self.mean_}).get(self.fault, found)
+
+
+class FlawedTransform(BaseEstimator):
+    def __init__(self, fault=""):
+        self.fault = fault
+
+    def fit(self, X, metadata, y):
+        self.mean_ = (np.mean if self.fault == "spreads NaN" else np.nanmean)(X, axis=0)
+        self.seen_ = list(metadata["subject"]) if self.fault == "keeps ids" else None
+        self.first_ = str.upper(y[0]) if self.fault == "needs classes" else None
+        return self
+
+    def transform(self, X, metadata):
+        age = metadata["sex" if self.fault == "undeclared covariate" else "age"]
+        if self.fault == "in place":
+            X -= self.mean_
+            return X
+        mean = np.nanmean(X, axis=0) if self.fault == "centres the batch" else self.mean_
+        return (X - mean * age.notna().to_numpy()[:, None])[:, 1 if self.fault == "narrow" else 0 :]
+
+
+@dataclass(frozen=True)
+class Regressor(eegplat.Regressor):
+    fault: str = ""
+
+    def build(self, seed):
+        return FlawedRegressor(self.fault)
+
+
+@dataclass(frozen=True)
+class Transform(eegplat.Transform):
+    fault: str = ""
+
+    needs_outcome = True
+    reads = ("age",)
+
+    def build(self, seed):
+        return FlawedTransform(self.fault)
+
+
+@pytest.mark.parametrize(
+    ("cls", "fault", "check", "words"),
+    [
+        (Regressor, "centred", "estimates", "scale it back"),
+        (Regressor, "NaN", "estimates", "NaN"),
+        (Regressor, "wide", "estimates", "shape"),
+        (Regressor, "centres the batch", "independent rows", "Learn only in fit"),
+        (Transform, "narrow", "columns", "must keep the shape"),
+        (Transform, "centres the batch", "independent rows", "Learn only in fit"),
+        (Transform, "spreads NaN", "missing values", "nanmean"),
+        (Transform, "in place", "input unchanged", "copy"),
+        (Transform, "keeps ids", "no subject ids", "ids"),
+        (Transform, "undeclared covariate", "declared covariates", "`reads`"),
+        (Transform, "needs classes", "numeric target", "TypeError"),
+    ],
+)
+def test_a_fault_of_a_regressor_or_transform_fails_its_check_alone(cls, fault, check, words):
+    [verdict] = plugin_verdicts(cls(fault))
+    assert list(verdict.failures) == [check] and words in verdict.failures[check]
+
+
+def test_a_selector_is_tried_on_each_target_that_it_claims():
+    class Both(Selector):
+        supported_targets = ("classes", "continuous")
+
+    [verdict] = plugin_verdicts(Both("two classes"))
+    assert set(verdict.failures) == {"several classes", "numeric target"}

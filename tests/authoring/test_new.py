@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import eegplat
-from eegplat.authoring.scaffold import TEMPLATES
+from eegplat.authoring.scaffold import TEMPLATES, choosing
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
 from tests.recordings import writers
@@ -23,11 +23,12 @@ def site(tmp_path):
 )  # test_format_plugins.py
 def test_each_kind_passes_its_checks_and_runs_with_its_defaults(template, site, cli):
     assert cli(f"plugins new my_idea --kind {template}").status == 0
-    kind = template.removeprefix("window_")
+    kind = TEMPLATES[template]
     file = Path("my_idea/src/eegplat_my_idea/__init__.py")
     status, out, _ = cli("plugins check --plugin", file)
     assert status == 0 and f"passed  {kind}=my_idea" in out and "1 passed, 0 skipped" in out
-    result = eegplat.run(*(() if kind == "dataset" else SMALL), f"{kind}=my_idea", plugins=[file])
+    use = choosing(template, "my_idea").split()
+    result = eegplat.run(*(() if kind == "dataset" else SMALL), *use, plugins=[file])
     assert result.simulated and result.metrics["n_subjects"] >= 10
 
 

@@ -7,6 +7,7 @@ from eegplat.authoring.conformance.features import feature_checks
 from eegplat.authoring.conformance.formats import format_checks
 from eegplat.authoring.conformance.learners import learner_checks
 from eegplat.authoring.conformance.preprocessing import preprocessing_checks
+from eegplat.authoring.conformance.transforms import transform_checks
 from eegplat.authoring.conformance.verdicts import Checks, Verdict, cause, judged
 from eegplat.errors import UserError
 from eegplat.messages.notices import collecting
@@ -37,5 +38,7 @@ def _checks(step: Step, plugins: Registry) -> Checks:
             return preprocessing_checks(step.plugin)
         case "features":
             return feature_checks(step)
+        case "transform":
+            return transform_checks(step, plugins)
         case _:
             return learner_checks(step, plugins)

@@ -1,12 +1,13 @@
 """The simulated signals and rows that plugins are tried on."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from eegplat.cohorts.cohort import Cohort, Entry
 from eegplat.evaluation.rows import Rows, SignalBlock, recording_rows
-from eegplat.evaluation.targets import Classes
+from eegplat.evaluation.targets import Classes, Continuous
 
 CHANNELS = (
     "Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz",
@@ -20,6 +21,8 @@ WINDOW_SFREQ = 128.0
 LINE_FREQ = 50.0
 SUBJECTS_PER_CLASS = 10
 WINDOWS_PER_SUBJECT = 4
+#: Begins each id, so that one can be found in a saved model.
+SUBJECT_PREFIX = "volunteer"
 
 
 def signals(samples: int, seed: int = 0, sfreq: float = SFREQ) -> np.ndarray:
@@ -36,14 +39,18 @@ def signals(samples: int, seed: int = 0, sfreq: float = SFREQ) -> np.ndarray:
     return 15 * (mixed / mixed.std())[:, :samples]
 
 
-def feature_rows(classes: int, seed: int = 0) -> Rows:
-    """Classes that lie well apart in some of the columns, with a few windows for each subject."""
+def feature_rows(classes: int, seed: int = 0, covariates: Sequence[str] = ()) -> Rows:
+    """Classes that lie well apart in some of the columns, with a few windows for each subject.
+
+    The subjects come from two cohorts, and have an age, a sex and a site. Any further `covariates` are 1, 2
+    or 3, which serves as a number and as a category.
+    """
     rng = np.random.default_rng(seed)
     subjects = classes * SUBJECTS_PER_CLASS
-    entries = [Entry(f"s{n:02}", f"s{n:02}", str(n % classes)) for n in range(subjects)]
-    rows = recording_rows(Cohort(entries), Classes()).take(
-        np.repeat(np.arange(subjects), WINDOWS_PER_SUBJECT)
-    )
+    entries = [_entry(number, classes, seed, covariates) for number in range(subjects)]
+    cohorts = ["ab"[2 * number // subjects] for number in range(subjects)]
+    rows = recording_rows(Cohort(entries), Classes(), cohorts=cohorts)
+    rows = rows.take(np.repeat(np.arange(subjects), WINDOWS_PER_SUBJECT))
     columns = [
         f"spectrum/{place}/{band}" for place in ("F3", "F4", "Cz", "O1") for band in ("theta", "alpha")
     ]
@@ -62,3 +69,21 @@ def window_rows(classes: int, seed: int = 0) -> Rows:
     values[np.arange(count), 3 + 5 * rows.outcome] += 80 * np.sin(2 * np.pi * cycles)
     signal = SignalBlock(np.ascontiguousarray(values, np.float32), CHANNELS, sfreq=WINDOW_SFREQ)
     return replace(rows, blocks={"signal": signal})
+
+
+def with_numeric_target(rows: Rows) -> Rows:
+    """The rows with a target that is about 100 in the first class, 120 in the second, and so on."""
+    return replace(rows, target=Continuous("score"), outcome=100.0 + 20 * rows.outcome + rows.subject % 5 - 2)
+
+
+def _entry(number: int, classes: int, seed: int, covariates: Sequence[str]) -> Entry:
+    name, place = f"{SUBJECT_PREFIX}{seed}{number:02}", number // classes
+    own: dict[str, float | str] = {
+        covariate: 1.0 + place % 3 for covariate in covariates if covariate != "cohort"
+    }
+    own |= {
+        "age": 20.0 + 17 * number % 40,
+        "sex": "FM"[place % 2],
+        "site": ("north", "south")[place // 3 % 2],
+    }
+    return Entry(name, name, str(number % classes), covariates=own)

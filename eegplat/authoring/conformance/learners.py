@@ -1,20 +1,22 @@
-"""The checks of a selector or a classifier. Each is fitted, saved and loaded as a run would do it."""
+"""The checks of a selector, a classifier or a regressor. Each is fitted, saved and loaded as in a run."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from eegplat.authoring.conformance.examples import feature_rows, window_rows
+from eegplat.authoring.conformance.examples import feature_rows, window_rows, with_numeric_target
 from eegplat.authoring.conformance.verdicts import Checks, differing, expect
 from eegplat.errors import listed
 from eegplat.evaluation.fitting import Method, fit_pipeline
 from eegplat.evaluation.rows import Rows
-from eegplat.kinds.learners import Classifier, Learner, WindowClassifier
+from eegplat.evaluation.targets import Classes, Continuous
+from eegplat.kinds.learners import Classifier, Learner, Regressor
 from eegplat.recordings.mapped_windows import MappedWindows
 from eegplat.registry.discovery import Registered, Registry, Step
 from eegplat.registry.import_paths import import_paths, type_names
@@ -22,43 +24,75 @@ from eegplat.registry.options import plain, validated, values_of
 
 
 def learner_checks(step: Step[Learner], plugins: Registry) -> Checks:
-    is_selector = step.origin.kind == "selector"
-    of_classifier = _WindowTrial if isinstance(step.plugin, WindowClassifier) else _ClassifierTrial
-    trial = (_SelectorTrial if is_selector else of_classifier)(step, plugins)
-    return {
-        "columns" if is_selector else "probabilities": lambda: trial.pipeline,
-        "repeatable": trial.repeatable,
-        "independent rows": trial.independent_rows,
-        "several classes": lambda: trial.fitted(classes=3),
-        "split by window": lambda: trial.fitted(by_window=True),
-        "grid": trial.grid,
-        "save and load": trial.save_and_load,
-    }
+    kind = {"selector": _SelectorTrial, "classifier": _ClassifierTrial, "regressor": _RegressorTrial}
+    trial = kind[step.origin.kind](step, plugins)
+    checks = trial.checks() | {"split by window": lambda: trial.fitted(by_window=True)}
+    if not trial.numeric:
+        checks["several classes"] = lambda: trial.fitted(classes=3)
+    return checks
 
 
 @dataclass(frozen=True)
-class _Trial(ABC):
-    step: Step[Learner]
+class Trial(ABC):
+    """A plugin that learns, tried on simulated rows. With `on_numbers`, their outcome is a numeric target."""
+
+    step: Step[Any]
     plugins: Registry
+    on_numbers: bool = False
+
+    #: The name of the first check, that the plugin gives what its kind must give.
+    gives: ClassVar[str]
 
     @abstractmethod
     def fitted(self, classes: int = 2, by_window: bool = False) -> Any:
         """A newly fitted pipeline, whose answers on new rows have been checked."""
 
     @abstractmethod
-    def answers(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
-        """What the plugin's own estimator makes of the rows."""
+    def answers(self, pipeline: Any, rows: Rows) -> np.ndarray:
+        """What the plugin's own estimator makes of the rows, as (rows, columns)."""
+
+    def checks(self) -> dict[str, Callable[[], object]]:
+        """Those that every kind shares."""
+        checks: dict[str, Callable[[], object]] = {
+            self.gives: lambda: self.pipeline,
+            "repeatable": self.repeatable,
+            "independent rows": self.independent_rows,
+            "grid": self.grid,
+            "save and load": self.save_and_load,
+        }
+        if not self.numeric and Continuous.kind in self.targets:
+            checks["numeric target"] = replace(self, on_numbers=True).fitted
+        return checks
+
+    @property
+    def targets(self) -> Sequence[str]:
+        return getattr(self.step.plugin, "supported_targets", [Classes.kind])
+
+    @property
+    def numeric(self) -> bool:
+        return self.on_numbers or Classes.kind not in self.targets
 
     def rows(self, classes: int, seed: int = 0) -> Rows:
-        return feature_rows(classes, seed)
+        plugin = self.step.plugin
+        if getattr(plugin, "learns_from_windows", False):
+            rows = window_rows(classes, seed)
+        else:
+            rows = feature_rows(classes, seed, getattr(plugin, "reads", ()))
+        return with_numeric_target(rows) if self.numeric else rows
 
     @cached_property
     def pipeline(self) -> Any:
         return self.fitted()
 
     @cached_property
-    def unseen(self) -> np.ndarray:
-        return self.rows(2, seed=1).features.values
+    def unseen(self) -> Rows:
+        return self.rows(2, seed=1)
+
+    @property
+    def dummy(self) -> Step[Learner]:
+        """Ends the pipeline of a selector or a transform, and takes whatever that gives."""
+        kind, cls = ("regressor", _Mean) if self.numeric else ("classifier", _Chance)
+        return Step(Registered(kind, "dummy", cls, "eegplat", ""), cls(), code="")
 
     def repeatable(self) -> None:
         expect(
@@ -67,8 +101,9 @@ class _Trial(ABC):
 
     def independent_rows(self) -> None:
         together = self.answers(self.pipeline, self.unseen)
-        backwards = self.answers(self.pipeline, self.unseen[::-1])[::-1]
-        mixed = np.vstack([self.answers(self.pipeline, self.unseen[:1]), together[1:]])
+        every = np.arange(len(self.unseen))
+        backwards = self.answers(self.pipeline, self.unseen.take(every[::-1]))[::-1]
+        mixed = np.vstack([self.answers(self.pipeline, self.unseen.take(every[:1])), together[1:]])
         expect(
             not (differing(together, backwards) | differing(together, mixed)).any(),
             "The answer for a row depends on the rows that come with it. Learn only in fit.",
@@ -98,13 +133,33 @@ class _Trial(ABC):
         return not differing(self.answers(self.pipeline, self.unseen), self.answers(other, self.unseen)).any()
 
 
-class _ClassifierTrial(_Trial):
+class _LastStepTrial(Trial):
+    """The trial of the learner at the end of a pipeline, which takes features or windows of signal."""
+
+    def _fit(self, rows: Rows, by_window: bool) -> Any:
+        """Windows come from disk, since a plugin that `reads_in_batches` gets no array in a run."""
+        with TemporaryDirectory() as scratch:
+            if signal := rows.signal:
+                signal.values.tofile(file := Path(scratch, "windows"))
+                places = np.arange(len(signal.values))
+                mapped = MappedWindows([file], np.zeros_like(places), places, signal.values.shape[1:])
+                rows = replace(rows, blocks={"signal": replace(signal, values=mapped)})
+            return fit_pipeline(Method([], self.step), rows, by_window)[0]
+
+    def _input(self, pipeline: Any, rows: Rows) -> np.ndarray:
+        values = rows.features.values
+        return values.copy() if rows.signal else pipeline[:-1].transform(values)
+
+
+class _ClassifierTrial(_LastStepTrial):
+    gives = "probabilities"
+
     def fitted(self, classes: int = 2, by_window: bool = False) -> Any:
         pipeline = self._fit(self.rows(classes), by_window)
         known = getattr(pipeline[-1], "classes_", ())
         expect(list(known) == list(range(classes)), "After fit, classes_ must list the classes in order.")
         test = self.rows(classes, seed=1)
-        found, shape = self.answers(pipeline, test.features.values), (len(test), classes)
+        found, shape = self.answers(pipeline, test), (len(test), classes)
         expect(found.shape == shape, f"predict_proba must give the shape {shape}: got {found.shape}.")
         expect(np.all((found >= 0) & (found <= 1 + 1e-6)), "predict_proba must give numbers from 0 to 1.")
         expect(np.allclose(found.sum(axis=1), 1, atol=1e-5), "Each row of predict_proba must sum to 1.")
@@ -114,49 +169,49 @@ class _ClassifierTrial(_Trial):
         )
         return pipeline
 
-    def answers(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
+    def answers(self, pipeline: Any, rows: Rows) -> np.ndarray:
         from eegplat.evaluation.estimators import PriorCorrected
 
         # The correction would scale any scores to a sum of 1.
         own = pipeline[-1].estimator if isinstance(pipeline[-1], PriorCorrected) else pipeline[-1]
-        return np.asarray(own.predict_proba(self._input(pipeline, values)), float)
-
-    def _fit(self, rows: Rows, by_window: bool) -> Any:
-        return fit_pipeline(Method([], self.step), rows, by_window)[0]
-
-    def _input(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
-        return pipeline[:-1].transform(values)
+        return np.asarray(own.predict_proba(self._input(pipeline, rows)), float)
 
 
-class _WindowTrial(_ClassifierTrial):
-    def rows(self, classes: int, seed: int = 0) -> Rows:
-        return window_rows(classes, seed)
+class _RegressorTrial(_LastStepTrial):
+    gives = "estimates"
+    targets = (Continuous.kind,)
 
-    def _fit(self, rows: Rows, by_window: bool) -> Any:
-        """From disk, since a plugin that `reads_in_batches` gets no array in a run."""
-        with TemporaryDirectory() as scratch:
-            signal = rows.features
-            signal.values.tofile(file := Path(scratch, "windows"))
-            places = np.arange(len(signal.values))
-            mapped = MappedWindows([file], np.zeros_like(places), places, signal.values.shape[1:])
-            return super()._fit(replace(rows, blocks={"signal": replace(signal, values=mapped)}), by_window)
-
-    def _input(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
-        return values.copy()
-
-
-class _SelectorTrial(_Trial):
     def fitted(self, classes: int = 2, by_window: bool = False) -> Any:
-        rows, test = self.rows(classes), self.rows(classes, seed=1).features.values
-        chance = Step(Registered("classifier", "chance", _Chance, "eegplat", ""), _Chance(), code="")
-        pipeline, choices = fit_pipeline(Method([self.step], chance), rows, by_window)
+        pipeline, test = self._fit(self.rows(classes), by_window), self.unseen
+        found, shape = np.asarray(pipeline[-1].predict(self._input(pipeline, test)), float), (len(test),)
+        expect(
+            found.shape in (shape, (*shape, 1)), f"predict must give the shape {shape}: got {found.shape}."
+        )
+        expect(np.isfinite(found).all(), "predict gives NaN or infinite values.")
+        expect(
+            np.mean((found.ravel() - test.outcome) ** 2) < 3 * test.outcome.var(),
+            "It is far worse than the training mean on a target that is easy to learn. If fit scales the "
+            "target, predict must scale it back.",
+        )
+        return pipeline
+
+    def answers(self, pipeline: Any, rows: Rows) -> np.ndarray:
+        return np.asarray(pipeline[-1].predict(self._input(pipeline, rows)), float).reshape(-1, 1)
+
+
+class _SelectorTrial(Trial):
+    gives = "columns"
+
+    def fitted(self, classes: int = 2, by_window: bool = False) -> Any:
+        rows, test = self.rows(classes), self.rows(classes, seed=1)
+        pipeline, choices = fit_pipeline(Method([self.step], self.dummy), rows, by_window)
         names = choices.selected
         found, shape = self.answers(pipeline, test), (len(test), len(names))
         expect(names, "It keeps no column. Keep the best one if none is good enough.")
         expect(found.shape == shape, f"get_feature_names_out implies the shape {shape}: got {found.shape}.")
         expect(len(set(names)) == len(names), "get_feature_names_out repeats a name.")
         expect(np.isfinite(found).all(), "transform gives NaN or infinite values.")
-        given = dict(zip(rows.features.columns, pipeline[:-2].transform(test).T, strict=True))
+        given = dict(zip(rows.features.columns, pipeline[:-2].transform(test.features.values).T, strict=True))
         for name, column in zip(names, found.T, strict=True):
             source = next((key for key, values in given.items() if np.array_equal(column, values)), name)
             expect(
@@ -169,14 +224,19 @@ class _SelectorTrial(_Trial):
         )
         return pipeline
 
-    def answers(self, pipeline: Any, values: np.ndarray) -> np.ndarray:
-        return np.asarray(pipeline[:-1].transform(values), float)
+    def answers(self, pipeline: Any, rows: Rows) -> np.ndarray:
+        return np.asarray(pipeline[:-1].transform(rows.features.values), float)
 
 
 class _Chance(Classifier):
-    """Ends a selector's pipeline, and takes whatever the selector gives."""
-
     def build(self, seed: int) -> Any:
         from sklearn.dummy import DummyClassifier
 
         return DummyClassifier()
+
+
+class _Mean(Regressor):
+    def build(self, seed: int) -> Any:
+        from sklearn.dummy import DummyRegressor
+
+        return DummyRegressor()

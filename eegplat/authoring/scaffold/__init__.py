@@ -49,7 +49,9 @@ def write_package(name: str, kind: str, parent: Path, plugins: Registry) -> Path
 
 def choosing(kind: str, name: str) -> str:
     """The options of a run that uses the plugin. No run names a format: its files call for it."""
-    return "dataset=folder dataset.path=FOLDER" if kind == "format" else f"{TEMPLATES[kind]}={name}"
+    if kind == "format":
+        return "dataset=folder dataset.path=FOLDER"
+    return f"{'target=age ' if kind == 'regressor' else ''}{TEMPLATES[kind]}={name}"
 
 
 def _check_name(name: str, plugins: Registry) -> None:
