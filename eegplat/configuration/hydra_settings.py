@@ -209,8 +209,8 @@ def _adapt_optuna(options: DictConfig, settings: HydraSettings) -> None:
     direction = options.direction
     if direction != "maximize" and (isinstance(direction, str) or not hasattr(direction, "name")):
         raise UserError(
-            f"hydra.sweeper.direction cannot be {direction}. The one objective is the subjects' balanced "
-            "accuracy, so it is maximize."
+            f"hydra.sweeper.direction cannot be {direction}. The one objective is the headline score, "
+            "so it is maximize."
         )
     options.direction = "maximize"
     if options.storage is not None:

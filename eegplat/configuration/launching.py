@@ -150,7 +150,7 @@ class Multirun:
         # A launcher numbers its jobs without gaps.
         for _, stretch in groupby(enumerate(jobs), lambda pair: pair[1] - pair[0]):
             numbers = [number for _, number in stretch]
-            with plain_errors():
+            with plain_errors(), _waiting_for_all(launcher):
                 returns = launcher.launch([jobs[n].typed for n in numbers], initial_job_idx=numbers[0])
             for error in (returned._return_value for returned in returns):
                 if isinstance(error, Exception) and not isinstance(error, JobFailedError):
@@ -197,6 +197,32 @@ class _JobLoader(ConfigLoaderImpl):
         folder = os.path.expanduser(config.hydra.sweep.dir)  # noqa: PTH111
         config.hydra.sweep.dir = str(Path(config.hydra.runtime.cwd, folder))
         return config
+
+
+@contextmanager
+def _waiting_for_all(launcher: Any) -> Iterator[None]:
+    """Make a submitit launcher return only once all its jobs have ended.
+
+    It raises at the first job that died, while the others still run or queue. They would be taken for dead.
+    """
+    if "submitit" not in type(launcher).__module__:
+        yield
+        return
+    from submitit import AutoExecutor
+
+    submit = AutoExecutor.map_array
+
+    def submit_and_wait(*arguments: Any) -> Any:
+        jobs = submit(*arguments)
+        for job in jobs:
+            job.wait()
+        return jobs
+
+    AutoExecutor.map_array = submit_and_wait  # type: ignore[method-assign, assignment]
+    try:
+        yield
+    finally:
+        del AutoExecutor.map_array  # it inherits the real one
 
 
 def _callbacks(config: DictConfig) -> Callbacks:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from eegplat.configuration.composition import ChannelsOf, Composer
+from eegplat.configuration.composition import EACH_CHANNEL, ChannelsOf, Composer
 from eegplat.configuration.job import Job
 from eegplat.configuration.launching import Multirun
 from eegplat.configuration.searching import Search
+from eegplat.configuration.sweep_axes import FEW_JOBS, Space, refuse_too_many
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ def plan_sweep(composer: Composer, channels_of: ChannelsOf) -> Plan:
     """Neighbouring recipes with equal Hydra settings are launched together."""
     grids, count = [], 0
     listed = [space for space in composer.spaces if not space.hydra.searches]
+    limit = min(space.max_jobs for space in composer.spaces)
+    for expanded in (False, True):  # `each_channel` has to read the cohort, so it comes second
+        most = sum(_size(composer, space, channels_of if expanded else None) for space in listed)
+        if most > FEW_JOBS:
+            refuse_too_many(most, limit)
     for _, group in groupby(listed, lambda space: space.hydra):
         spaces, jobs = list(group), list[Job]()
         for space in spaces:
@@ -45,4 +51,13 @@ def plan_sweep(composer: Composer, channels_of: ChannelsOf) -> Plan:
         grids.append((Multirun(composer, spaces[0], jobs[0]), jobs))
         count += len(jobs)
     searched = [space for space in composer.spaces if space.hydra.searches]
-    return Plan(grids, [Search(composer, space, channels_of, place) for place, space in enumerate(searched)])
+    plan = Plan(grids, [Search(composer, space, channels_of, place) for place, space in enumerate(searched)])
+    refuse_too_many(plan.total or count, limit)
+    return plan
+
+
+def _size(composer: Composer, space: Space, channels_of: ChannelsOf | None) -> int:
+    """The most jobs that a space can have. The channels are those of its first job."""
+    if channels_of and any(EACH_CHANNEL in text for text in space.options.values()):
+        return composer.with_channels(space, channels_of).size
+    return space.size

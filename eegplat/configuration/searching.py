@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from copy import deepcopy
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from eegplat.configuration.composition import ChannelsOf, Composer
 from eegplat.configuration.job import Job
 from eegplat.configuration.launching import JobFailedError, Multirun, instantiating
 from eegplat.configuration.overrides import joined, key_and_value
-from eegplat.configuration.sweep_axes import Space
+from eegplat.configuration.sweep_axes import FEW_JOBS, Space, refuse_too_many
 from eegplat.errors import UserError
 from eegplat.messages.notices import notice
 
@@ -47,6 +48,7 @@ class Search:
             )
         self.name: str = options._target_.rpartition(".")[2].removesuffix("Sweeper").lower()
         self.n_trials: int | None = options.get("n_trials")
+        refuse_too_many(self.n_trials or 0, space.max_jobs)
         with instantiating("hydra.sweeper"):
             self._sweeper = Plugins.instance().instantiate_sweeper(
                 hydra_context=self.multirun.context({}), task_function=float, config=config
@@ -57,6 +59,8 @@ class Search:
             raise UserError(f"{options._target_} has no `launcher`, so eegplat cannot run its jobs.")
         if isinstance(grid := getattr(self._owner, "sampler", None), partial):
             self._owner.sampler, self.n_trials = _GridSampler(grid.func, **grid.keywords), None
+            refuse_too_many(self._space.size, max(space.max_jobs, FEW_JOBS))  # the sampler lists them all
+            self._owner._to_grid_sampler_choices = _grid_values
 
     def run(self, first: int, trials: Trials) -> None:
         """The trials are numbered from `first`."""
@@ -115,6 +119,22 @@ class _GridSampler(partial[Any]):
         sampler = super().__call__(*arguments, **options)
         sampler.after_trial = lambda *arguments, **options: None
         return sampler
+
+
+def _grid_values(distribution: Any) -> Sequence[Any]:
+    """The values of one axis of a grid. The sweeper's own list lacks the end, which other samplers try."""
+    if hasattr(distribution, "choices"):
+        return distribution.choices
+    step = getattr(distribution, "q", None) or getattr(distribution, "step", None)
+    if step is None or "Log" in type(distribution).__name__:
+        raise UserError(
+            "The grid sampler needs a list of values for each option, and an interval has none. "
+            "Write range(1,9,2) or 0.1,1,10, or leave hydra/sweeper/sampler=grid out."
+        )
+    kind = float if hasattr(distribution, "q") else int
+    # In decimals, so that 0.1 to 0.3 has three values and the last is 0.3.
+    low, high, stride = (Decimal(str(number)) for number in (distribution.low, distribution.high, step))
+    return [kind(low + n * stride) for n in range(int((high - low) / stride) + 1)]
 
 
 class _FailedTrial(JobReturn):

@@ -1,31 +1,40 @@
 """What a command line sweeps over, together with the recipes that it names."""
 
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import groupby, product
+from fractions import Fraction
+from itertools import groupby, islice, product
 from typing import Any
 
-from hydra.core.override_parser.types import Glob, IntervalSweep, Override
+from hydra.core.override_parser.types import Glob, IntervalSweep, Override, RangeSweep
+from omegaconf import OmegaConf
 
 from eegplat.configuration.hydra_settings import HydraSettings
-from eegplat.configuration.job_config import names_in, plugins_of
+from eegplat.configuration.job_config import names_in, plugins_of, root_defaults
+from eegplat.configuration.named_cohorts import cohort_files
 from eegplat.configuration.overrides import (
     bare,
     is_hydras,
     joined,
     key_and_value,
     parsed,
+    plain_errors,
     quoted,
     value_of,
     written,
 )
 from eegplat.configuration.recipes import AXES, GROUPS, Recipe, axes_of, read_recipe, recipe_files
 from eegplat.errors import UserError, listed, unknown
+from eegplat.messages.problems import Problem
 from eegplat.registry.discovery import Registry
 
 #: A recipe's mode is read here, so that it costs no composing of Hydra's node.
 MODE = "hydra.mode"
+#: So many jobs are composed in a second or two. Up to here, a sweep is counted exactly, by composing it.
+FEW_JOBS = 1000
 
 
 @dataclass(frozen=True)
@@ -36,19 +45,28 @@ class Space:
         options: For each key, its value or its sweep in Hydra's grammar.
         from_recipe: The keys that a recipe sweeps. Each applies only to the jobs that have such an option.
         multirun: Whether `hydra.mode` asks for a sweep.
+        max_jobs: The option of that name, which is needed before any job is composed.
     """
 
     options: Mapping[str, str]
     from_recipe: frozenset[str]
     hydra: HydraSettings
     multirun: bool
+    max_jobs: int
 
     @property
     def swept(self) -> list[str]:
         return [key for key, text in self.options.items() if parsed(key, text).is_sweep_override()]
 
+    @property
+    def size(self) -> int:
+        """The number of combinations, without listing them. A recipe's idle axes may leave fewer jobs."""
+        return math.prod(_count(parsed(key, text)) for key, text in self.options.items())
+
     def grid(self) -> Iterator[Sequence[str]]:
         """The overrides of each combination."""
+        if self.size > FEW_JOBS:
+            refuse_too_many(self.size, self.max_jobs)
         return product(*(_choices(parsed(key, text)) for key, text in self.options.items()))
 
     def probes(self) -> Iterator[Sequence[str]]:
@@ -58,6 +76,15 @@ class Space:
         yield first
         for place, axis in enumerate(axes):
             yield from ([*first[:place], line, *first[place + 1 :]] for line in axis[1:])
+
+
+def refuse_too_many(jobs: int, max_jobs: int) -> None:
+    if jobs > max_jobs:
+        text = (
+            f"The sweep has {jobs:,} jobs, and max_jobs allows {max_jobs:,}. Sweep over fewer values, let "
+            "hydra/sweeper=optuna search them, or raise max_jobs."
+        )
+        raise UserError(Problem(text, code="too_many_jobs", remedy={"max_jobs": jobs}))
 
 
 def spaces_of(overrides: Sequence[str], multirun: bool) -> list[Space]:
@@ -124,7 +151,8 @@ class _Reader:
         if wrong := [key for key in left if is_hydras(key) or key in ("recipes", "experiment")]:
             raise UserError(f"{AXES} cannot sweep {wrong[0]} here. Set it outside of them.")
         removed = {key for key in typed if key.removeprefix("~") != key and bare(key) in axes}
-        return Space(options, frozenset(options.keys() & left.keys() | removed), hydra, asks_for_sweep)
+        from_recipe = frozenset(options.keys() & left.keys() | removed)
+        return Space(options, from_recipe, hydra, asks_for_sweep, _max_jobs(options, recipe))
 
     def _hydra(self, recipe: Recipe) -> HydraSettings:
         typed = {key: text for key, text in self._typed.items() if is_hydras(key) and key != f"~{AXES}"}
@@ -147,12 +175,31 @@ class _Reader:
         text = quoted(bare(key), given, plugins, multirun) if given or key[0] != "~" else ""
         if not isinstance(glob := value_of(key, text), Glob):
             return text
-        if key not in ("experiment", *GROUPS):
-            raise UserError(f"{key}={given}: a glob sweeps over experiment or one of {listed(GROUPS)}.")
-        known = sorted(recipe_files(self._folder)) if plugins is None else names_in(key, plugins)
+        if key not in ("experiment", "cohorts", *GROUPS):
+            raise UserError(
+                f"{key}={given}: a glob sweeps over experiment, cohorts or one of {listed(GROUPS)}."
+            )
+        if plugins is None or key == "cohorts":
+            known = sorted((cohort_files if key == "cohorts" else recipe_files)(self._folder))
+        else:
+            known = names_in(key, plugins)
         if not (names := glob.filter(known)):
             raise UserError(f"{key}={given} matches nothing. Available: {listed(known, 40)}.")
         return ",".join(map(written, names) if plugins is None else names)
+
+
+def _max_jobs(options: Mapping[str, str], recipe: Recipe) -> int:
+    default = root_defaults()["max_jobs"]
+    given = default if "~max_jobs" in options else recipe.values.get("max_jobs", default)
+    if "max_jobs" in options:
+        given = value_of("max_jobs", options["max_jobs"])
+    if isinstance(given, str) and "${" in given:
+        with plain_errors():
+            given = OmegaConf.create({"max_jobs": given}).max_jobs
+    with suppress(TypeError, ValueError, OverflowError):
+        if int(given) == float(given) >= 1:
+            return int(given)
+    raise UserError(f"max_jobs must be one whole number, 1 or more: got {options.get('max_jobs', given)}.")
 
 
 def _typed(overrides: Sequence[str]) -> dict[str, str]:
@@ -191,7 +238,20 @@ def _values(key: str, text: str) -> list[Any]:
     return [value_of(*key_and_value(line)) for line in _choices(parsed(key, text))]
 
 
-def _choices(override: Override) -> list[str]:
+def _count(override: Override) -> int:
+    """The number of its values. An interval counts as one."""
+    sweep = override.value()
+    if isinstance(sweep, RangeSweep):
+        if not all(map(math.isfinite, (sweep.start or 0, sweep.stop or 0, sweep.step))):
+            raise UserError(f"{override.input_line} has no end. Give range finite numbers.")
+        start, stop, step = (Fraction(number or 0) for number in (sweep.start, sweep.stop, sweep.step))
+        count = max(0, math.ceil((stop - start) / step)) if step else 0
+        # Hydra's sum of decimals may fall just short of the end, and then gives one value more.
+        return len(list(islice(sweep.range(), count + 1))) if 0 < count <= FEW_JOBS else count
+    return len(sweep.list) if override.is_choice_sweep() else 1
+
+
+def _choices(override: Override, most: int | None = None) -> list[str]:
     key = override.get_key_element()
     if override.is_delete() and override.value() is None:
         return [key]
@@ -201,16 +261,16 @@ def _choices(override: Override) -> list[str]:
         raise UserError(
             f"{override.input_line} has no list of values. Name them, or add -m hydra/sweeper=optuna."
         )
-    if not (lines := [f"{key}={text}" for text in override.sweep_string_iterator()]):
+    if not _count(override):
         raise UserError(f"{override.input_line} has no value, so there is nothing to run.")
-    return lines
+    return [f"{key}={text}" for text in islice(override.sweep_string_iterator(), most)]
 
 
 def _samples(override: Override) -> list[str]:
     """Of an interval, a point inside it. That is no whole number unless the interval is of those."""
     interval = override.value()
     if not isinstance(interval, IntervalSweep):
-        return _choices(override)[: 3 if override.is_range_sweep() else None]
+        return _choices(override, 3 if override.is_range_sweep() else None)
     low, high = interval.start, interval.end
     assert low is not None and high is not None
     if low > high or ("log" in interval.tags and low <= 0):

@@ -21,6 +21,7 @@ from eegplat.configuration.settings import Settings
 from eegplat.errors import UserError, redacted
 from eegplat.extraction.cache import Cache
 from eegplat.messages.notices import Notice, collecting, pass_on
+from eegplat.objects.arguments import sweeps_objects
 from eegplat.stages.checking import check_cohorts, list_cohorts
 from eegplat.tracking.invocation import Sweep, new_sweep
 from eegplat.tracking.recorder import interruptible
@@ -29,6 +30,7 @@ from eegplat.workflows.log_report import report_on_winners
 from eegplat.workflows.sweep_jobs import JobRunner, Ledger, Outcome
 
 
+@sweeps_objects
 def sweep(*overrides: Overrides, **options: Any) -> pd.DataFrame:
     """Run every combination of the swept options, or the trials of a sweeper, as `eegplat run -m` does.
 
@@ -37,11 +39,12 @@ def sweep(*overrides: Overrides, **options: Any) -> pd.DataFrame:
     Args:
         *overrides: As for `run`, and in Hydra's grammar for sweeps: `"classifier=svm,knn"`. Hydra's own
             settings go here too: `"hydra/launcher=joblib"`.
-        **options: Options that all jobs share, by keyword.
+        **options: Options that all jobs share, by keyword. A list of learners or of data sets is swept, as
+            in `classifier=[SVC(), "lda"]`, and so is a list of lists of features or other steps.
 
     Returns:
         One row a job: `overrides`, `status` (finished, skipped or failed), `run_id`, `error`, `study`,
-        `store` and `score`, which is the subjects' balanced accuracy.
+        `store` and `score`, which is the run's headline score.
 
     Example:
         >>> eegplat.sweep("classifier=svm,knn", "seed=range(3)", study="mine")
@@ -127,13 +130,18 @@ def _launch_all(multirun: Multirun, runner: JobRunner, jobs: Mapping[int, Job]) 
             return redacted(f"{type(error).__name__}: {error}")
         return ""
 
-    while waiting := runner.ledger.unfinished(jobs, started=False):
+    ledger = runner.ledger
+    while waiting := ledger.unfinished(jobs, started=False):
         cause = launch(waiting)
-        if runner.ledger.unfinished(jobs, started=False) == waiting:
-            raise UserError(f"The launcher started no job. {cause}")
-        for number in runner.ledger.unfinished(jobs, started=True):
+        if ledger.unfinished(jobs, started=False) == waiting:
+            if len(waiting) == len(jobs):
+                raise UserError(f"The launcher started no job. {cause}")
+            for number in waiting:  # the other jobs' results should still be shown
+                ledger.start(number)
+                runner.fail(number, jobs[number], UserError(f"The launcher did not start the job. {cause}"))
+        for number in ledger.unfinished(jobs, started=True):
             cause = launch([number])
-            if runner.ledger.unfinished([number], started=True):
+            if ledger.unfinished([number], started=True):
                 died = f"The job's process died, perhaps for lack of memory or time. {cause}"
                 runner.fail(number, jobs[number], UserError(died))
 
@@ -152,7 +160,9 @@ def _channels_of(settings: Settings) -> Sequence[str]:
 def _open_studies(jobs: Sequence[Job]) -> None:
     """A store or a study that cannot be used shows before any work."""
     for folder, study in dict.fromkeys((job.config["store"], str(job.config["study"])) for job in jobs):
-        Store(folder).study_id(study)
+        store = Store(folder)
+        store.check_writable()
+        store.study_id(study)
 
 
 def _refuse_if_hopeless(jobs: Sequence[Job]) -> None:

@@ -4,9 +4,9 @@ import json
 import os
 import sys
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -17,6 +17,7 @@ from eegplat.errors import UserError, redacted
 from eegplat.extraction.cache import Cache
 from eegplat.messages.notices import Notice, collecting, summarise
 from eegplat.parallel import end_with_parent
+from eegplat.registry.discovery import Registered, given_objects, giving
 from eegplat.stages.checking import check_cohorts
 from eegplat.stages.provenance import fingerprint
 from eegplat.stages.storing import open_run
@@ -79,6 +80,7 @@ class JobRunner:
         total: How many jobs the sweep has, if that is known.
         at_once: How many of them share this machine.
         parent: The id of the process that started the sweep.
+        objects: Those that the sweep was given in Python, which a worker has no other way to get.
     """
 
     sweep: Sweep
@@ -86,6 +88,7 @@ class JobRunner:
     total: int | None
     at_once: int
     parent: int
+    objects: Sequence[Registered] = field(default_factory=given_objects)
 
     def __call__(self, number: int, job: Job, folder: Path) -> float:
         """The job's score. Its `folder` gets outcome.json and, after a failure, traceback.txt."""
@@ -95,7 +98,7 @@ class JobRunner:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "traceback.txt").unlink(missing_ok=True)
         try:
-            with within(self.sweep), collecting() as notices:
+            with within(self.sweep), giving(self.objects), collecting() as notices:
                 outcome = self._attempt(job, notices)
         except Exception as error:
             outcome, notices = self.fail(number, job, error), []
@@ -117,7 +120,7 @@ class JobRunner:
             with (
                 suppress(Exception),
                 within(self.sweep),
-                open_run(store, job.config, job.asked, job.config["dataset"]["name"], False) as run,
+                open_run(store, job.config, job.asked, _data_name(job), False) as run,
             ):
                 run_id = run.run_id
                 raise error
@@ -160,5 +163,10 @@ class JobRunner:
 
     def _conclude(self, number: int, job: Job, outcome: Outcome) -> None:
         self.ledger.end(number, outcome)
-        name = f"{method_name(job.config, job.asked)} on {job.config['dataset']['name']}"
+        name = f"{method_name(job.config, job.asked)} on {_data_name(job)}"
         print(f"[{number + 1}/{self.total or '?'}] {outcome.status}: {name}", file=sys.stderr, flush=True)
+
+
+def _data_name(job: Job) -> str:
+    """What a job's data can be called without reading it."""
+    return "+".join(job.config["cohorts"]) or job.config["dataset"]["name"]

@@ -19,6 +19,12 @@ from tests.processes import TRAP, free_port, listens, statuses, wait_until
 from tests.simulated import SMALL, write_lab
 
 pytestmark = pytest.mark.usefixtures("store")
+#: submitit looks for a dead job's result for 15 s before it gives up.
+DIES_OR_DAWDLES = TRAP.replace(
+    """        if self.then == "raise":""",
+    """        os._exit(9) if self.then == "die" else time.sleep(3)
+        if self.then == "raise":""",
+)
 
 
 @pytest.fixture
@@ -84,6 +90,18 @@ def test_submitit_runs_a_sweep(cli, store):
     launcher = "hydra/launcher=submitit_local hydra.launcher.timeout_min=10"
     assert cli(f"run -m {SMALL} classifier=knn,lda {launcher}").status == 0
     assert statuses() == ["FINISHED"] * 2 and list(store.glob("sweeps/*/.submitit/*/*_log.out"))
+
+
+@pytest.mark.slow
+def test_under_submitit_one_jobs_death_costs_no_other_job(cli, store):
+    """The healthy job is still at work when the launcher learns that the first has died."""
+    pytest.importorskip("submitit")
+    Path("trap.py").write_text(DIES_OR_DAWDLES)
+    launcher = "hydra/launcher=submitit_local hydra.launcher.timeout_min=10"
+    trap = "plugins=trap.py features=trap features.trap.then=die,dawdle"
+    status, output, error = cli(f"run -m {SMALL} {trap} {launcher}")
+    assert status == 1 and "1 finished, 0 skipped, 1 failed" in output and "process died" in error
+    assert len(list(store.glob("sweeps/*/.submitit/*/*_log.out"))) == 3  # the dead one got a second try
 
 
 @pytest.mark.parametrize(("jobs", "cores"), [(4, 4), (2, 2), (-1, SLURM_CORES)])

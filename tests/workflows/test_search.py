@@ -41,6 +41,15 @@ def test_a_failed_trial_costs_its_own_run_alone():
     assert sorted(jobs.status) == ["failed", "finished"] and best()["best_params"] == {"window.seconds": 4}
 
 
+@pytest.mark.parametrize(
+    ("axis", "values"),
+    [("seed=range(1,5,2)", ["1", "3", "5"]), ("classifier.C=range(0.1,0.3,0.1)", ["0.1", "0.2", "0.3"])],
+)
+def test_the_grid_sampler_tries_the_end_of_a_range_too(axis, values):
+    jobs = eegplat.sweep(SEARCH, "hydra/sweeper/sampler=grid", axis)
+    assert sorted(find_run(Store(), run).params[axis.partition("=")[0]] for run in jobs.run_id) == values
+
+
 @pytest.mark.parametrize(("limit", "tried"), [([], 2), (["hydra.sweeper.max_failure_rate=0"], 1)])
 def test_a_search_in_which_every_trial_fails_says_why(cli, limit, tried):
     settings = ["hydra.sweeper.n_trials=2", "hydra.sweeper.n_jobs=1", *limit]
@@ -59,6 +68,8 @@ def test_a_search_in_which_every_trial_fails_says_why(cli, limit, tried):
         (f"{STRENGTH} hydra.sweeper.direction=minimize", "maximize"),
         (f"{STRENGTH} hydra.sweeper.storage=sqlite:///trials.db", "not honoured"),
         (f"{STRENGTH} hydra.sweeper.n_trials=0", "1 or more"),
+        (f"{STRENGTH} hydra.sweeper.n_trials=100001", "max_jobs allows 100,000"),
+        ("seed=range(1000000000) hydra/sweeper/sampler=grid", "max_jobs allows 100,000"),
     ],
 )
 def test_a_faulty_search_stops_before_any_trial(line, message):
