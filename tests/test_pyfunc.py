@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 from http.client import HTTPConnection
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from tests.simulated import CHANNELS, SMALL, simulated_signal, write_fif, write_
 
 SIGNAL = pd.DataFrame(simulated_signal(21).T, columns=CHANNELS)
 RATE = {"sfreq": 128}
-ANSWER = ["label", "p_control", "p_patient"]
+ANSWER = ["label", "p_control", "p_patient", "unfamiliar", "reason"]
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +47,7 @@ def uri(tag="logged_model_uri"):
 
 def from_file(signal=SIGNAL, sfreq=128, events=(), **options):
     file = write_fif(Path("new_raw.fif"), signal.to_numpy().T, sfreq, signal.columns, events)
-    return eegplat.predict(options.pop("model", "latest"), file, **options)[ANSWER]
+    return eegplat.predict(options.pop("model", "latest"), file, **options).drop(columns=["file", "windows"])
 
 
 def move(store, monkeypatch):
@@ -65,8 +66,10 @@ def test_the_logged_model_has_its_scores_its_signature_and_no_pickle(mlflow, tra
     assert {m.key: m.value for m in model.metrics}["subject/balanced_accuracy"] == trained.score
     signature = mlflow.models.get_model_info(uri()).signature
     assert (signature.inputs.input_names(), signature.outputs.input_names()) == (list(CHANNELS), ANSWER)
-    needs = Path(mlflow.pyfunc.get_model_dependencies(uri())).read_text().split()
-    assert {"eegplat", "scipy", "skops"} <= {line.partition("==")[0] for line in needs}
+    needs = Path(mlflow.pyfunc.get_model_dependencies(uri()))
+    names = {line.partition("==")[0] for line in needs.read_text().splitlines()}
+    assert {"# eegplat", "scipy", "skops"} <= names and "eegplat" not in names  # pip must not fetch it
+    assert "eegplat" not in needs.with_name("conda.yaml").read_text()
     assert not list(store.rglob("*.pkl"))
 
 
@@ -76,7 +79,10 @@ def test_a_signal_is_answered_as_its_file_is(mlflow, tag):
     assert_same(model.predict(SIGNAL, params=RATE), from_file())
     assert_same(model.predict(SIGNAL.iloc[:, ::-1].assign(Cz=1.0), params=RATE), from_file())
     assert_same(model.predict(SIGNAL, params={"sfreq": 200.0}), from_file(sfreq=200))
-    assert_same(model.predict(SIGNAL.round().astype("int16"), params=RATE), from_file(SIGNAL.round()))
+    assert_same(model.predict(SIGNAL.round().astype(int), params=RATE), from_file(SIGNAL.round()))
+    spelt = SIGNAL.set_axis(["EEG F3-REF", "f4", "O1-A1", "EEG O2"], axis=1)
+    assert_same(model.predict(spelt, params=RATE), from_file())
+    assert_same(model.predict(spelt.to_dict("list"), params=RATE), from_file())
     for signal, params, message in [
         (SIGNAL, {}, "needs its sampling rate"),
         (SIGNAL, {"sfreq": -1}, "sampling rate"),
@@ -114,6 +120,52 @@ def test_covariates_are_params(mlflow):
     assert_same(found, from_file(signal, covariates={"age": 30, "sex": "F"}))
     with pytest.raises(mlflow.MlflowException, match="covariate_age, covariate_sex"):
         model.predict(signal, params=RATE)
+
+
+def test_a_signal_unlike_the_training_data_is_flagged(mlflow):
+    [answer] = mlflow.pyfunc.load_model(uri()).predict(SIGNAL * 20, params=RATE).to_dict("records")
+    assert answer["unfamiliar"] is True and "times larger" in answer["reason"] and answer["p_patient"] >= 0
+
+
+def test_a_regressor_with_predictors_and_conditions_is_served(mlflow):
+    rows = []
+    for n, eyes in product(range(12), ["open", "closed"]):
+        file = write_fif(Path("two", f"s{n}{eyes}.fif"), simulated_signal(n + 12 * (eyes == "open")))
+        rows.append({"file": file.name, "subject": f"s{n}", "eyes": eyes, "age": 20 + n, "dose": n % 5})
+    pd.DataFrame(rows).to_csv("two.csv", index=False)
+    options = "target=age predictors=[dose] conditions.by=eyes conditions.order=[open,closed]"
+    trained = eegplat.run(
+        "dataset=folder", "dataset.path=two", "dataset.labels=two.csv", options.split()
+    ).model
+    files = {eyes: f"two/s3{eyes}.fif" for eyes in ("closed", "open")}
+    signal = pd.concat(
+        pd.DataFrame(eegplat.read_recording(file).data.T, columns=CHANNELS).assign(eyes=eyes)
+        for eyes, file in files.items()
+    )
+    for tag, dose, data, params in [
+        ("logged_model_uri", 0, signal, {"covariate_dose": 0}),
+        ("model_uri", None, signal.assign(dose=None), {}),
+    ]:
+        expected = trained.predict(files, {"dose": dose}).drop(columns=["file", "windows"])
+        assert_same(mlflow.pyfunc.load_model(uri(tag)).predict(data, params=RATE | params), expected)
+    assert mlflow.models.get_model_info(uri()).signature.outputs.input_names() == list(expected)
+    with pytest.raises(mlflow.MlflowException, match="a column eyes"):
+        mlflow.pyfunc.load_model(uri()).predict(SIGNAL, params=RATE | {"covariate_dose": 1})
+
+
+def test_a_tables_rows_bring_their_own_covariates_and_conditions(mlflow):
+    table = pd.DataFrame(np.random.default_rng(0).integers(0, 50, (48, 3)), columns=["b", "a", "c"])
+    people = np.arange(48) // 2
+    table = table.assign(subject=[f"s{n}" for n in people], age=20 + people, visit=["pre", "post"] * 24)
+    table.assign(label=np.array(["control", "patient"])[people % 2]).to_csv("table.csv", index=False)
+    options = ["dataset=table", "dataset.path=table.csv", "predictors=[age]"]
+    expected = eegplat.run(options).model.predict(table[:4])[ANSWER]
+    assert_same(mlflow.pyfunc.load_model(uri()).predict(table[:4]), expected)
+    trained = eegplat.run(options, "conditions.by=visit", "conditions.order=[pre,post]").model
+    expected = trained.predict(dict(list(table[:4].set_index("subject").groupby("visit"))))
+    found = mlflow.pyfunc.load_model(uri()).predict(table.iloc[[0, 2, 3, 1]])
+    assert_same(found[ANSWER], expected[ANSWER])
+    assert list(found["subject"]) == ["s0", "s1"]
 
 
 def test_events_are_params(mlflow):
@@ -167,6 +219,9 @@ def test_a_registered_model_of_a_moved_store_is_served(mlflow, store, monkeypatc
         wait_until(lambda: listens(port) or process.poll() is not None, 400)
         signal = {"dataframe_split": SIGNAL.to_dict("split", index=False)}
         assert_same(pd.DataFrame(post(signal | {"params": RATE})[1]["predictions"]), expected)
+        counts = SIGNAL.round().astype(int).rename(columns="EEG {}-REF".format)
+        for body in ({"dataframe_records": counts.to_dict("records")}, {"inputs": counts.to_dict("list")}):
+            assert_same(pd.DataFrame(post(body | {"params": RATE})[1]["predictions"]), from_file(counts))
         status, answer = post(signal)
         assert status == 400 and "needs its sampling rate" in answer["message"]
         assert post({"inputs": ["new_raw.fif"], "params": RATE})[0] == 400

@@ -17,12 +17,17 @@ from eegplat.messages.notices import notice
 from eegplat.tracking.database import local_path
 from eegplat.tracking.index import FEW, Query, select
 from eegplat.tracking.mlmodel import write_manifest
-from eegplat.tracking.outbox import Parcel, waiting
+from eegplat.tracking.outbox import Parcel, damage_of, folders, set_aside, waiting
+from eegplat.tracking.retries import lacks_endpoint
+from eegplat.tracking.shared_database import own_place
 from eegplat.tracking.store import Store, Unreachable
+from eegplat.tracking.table_scores import columns_of, score_text
 from eegplat.tracking.views import study_view, swept
 
 #: The metrics that the Models tab shows.
 MODEL_METRICS = "subject/"
+LONGEST_DATASET = 500
+MODEL_PARAMS = ("dataset", "cohorts", "target", "features", "classifier", "regressor", "protocol")
 MODEL_TAGS = ("leaky", "simulated", "cohort", "mlflow.user", "mlflow.source.name", "mlflow.source.type")
 
 
@@ -32,7 +37,7 @@ def open_in_mlflow(store: Store, parcel: Parcel) -> None:
 
     if not parcel.run_id:
         study = store.study(parcel.study)
-        parcel.view = study_view(store, study, swept(parcel.tags, parcel.params))
+        parcel.view = study_view(store, study, swept(parcel.tags, parcel.params), columns_of(parcel.params))
         tags = {key: value for key, value in parcel.tags.items() if key != "mlflow.runName"}
         condition = f"tags.attempt = '{parcel.attempt}'"
         run = _once(
@@ -41,9 +46,10 @@ def open_in_mlflow(store: Store, parcel: Parcel) -> None:
             find=lambda client: client.search_runs([study.id], condition),
             make=lambda client: client.create_run(study.id, parcel.started, tags, parcel.name),
         )
-        parcel.run_id, parcel.study_id, parcel.artifact_uri = run.info.run_id, study.id, run.info.artifact_uri
+        place = own_place(store, study, "runs", run.info.run_id, run.info.artifact_uri)
+        parcel.run_id, parcel.study_id, parcel.artifact_uri = run.info.run_id, study.id, place
     params = [Param(key, value) for key, value in parcel.params.items()]
-    _ask(store, parcel, methodcaller("log_batch", parcel.run_id, params=params))
+    _ask(store, parcel, methodcaller("log_batch", parcel.run_id, params=params, synchronous=True))
 
 
 def check_artifact_store(store: Store, parcel: Parcel, file: Path) -> None:
@@ -73,6 +79,7 @@ def send(store: Store, parcel: Parcel) -> bool:
     except Exception as error:
         with suppress(OSError):
             parcel.save()  # it may have a run by now
+            parcel.flush()
         cause = str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {error}"
         if isinstance(error, Unreachable):
             cause = f"The {store} does not answer"
@@ -90,10 +97,18 @@ def send(store: Store, parcel: Parcel) -> bool:
 
 
 def send_waiting(store: Store) -> None:
-    """Deliver what earlier commands had to keep."""
-    for listed in waiting(store) if store.writable else ():
-        with _unless_taken(store, listed) as parcel:
-            if parcel and send(store, parcel):
+    """Deliver what earlier commands had to keep. A result whose files are damaged is never delivered."""
+    if not store.writable:
+        return
+    whole = {parcel.folder: parcel for parcel in waiting(store)}
+    for folder in [*whole, *(folder for folder in folders(store) if folder not in whole)]:
+        with _unless_taken(store, whole[folder].attempt if folder in whole else folder.name) as is_ours:
+            if not (is_ours and folder.exists()):
+                continue
+            parcel = next(iter(waiting(store, folder.name)), None)
+            if damage := damage_of(folder):
+                _give_up(store, folder, parcel, damage)
+            elif parcel and send(store, parcel):
                 notice(
                     "Sent to MLflow: a result that had been kept on this machine",
                     example=parcel.run_id[:8],
@@ -102,16 +117,43 @@ def send_waiting(store: Store) -> None:
 
 
 @contextmanager
-def _unless_taken(store: Store, listed: Parcel) -> Iterator[Parcel | None]:
-    """The parcel as it is now, or None if another process is delivering it or has done so."""
-    file = store.running / f"{listed.attempt}.lock"
+def _unless_taken(store: Store, attempt: str) -> Iterator[bool]:
+    """False if another process is delivering this parcel."""
+    file = store.running / f"{attempt}.lock"
     try:
         with FileLock(file, blocking=False):
-            yield next(iter(waiting(store, listed.folder.name)), None)
+            yield True
     except Timeout:
-        yield None
+        yield False
     else:
         file.unlink(missing_ok=True)
+
+
+def _give_up(store: Store, folder: Path, parcel: Parcel | None, damage: str) -> None:
+    """Mark the run of a damaged parcel as FAILED, and keep its files where the user can look at them."""
+    cause = f"its {damage} was damaged while the result waited on this machine"
+    studies = list(store.studies().values())
+    queries = [Query(id_start=folder.name), Query(tag=("attempt", store.attempt_of(folder.name)))]
+    if parcel and parcel.run_id:
+        queries.append(Query(id_start=parcel.run_id))
+    runs = {run.run_id: run for query in queries for run in select(store, studies, query, FEW)}
+    for run in (run for run in runs.values() if run.status == "RUNNING"):
+        store.ask(
+            methodcaller("set_tag", run.run_id, "error", f"The run is lost: {cause}.", synchronous=True)
+        )
+        store.ask(methodcaller("set_terminated", run.run_id, "FAILED"))
+    kept = set_aside(store, folder)
+    if any(run.status == "FINISHED" for run in runs.values()):  # only the last answer was lost
+        return
+    tags = parcel.tags if parcel else next((run.tags for run in runs.values()), {})
+    again = f"Run it again: {tags['command']}" if "command" in tags else "Run it again"
+    notice(
+        f"The run {folder.name[:8]} cannot be sent to MLflow, since {cause}. "
+        f"Its files are in {kept}. {again}",
+        serious=True,
+        code="result_damaged",
+        fields={"run": folder.name[:8]},
+    )
 
 
 def _deliver(store: Store, parcel: Parcel) -> None:
@@ -137,6 +179,7 @@ def _complete(store: Store, parcel: Parcel) -> None:
     tags, model_id = dict(parcel.tags), _log_model(store, parcel) if parcel.manifest else None
     if model_id:
         tags["logged_model_uri"] = f"models:/{model_id}"
+    if parcel.manifest:
         tags["model_uri"] = f"runs:/{parcel.run_id}/model"
     points = [
         Metric(key, value, parcel.ended, step, model_id if key.startswith(MODEL_METRICS) else None)
@@ -144,9 +187,14 @@ def _complete(store: Store, parcel: Parcel) -> None:
         for step, value in series
     ]
     labels = [RunTag(key, value) for key, value in tags.items()]
-    _ask(store, parcel, methodcaller("log_batch", parcel.run_id, metrics=points, tags=labels))
+    _ask(store, parcel, methodcaller("log_batch", parcel.run_id, points, tags=labels, synchronous=True))
+    # Without a view, as after a reload, the table of runs shows only a run's name and that of its data set.
+    score = score_text(parcel.last_metrics, parcel.tags["leaky"] == "true")
     inputs = [
-        DatasetInput(Dataset(name, digest, "code", "{}"), [InputTag("mlflow.data.context", context)])
+        DatasetInput(
+            Dataset(f"{score} on {name}"[:LONGEST_DATASET], digest, "code", "{}"),
+            [InputTag("mlflow.data.context", context)],
+        )
         for name, digest, context in parcel.datasets
     ]
 
@@ -158,27 +206,42 @@ def _complete(store: Store, parcel: Parcel) -> None:
     _ask(store, parcel, methodcaller("set_terminated", parcel.run_id, "FINISHED", parcel.ended))
 
 
-def _log_model(store: Store, parcel: Parcel) -> str:
-    """The run's `model` folder once more, as a logged model with its signature. Returns its id."""
+def _log_model(store: Store, parcel: Parcel) -> str | None:
+    """The run's `model` folder once more, as a logged model with its signature. Returns its id, if any."""
     from mlflow.entities import LoggedModelOutput
 
     assert parcel.manifest is not None
     name = re.sub(r"""[/:.%"']""", "_", parcel.tags.get("mlflow.runName", parcel.name))
     tags = {key: parcel.tags[key] for key in MODEL_TAGS}
-    params = {key: parcel.params[key] for key in ("dataset", "features", "classifier", "protocol")}
+    params = {key: parcel.params[key] for key in MODEL_PARAMS if key in parcel.params}
     ours = f"source_run_id = '{parcel.run_id}'"
-    model = _once(
-        store,
-        parcel,
-        find=lambda client: client.search_logged_models([parcel.study_id], ours),
-        make=lambda client: client.create_logged_model(parcel.study_id, name, parcel.run_id, tags, params),
-    )
+    try:
+        model = _once(
+            store,
+            parcel,
+            find=lambda client: client.search_logged_models([parcel.study_id], ours),
+            make=lambda client: client.create_logged_model(
+                parcel.study_id, name, parcel.run_id, tags, params
+            ),
+        )
+    except UserError as error:
+        if not lacks_endpoint(error):
+            raise
+        notice(
+            f"The {store} has no logged models, which came with MLflow 3. The model is among the run's "
+            "artifacts, where `eegplat predict` finds it, and is not listed under Models",
+            code="no_logged_models",
+        )
+        return None
+    place = model.artifact_location
+    if store.is_database:
+        place = own_place(store, store.study(parcel.study), "logged_models", model.model_id, place)
     with TemporaryDirectory(dir=parcel.folder) as scratch:
         folder = Path(scratch)
         shutil.copytree(parcel.artifacts / "model", folder, copy_function=_link, dirs_exist_ok=True)
         (folder / "MLmodel").unlink()
         write_manifest(folder, parcel.manifest | {"model_id": model.model_id, "run_id": parcel.run_id})
-        _put(store, parcel, folder, model.artifact_location, "log_model_artifact", model.model_id)
+        _put(store, parcel, folder, place, "log_model_artifact", model.model_id)
     _once(
         store,
         parcel,

@@ -15,15 +15,19 @@ from filelock import FileLock
 
 from eegplat.errors import redacted
 from eegplat.tracking.delivery import check_artifact_store, open_in_mlflow, send, send_waiting
+from eegplat.tracking.global_state import without_autologging
 from eegplat.tracking.invocation import current_sweep
 from eegplat.tracking.outbox import Parcel
 from eegplat.tracking.ports import address
 from eegplat.tracking.retries import one_try
 from eegplat.tracking.store import STORE_FORMAT, Store, Unreachable
+from eegplat.tracking.table_scores import fold_scores, headline_of, table_scores
+from eegplat.tracking.tags import LEAKY_MARK
 from eegplat.tracking.views import study_link
 
 LONGEST_VALUE = 6000
 LONGEST_NAME = 250
+LEAKY_COLOUR = "#d62728"
 
 
 class Terminated(KeyboardInterrupt):
@@ -56,7 +60,7 @@ class Recorder:
         self.parcel.tags |= _shortened(tags)
 
     def log_data(self, name: str, digest: str, context: str) -> None:
-        self.parcel.datasets.append((name[:500], digest, context))
+        self.parcel.datasets.append((name, digest, context))
 
     def log_model(self, manifest: dict[str, Any]) -> None:
         """Make the artifact `model` a logged model too, with this as its MLmodel file."""
@@ -65,10 +69,21 @@ class Recorder:
     def finish(self, name: str) -> None:
         """Hand the result to MLflow. If that fails, it stays in the outbox, and a notice says so."""
         self.parcel.ended = _now()
-        if (name := name[:LONGEST_NAME]) != self.parcel.name:
-            self.parcel.name = self.parcel.tags["mlflow.runName"] = name
+        leaky = self.parcel.tags["leaky"] == "true"
+        if leaky:
+            self.parcel.tags["mlflow.runColor"] = LEAKY_COLOUR
+        if (name := name[: LONGEST_NAME - len(LEAKY_MARK) * leaky]) != self.parcel.name:
+            self.parcel.name, self.parcel.tags["mlflow.runName"] = name, LEAKY_MARK * leaky + name
+        self._log_table_scores(leaky)
         self.parcel.post(self.store)
         send(self.store, self.parcel)
+
+    def _log_table_scores(self, leaky: bool) -> None:
+        """The headline goes first, since MLflow draws the first metric of the runs that it compares."""
+        parcel = self.parcel
+        headline = headline_of(parcel.metrics)
+        self.log(table_scores(parcel.params, parcel.last_metrics, leaky) | fold_scores(parcel.metrics), {})
+        parcel.metrics = dict(sorted(parcel.metrics.items(), key=lambda item: item[0] != headline))
 
 
 @contextmanager
@@ -80,6 +95,7 @@ def recording(
     An error marks the run FAILED, and an interrupt KILLED. After SIGKILL, the next command does that.
     The exception leaves with the run's id as its `run_id`.
     """
+    store.check_writable()
     attempt = store.new_attempt()
     folder = store.running / attempt
     parcel = Parcel(
@@ -92,7 +108,7 @@ def recording(
         started=_now(),
     )
     try:
-        with FileLock(folder.with_suffix(".lock")), interruptible():
+        with FileLock(folder.with_suffix(".lock")), interruptible(), without_autologging():
             try:
                 parcel.artifacts.mkdir(parents=True)
                 _open(store, parcel, config)
@@ -123,7 +139,8 @@ def _open(store: Store, parcel: Parcel, config: str) -> None:
 
 def _abandon(store: Store, parcel: Parcel, error: BaseException) -> None:
     def close(client: Any) -> None:
-        client.set_tag(parcel.run_id, "error", redacted(str(error) or type(error).__name__)[:LONGEST_VALUE])
+        cause = redacted(str(error) or type(error).__name__)[:LONGEST_VALUE]
+        client.set_tag(parcel.run_id, "error", cause, synchronous=True)
         client.set_terminated(parcel.run_id, "FAILED" if isinstance(error, Exception) else "KILLED")
 
     shutil.rmtree(parcel.artifacts, ignore_errors=True)  # makes room on a full disk
@@ -134,7 +151,7 @@ def _abandon(store: Store, parcel: Parcel, error: BaseException) -> None:
             store.ask(close)
         elif parcel.run_id:
             with one_try(hurried=True):
-                close(store.client)
+                store.ask_once(close)
         elif not isinstance(error, Exception):  # the interrupt may have come while the run was being made
             return
         shutil.rmtree(parcel.folder)

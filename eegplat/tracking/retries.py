@@ -5,11 +5,14 @@ MLflow's own retries are off meanwhile. They repeat a request whose answer was l
 
 import os
 import sys
-import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
+from itertools import takewhile
 from typing import TypeVar
+
+from eegplat.tracking.global_state import variables
 
 Answer = TypeVar("Answer")
 RETRIES = "MLFLOW_HTTP_REQUEST_MAX_RETRIES"
@@ -18,8 +21,9 @@ FEW_RETRIES = 4
 LONGEST_WAIT = 120
 #: For so many seconds after it last failed, a server that outlasted all retries gets one short try.
 DOWN_FOR = 600
+#: The HTTP statuses after which MLflow's client tries again.
+PASSING = (408, 429, 500, 502, 503, 504)
 
-_environment = threading.RLock()
 _down: dict[str, float] = {}
 
 
@@ -51,12 +55,12 @@ def retried(server: str, request: Callable[[], Answer], patient: bool) -> Answer
 
 def retry_waits(patient: bool) -> list[float]:
     """The seconds before each retry, from MLflow's variables."""
-    from mlflow import environment_variables as variables
+    from mlflow import environment_variables as settings
 
-    with _environment:
+    with variables({}):  # another thread may have set it for one request
         chosen = patient or RETRIES in os.environ
-        retries = variables.MLFLOW_HTTP_REQUEST_MAX_RETRIES.get() if chosen else FEW_RETRIES
-    factor = variables.MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR.get()
+        retries = settings.MLFLOW_HTTP_REQUEST_MAX_RETRIES.get() if chosen else FEW_RETRIES
+    factor = settings.MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR.get()
     return [min(LONGEST_WAIT, factor * 2**n) if n else 0 for n in range(retries)]
 
 
@@ -65,28 +69,43 @@ def is_outage(error: BaseException) -> bool:
     from requests import exceptions as http
 
     passing = (http.ConnectionError, http.Timeout, http.RetryError, http.ChunkedEncodingError)
-    cause: BaseException | None = error
-    while cause and not isinstance(cause, http.SSLError):
+    for cause in takewhile(lambda cause: not isinstance(cause, http.SSLError), _causes(error)):
         if isinstance(cause, (*passing, ConnectionError, TimeoutError)):
             return True
         if getattr(cause, "error_code", "") in ("TEMPORARILY_UNAVAILABLE", "REQUEST_LIMIT_EXCEEDED"):
             return True
+    return _status(error) in PASSING
+
+
+def lacks_endpoint(error: BaseException) -> bool:
+    """Whether the server does not know the request at all, as one of MLflow 2 knows no logged models."""
+    missing = any(getattr(cause, "error_code", "") == "RESOURCE_DOES_NOT_EXIST" for cause in _causes(error))
+    return _status(error) in (404, 405, 501) and not missing
+
+
+def _causes(error: BaseException) -> Iterator[BaseException]:
+    cause: BaseException | None = error
+    while cause:
+        yield cause
         cause = cause.__cause__ or cause.__context__
-    return False
 
 
-@contextmanager
-def one_try(hurried: bool) -> Iterator[None]:
-    """MLflow reads these variables at each request, and has no other way to set them."""
-    wanted = {RETRIES: "0"} | ({"MLFLOW_HTTP_REQUEST_TIMEOUT": "10"} if hurried else {})
-    with _environment:
-        before = {name: os.environ.get(name) for name in wanted}
-        os.environ.update(wanted)
-        try:
-            yield
-        finally:
-            for name, value in before.items():
-                if value is None:
-                    del os.environ[name]
-                else:
-                    os.environ[name] = value
+def _status(error: BaseException) -> int | None:
+    """Of the HTTP answer behind an error.
+
+    MLflow's errors do not keep it, and give a proxy's 403 and its 502 the same code. The function that
+    raised the error still holds the answer.
+    """
+    from requests import Response
+
+    for cause in _causes(error):
+        frames = [frame for frame, _ in traceback.walk_tb(cause.__traceback__)]
+        for value in frames[-1].f_locals.values() if frames else ():
+            if isinstance(value, Response):
+                return value.status_code
+    return None
+
+
+def one_try(hurried: bool) -> AbstractContextManager[None]:
+    """MLflow's own retries are off in the block."""
+    return variables({RETRIES: "0"} | ({"MLFLOW_HTTP_REQUEST_TIMEOUT": "10"} if hurried else {}))

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from operator import methodcaller
 from pathlib import Path
 
@@ -11,10 +10,11 @@ from eegplat.messages.notices import notice
 from eegplat.tracking.delivery import send_waiting
 from eegplat.tracking.index import FEW, Query, RunEntry, select
 from eegplat.tracking.invocation import current_sweep
-from eegplat.tracking.outbox import Parcel, receipts, waiting
-from eegplat.tracking.store import STORE_FORMAT, Store, Study, Unreachable, check_format
+from eegplat.tracking.outbox import Parcel, damage_of, folders, receipts, waiting
+from eegplat.tracking.store import Store, Study, Unreachable
 from eegplat.tracking.stored_run import StoredRun as StoredRun
-from eegplat.tracking.tags import format_of, has_result, is_ours, whole_tags
+from eegplat.tracking.stored_run import stored_run
+from eegplat.tracking.tags import LEAKY_MARK, has_result, is_ours
 
 ID_START = re.compile("[0-9a-f]{1,32}")
 
@@ -31,7 +31,7 @@ def finished_runs(store: Store, studies: Sequence[str] = ()) -> list[StoredRun]:
     runs = []
     for run in filter(has_result, select(store, list(names), Query(finished=True))):
         try:
-            runs.append(_stored(store, run, names[run.study_id]))
+            runs.append(stored_run(store, run, names[run.study_id]))
         except UserError as error:
             notice(f"{error} It is left out", code="run_left_out", fields={"cause": error})
     return runs
@@ -60,7 +60,7 @@ def find_run(store: Store, wanted: str) -> StoredRun:
             f"'{wanted}' fits several runs: {listed(run.run_id for run in finished)}. Give an id."
         )
     if finished:
-        return _stored(store, finished[0], names[finished[0].study_id])
+        return stored_run(store, finished[0], names[finished[0].study_id])
     if is_id and (parcels := waiting(store, wanted)):
         return _from_parcel(store, parcels[0])
     if matches:
@@ -97,7 +97,8 @@ def runs_at_hand(wanted: Iterable[tuple[str | Path, str]]) -> list[StoredRun]:
 def finished_like(store: Store, study: str, fingerprint: str) -> str | None:
     """The id of a finished run with the same config, data and code. If the server is down, `send` checks."""
     for parcel in waiting(store):
-        if parcel.study == study and parcel.tags.get("fingerprint") == fingerprint:
+        is_alike = parcel.study == study and parcel.tags.get("fingerprint") == fingerprint
+        if is_alike and not damage_of(parcel.folder):
             return parcel.folder.name
     try:
         known = None if store.server else store.studies().get(study)
@@ -112,7 +113,7 @@ def open_studies(store: Store) -> list[Study]:
     store.check_exists()
     studies = store.all_studies()
     store.close_orphans()
-    if not waiting(store):
+    if not folders(store):
         return studies
     send_waiting(store)
     return store.all_studies()
@@ -130,7 +131,7 @@ def _called(store: Store, study_ids: list[str], wanted: str, deleted: bool = Fal
     starts = {wanted, *(parcel.run_id for parcel in receipts(store, wanted))} if is_id else ()
     queries = [Query(id_start=start, deleted=deleted) for start in starts]
     if not (is_id and len(wanted) == 32):
-        queries.append(Query(name=wanted, deleted=deleted))
+        queries += [Query(name=name, deleted=deleted) for name in (wanted, LEAKY_MARK + wanted)]
     found = {run.run_id: run for query in queries for run in select(store, study_ids, query)}
     return list(filter(is_ours, found.values()))
 
@@ -148,32 +149,18 @@ def _from_parcel(store: Store, parcel: Parcel) -> StoredRun:
         study=parcel.study,
         study_id=parcel.study_id,
         params=parcel.params,
-        metrics={key: max(series)[1] for key, series in parcel.metrics.items()},
+        metrics=parcel.last_metrics,
         tags=parcel.tags,
         artifact_uri=parcel.artifact_uri or parcel.artifacts.as_uri(),
         parcel=parcel,
     )
 
 
-def _stored(store: Store, entry: RunEntry, study: str) -> StoredRun:
-    check_format(format_of(entry), STORE_FORMAT, f"The run {entry.run_id}")
-    run = StoredRun(
-        store=store,
-        run_id=entry.run_id,
-        name=entry.name,
-        study=study,
-        study_id=entry.study_id,
-        params=entry.params,
-        metrics=entry.metrics,
-        tags=entry.tags,
-        artifact_uri=entry.artifact_uri,
-    )
-    return replace(run, tags=whole_tags(entry, lambda: run.json("provenance.json")))
-
-
 def restore(store: Store, wanted: str) -> str:
     """A study by its name, with all its runs, or a run by its id or name. Returns what was restored."""
     studies = open_studies(store)
+    if not store.server:
+        store.check_writable()
     gone = {study.name: study.id for study in studies if study.deleted}
     if wanted in gone:
         store.ask(methodcaller("restore_experiment", gone[wanted]))

@@ -55,6 +55,11 @@ def _saved(read: Callable[[str], bytes], called: str, tags: Mapping[str, str]) -
             f"{called} has a damaged {DESCRIPTION_FILE}. `eegplat rerun` makes it again."
         ) from error
     check_format(stated, MODEL_FORMAT, called)
+    if absent := [key for key in ("versions", "signals", "columns", "covariates") if key not in description]:
+        raise UserError(
+            f"{called} has format {stated}, but its {DESCRIPTION_FILE} lacks {listed(absent)}, and so is "
+            "damaged. `eegplat rerun` makes it again."
+        )
     return SavedModel(description, read(PIPELINE_FILE), description.get("tags", {}) | dict(tags))
 
 

@@ -22,14 +22,14 @@ from eegplat.tracking.mlmodel import (
     write_manifest,
 )
 
-#: Of the model's description. docs/architecture.md says what a change must keep.
-MODEL_FORMAT = 1
+#: Of the model's description. docs/architecture.md says what a change must keep. Format 2 only adds keys,
+#: such as `conditions`, but a reader that overlooked them would give wrong answers.
+MODEL_FORMAT = 2
 DESCRIPTION_FILE = "eegplat.json"
 CORE_TYPES = (
     "eegplat.evaluation.estimators.CovariateRegressor",
     "eegplat.evaluation.estimators.FittedFeatureStep",
     "eegplat.evaluation.estimators.TransformStep",
-    "eegplat.evaluation.estimators.MeanKeepingRegressor",
     "eegplat.evaluation.estimators.StackedLearner",
     "eegplat.evaluation.estimators.PriorCorrected",
     "eegplat.evaluation.estimators.Thresholded",
@@ -88,7 +88,7 @@ def describe_model(
     _write_description(folder, description)
     write_environment(folder, requirements(used, types))
     logged = manifest(description, types, (folder / PIPELINE_FILE).stat().st_size)
-    write_manifest(folder, taking_rows_too(logged))
+    write_manifest(folder, taking_rows_too(logged, description))
     return logged
 
 

@@ -9,23 +9,26 @@ import time
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from http.client import HTTPConnection, HTTPException
+from importlib.metadata import entry_points
 from itertools import islice
 from pathlib import Path
 from typing import Self
 
 from eegplat.errors import UserError
 from eegplat.tracking import ports
-from eegplat.tracking.index import Query, select
+from eegplat.tracking.index import Query, RunEntry, select
 from eegplat.tracking.runs import open_studies
+from eegplat.tracking.start_page import APP_NAME
 from eegplat.tracking.store import Store, Study
+from eegplat.tracking.table_scores import columns_of
 from eegplat.tracking.tags import has_result
 from eegplat.tracking.views import (
     STUDY_VIEW,
     VIEW_TAG,
+    add_table_scores,
     comparison_link,
     study_link,
-    study_view,
-    telling_options,
+    study_links,
 )
 
 START_SECONDS = 180
@@ -39,7 +42,8 @@ class Interface:
     """MLflow's interface on a store. As a context manager, it stops at the end of the block.
 
     Attributes:
-        links: For each study, the link to its runs, with their scores and the best first.
+        links: For each study, the link to its runs, with their scores and the best first. A study with
+            several targets has one for each, the later ones under names such as `mine, target=age`.
         process: The server that was started. None if one was running already, as a tracking server is.
         comparison: The link to the runs of all studies in one table. None with fewer than two.
 
@@ -70,13 +74,18 @@ def serve(store: Store, port: int | None) -> Interface:
     running = store.is_served or (port is None and ports.serving_port(store))
     if not running:
         port = ports.free_port() if port is None else ports.checked(port)
-    address, links, ours = ports.address(store, port), {}, []
+    address, links, ours, runs = ports.address(store, port), {}, [], []
     for study in studies:
-        if view := _view(store, study):
+        newest = _newest_runs(store, study)
+        if newest or VIEW_TAG + STUDY_VIEW in study.tags:  # the experiments of other tools are left alone
             ours.append(study)
-        if view or study.id != "0":
-            links[study.name] = study_link(address, study.id, view)
-    comparison = comparison_link(store, address, ours) if ours[1:] else None
+            runs += newest
+            first, *others = study_links(store, address, study, newest).items()
+            links[study.name] = first[1]
+            links |= {f"{study.name}, target={target}": link for target, link in others}
+        elif study.id != "0":
+            links[study.name] = study_link(address, study.id, None)
+    comparison = comparison_link(store, address, ours, runs=runs) if ours[1:] else None
     if running or port is None:
         return Interface(links, comparison=comparison)
     with ExitStack() as held:
@@ -106,19 +115,18 @@ def stop_process(process: subprocess.Popen[bytes]) -> None:
             process.wait(STOP_SECONDS)
 
 
-def _view(store: Store, study: Study) -> str | None:
-    """A study of eegplat 0.1.0 gets its view here. The experiments of other tools are left alone."""
-    if store.server and VIEW_TAG + STUDY_VIEW in study.tags:
-        return STUDY_VIEW
-    newest = islice(select(store, [study.id], Query(finished=True), SAMPLE), SAMPLE)
-    runs = list(filter(has_result, newest))
-    is_ours = runs or VIEW_TAG + STUDY_VIEW in study.tags
-    return study_view(store, study, telling_options(runs)) if is_ours else None
+def _newest_runs(store: Store, study: Study) -> list[RunEntry]:
+    newest = list(filter(has_result, islice(select(store, [study.id], Query(finished=True), SAMPLE), SAMPLE)))
+    if not all(columns_of(run.params).are_in(run.metrics) for run in newest):
+        add_table_scores(store, study)
+    return newest
 
 
 def _start(store: Store, port: int, log: Path) -> subprocess.Popen[bytes]:
     command = [sys.executable, "-m", "mlflow", "server", "--host", ports.HOST, "--port", str(port)]
     command += ["--workers", "1", "--no-serve-artifacts", "--default-artifact-root", store.artifacts.as_uri()]
+    if entry_points(group="mlflow.app", name=APP_NAME):  # an editable install of an earlier release lacks it
+        command += ["--app-name", APP_NAME]
     # With its job runner, the server starts 16 processes and takes 2.5 GB.
     environment = os.environ | {
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",

@@ -10,7 +10,7 @@ import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from operator import methodcaller
 from pathlib import Path
 from typing import Any, TypeVar
@@ -24,6 +24,7 @@ from eegplat.registry.options import absolute
 from eegplat.registry.sources import digest
 from eegplat.tracking import database
 from eegplat.tracking.database import IN_STORE, claim_default, follow_move
+from eegplat.tracking.global_state import variables, without_active_model
 from eegplat.tracking.invocation import current_sweep
 from eegplat.tracking.retries import is_outage, retried
 
@@ -31,6 +32,14 @@ Answer = TypeVar("Answer")
 #: Of the store's layout and of what a run logs. docs/architecture.md says what a change must keep.
 STORE_FORMAT = 1
 PAGE = 1000
+#: The tag of a study on a shared database, whose artifacts are in the store of whoever makes a run.
+IN_OWN_STORE = "eegplat.artifacts_in_own_store"
+#: The packages of the database drivers whose module has another name.
+DRIVERS = {"psycopg2": "psycopg2-binary", "psycopg": '"psycopg[binary]"', "MySQLdb": "mysqlclient"}
+STUDY_NOTE = (
+    "`score` is a run's score on new people: its balanced accuracy or, as `score_COLUMN`, the R2 for that "
+    "target. `low` and `high` end its 95 % interval. A leaky run has only a `leaky_score`, and is not ranked."
+)
 
 
 class Unreachable(UserError):
@@ -58,7 +67,7 @@ class Store:
         self._database = self.folder / "mlflow.db"
         self._marker = self.folder / "store.json"
         self._prepared = False
-        named = _without_login(os.environ.get("MLFLOW_TRACKING_URI", ""))
+        named, self._login = _split_login(os.environ.get("MLFLOW_TRACKING_URI", ""))
         # MLflow's own commands need the variable, so it may well name this very store.
         self.server = "" if _sqlite_file(named) == self._database.resolve() else named
         self._destination = digest(redacted(self.server))[:8]  # one folder may serve several servers
@@ -88,16 +97,33 @@ class Store:
     def is_served(self) -> bool:
         return self.server.startswith(("http://", "https://"))
 
+    @property
+    def is_database(self) -> bool:
+        """Whether MLFLOW_TRACKING_URI names a database, with no server before it."""
+        return re.match(r"(sqlite|postgresql|mysql|mssql)\b", self.server) is not None
+
     @cached_property
     def writable(self) -> bool:
         """Found by trying, since Windows and network drives do not tell by a folder's mode."""
-        probe = self.folder / f".{uuid.uuid4().hex}.probe"
+        probe = next(path for path in (self.folder, *self.folder.parents) if path.exists())
+        probe /= f".{uuid.uuid4().hex}.probe"
         try:
             probe.touch()
             probe.unlink()
         except OSError as error:
             return error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS)
-        return True
+        # Opening the database would free the locks that SQLite holds on it for this process.
+        parts = [self.folder / "locks", *([] if self.server else [self._database])]
+        return all(os.access(path, os.W_OK) for path in parts if path.exists())
+
+    def check_writable(self) -> None:
+        """Refuse before the work a store that could not keep its result."""
+        parts = (self.cache, self.artifacts, self.running, self.outbox.parent)
+        if not (self.writable and all(os.access(path, os.W_OK) for path in parts if path.exists())):
+            raise UserError(
+                f"The store {self.folder} is read-only, so nothing can be added to it. "
+                "Name a folder that you can write to with --store, or make this one writable."
+            )
 
     @cached_property
     def client(self) -> Any:
@@ -105,8 +131,15 @@ class Store:
         from mlflow import MlflowClient
 
         self._prepare()
-        with self.lock("store"), self.plain_errors():
-            return MlflowClient(self.uri)
+        try:
+            with self.lock("store"), self.plain_errors():
+                return MlflowClient(self.uri)
+        except ImportError as error:
+            module = (error.name or "").partition(".")[0]
+            raise UserError(
+                f"The {self} needs a database driver that is not installed ({error}). "
+                f"Install it: pip install {DRIVERS.get(module, module)}"
+            ) from None
 
     def sql(self) -> AbstractContextManager[sqlite3.Connection]:
         """A local store's database, for reading. This is much quicker than MLflow, and spares its import."""
@@ -115,11 +148,17 @@ class Store:
 
     def ask(self, request: Callable[[Any], Answer], *, patient: bool = False) -> Answer:
         """`request(client)`, tried again while a server is down. `patient` is for a result at stake."""
-        client = self.client
+        once = partial(self.ask_once, request)
         with self.plain_errors():
-            if not self.server:
-                return request(client)
-            return retried(self.server, lambda: request(client), patient or current_sweep() is not None)
+            return (
+                retried(self.server, once, patient or current_sweep() is not None) if self.server else once()
+            )
+
+    def ask_once(self, request: Callable[[Any], Answer]) -> Answer:
+        """`request(client)`, with MLflow's own errors. The URI's login is set for this request alone."""
+        client = self.client
+        with variables(self._login), without_active_model():
+            return request(client)
 
     def pages(self, search: Callable[[Any, str | None], Any]) -> Iterator[Any]:
         """All that `search(client, page_token)` finds, on however many pages."""
@@ -173,10 +212,12 @@ class Store:
 
     def study(self, name: str) -> Study:
         """The study of this name, created if it is new."""
-        # The first tag keeps MLflow's interface on its pages for training runs.
-        tags = {"mlflow.experimentKind": "custom_model_development"} | (
-            {} if self.server else {IN_STORE: "true"}
-        )
+        tags = {
+            "mlflow.experimentKind": "custom_model_development",  # keeps the interface on training runs
+            "mlflow.note.content": STUDY_NOTE,
+        }
+        if not self.is_served:
+            tags[IN_OWN_STORE if self.server else IN_STORE] = "true"
         place = None if self.is_served else self.artifacts.as_uri()
 
         def found_or_made(client: Any) -> Study:
@@ -210,7 +251,10 @@ class Store:
 
     def new_attempt(self) -> str:
         """A name for a run's folder under `running`."""
-        return f"{self._destination}-{uuid.uuid4().hex}"
+        return self.attempt_of(uuid.uuid4().hex)
+
+    def attempt_of(self, provisional_id: str) -> str:
+        return f"{self._destination}-{provisional_id}"
 
     def check_exists(self) -> None:
         """Reading never creates a store."""
@@ -298,10 +342,9 @@ def _sqlite_file(uri: str) -> Path | None:
     return Path(unquote(uri.removeprefix("sqlite:///"))).resolve() if uri.startswith("sqlite:///") else None
 
 
-def _without_login(uri: str) -> str:
-    """A server's login moves to MLflow's variables for it, so that no message or log can quote it."""
+def _split_login(uri: str) -> tuple[str, dict[str, str]]:
+    """A server's URI without its login, so that no message can quote it, and MLflow's variables for that."""
     if not (parts := re.fullmatch(r"(https?://)([^/:]*):(?!\d+/)(.*)@(.*)", uri)):
-        return uri
-    os.environ["MLFLOW_TRACKING_USERNAME"] = unquote(parts[2])
-    os.environ["MLFLOW_TRACKING_PASSWORD"] = unquote(parts[3])
-    return parts[1] + parts[4]
+        return uri, {}
+    login = {"MLFLOW_TRACKING_USERNAME": unquote(parts[2]), "MLFLOW_TRACKING_PASSWORD": unquote(parts[3])}
+    return parts[1] + parts[4], login

@@ -4,7 +4,7 @@ import json
 import shutil
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from io import BytesIO
 from operator import methodcaller
 from pathlib import Path
@@ -15,13 +15,20 @@ import yaml
 from eegplat.errors import UserError
 from eegplat.evaluation.targets import TARGETS, Target
 from eegplat.tracking.database import local_path
-from eegplat.tracking.index import metric_history
+from eegplat.tracking.index import RunEntry, metric_history
 from eegplat.tracking.outbox import Parcel
-from eegplat.tracking.store import Store
-from eegplat.tracking.tags import headline_of
+from eegplat.tracking.store import STORE_FORMAT, Store, check_format
+from eegplat.tracking.table_scores import columns_of
+from eegplat.tracking.tags import LEAKY_MARK, format_of, headline_of, is_renamed, whole_tags
 
 if TYPE_CHECKING:
     import pandas as pd
+
+#: The options of a config that hold others. Those of `_CHAINS` hold the options of each of their steps.
+_CHAINS = ("preprocessing", "features", "transform", "selector")
+_GROUPS = (*_CHAINS, "dataset", "test_dataset", "classifier", "regressor", "window", "protocol")
+#: Options whose loss would make a repeated run ask another question. `plugins` is near the file's end.
+_DECIDING = ("target", "predictors", "regress", "seed", "plugins")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +52,16 @@ class StoredRun:
     @property
     def leaky(self) -> bool:
         return self.tags["leaky"] == "true"
+
+    @property
+    def renamed(self) -> bool:
+        """Whether the user has given it another name in MLflow."""
+        return is_renamed(self.name, self.tags)
+
+    @property
+    def target(self) -> str:
+        """The column that it predicts under `target=`. It is empty for a run that tells classes apart."""
+        return columns_of(self.params).target
 
     @property
     def target_kind(self) -> type[Target]:
@@ -101,7 +118,15 @@ class StoredRun:
             raise self._damaged(artifact) from error
 
     def config(self) -> dict[str, Any]:
-        return yaml.safe_load(self.read("config.yaml"))
+        """The options that it ran with."""
+        content = self.read("config.yaml")
+        try:
+            config = yaml.safe_load(content)
+        except (yaml.YAMLError, ValueError) as error:
+            raise self._damaged("config.yaml") from error
+        if not _is_whole(config, self.params):
+            raise self._damaged("config.yaml")
+        return config
 
     def history(self, metric: str) -> dict[int, float]:
         """The metric's value at each step."""
@@ -125,6 +150,39 @@ class StoredRun:
         return own if not self.store.server and own.is_dir() else local_path(self.artifact_uri)
 
     def _damaged(self, artifact: str) -> UserError:
-        return UserError(
-            f"The {artifact} of the run {self.run_id} is damaged. `eegplat rerun` makes the run again."
-        )
+        advice = "`eegplat rerun` makes the run again."
+        if artifact in ("config.yaml", "provenance.json"):  # `rerun` reads these itself
+            command = self.tags.get("command")
+            advice = (
+                f"This command made the run: {command}" if command else "MLflow lists its options as params."
+            )
+        return UserError(f"The {artifact} of the run {self.run_id} is damaged. {advice}")
+
+
+def _is_whole(config: Any, params: Mapping[str, str]) -> bool:
+    """A file that was cut short is still YAML. Each option is also a param, and those tell what it held."""
+    if not isinstance(config, dict):
+        return False
+    logged = {name.partition(".")[0] for name in params}
+    return (
+        all(name in config for name in logged & {*_GROUPS, *_DECIDING})
+        and all(isinstance(config.get(name, {}), dict) for name in _GROUPS)
+        and all(isinstance(step, dict) for name in _CHAINS for step in config.get(name, {}).values())
+    )
+
+
+def stored_run(store: Store, entry: RunEntry, study: str) -> StoredRun:
+    """The run that MLflow lists as `entry`, in the study of this name."""
+    check_format(format_of(entry), STORE_FORMAT, f"The run {entry.run_id}")
+    run = StoredRun(
+        store=store,
+        run_id=entry.run_id,
+        name=entry.name.removeprefix(LEAKY_MARK),
+        study=study,
+        study_id=entry.study_id,
+        params=entry.params,
+        metrics=entry.metrics,
+        tags=entry.tags,
+        artifact_uri=entry.artifact_uri,
+    )
+    return replace(run, tags=whole_tags(entry, lambda: run.json("provenance.json")))

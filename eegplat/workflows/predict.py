@@ -9,21 +9,25 @@ from typing import Any
 
 import pandas as pd
 
+from eegplat.argument_types import checks_types
 from eegplat.cohorts.covariates import Covariates
 from eegplat.errors import UserError
 from eegplat.messages.notices import notice
+from eegplat.objects.saved import for_model, registry_with
 from eegplat.prediction.model import Files, Model
-from eegplat.registry.discovery import Registry, registry
+from eegplat.registry.discovery import Registry
+from eegplat.registry.plugin import Plugin
 from eegplat.tracking.saved_models import SavedModel, find_model
 from eegplat.tracking.serialisation import load_pipeline
 from eegplat.tracking.store import Store
 
 
+@checks_types
 def load_model(
     run: str,
     *,
     store: str | Path | None = None,
-    plugins: Iterable[str | Path] = (),
+    plugins: Iterable[str | Path | Plugin] = (),
     trust: Collection[str] = (),
 ) -> Model:
     """Load a saved model, without pickle.
@@ -33,6 +37,7 @@ def load_model(
             `models:/NAME@ALIAS`, `models:/MODEL_ID` or `runs:/RUN_ID/model`.
         store: The store's folder, if it is not the default.
         plugins: The local plugin files that the run used. A model never makes eegplat run a file by itself.
+            In another Python session than the run's, also instances of its feature and preprocessing classes.
         trust: Types in the model that no plugin declares, and that you vouch for.
 
     Returns:
@@ -41,7 +46,7 @@ def load_model(
     Example:
         >>> eegplat.load_model("models:/screening/1").classes
     """
-    return usable(find_model(Store(store), run), registry(plugins), trust)
+    return usable(find_model(Store(store), run), registry_with(plugins), trust)
 
 
 def predict(
@@ -49,7 +54,7 @@ def predict(
     files: Files,
     *,
     store: str | Path | None = None,
-    plugins: Iterable[str | Path] = (),
+    plugins: Iterable[str | Path | Plugin] = (),
     trust: Collection[str] = (),
     covariates: Covariates | None = None,
     reader: Mapping[str, Any] | None = None,
@@ -74,6 +79,7 @@ def predict(
 def usable(saved: SavedModel, plugins: Registry, trust: Collection[str] = ()) -> Model:
     """The model with its plugins, and a notice of all that bears on its answers."""
     description, tags = saved.description, saved.tags
+    plugins = for_model(plugins, description["versions"])
     for key, version in description["versions"].items():
         kind, name = key.split(".")
         if name not in plugins.of_kind(kind):

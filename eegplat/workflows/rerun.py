@@ -1,5 +1,6 @@
 """Repeating a tracked run."""
 
+import re
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -16,6 +17,8 @@ from eegplat.configuration.settings import Settings, as_typed, flat
 from eegplat.errors import UserError
 from eegplat.extraction.cache import Cache
 from eegplat.messages.notices import Notice, keeping, notice
+from eegplat.objects.arguments import takes_objects
+from eegplat.objects.saved import for_rerun
 from eegplat.stages.checking import check_cohorts
 from eegplat.stages.products import Result
 from eegplat.stages.provenance import provenance
@@ -24,11 +27,12 @@ from eegplat.tracking.store import Store
 from eegplat.workflows.run import run_on
 
 
+@takes_objects
 def rerun(run: str, *overrides: Overrides, store: str | Path | None = None, **options: Any) -> Result:
     """Run a tracked run again, as a new run, with a notice of every change in its data, plugins or libraries.
 
     The run's stored config counts, and not what its recipe holds today. An option that names code to
-    import, such as `classifier.module`, must be given again.
+    import, such as `classifier.module`, must be given again, and so must any Python object.
 
     Args:
         run: The run's id, the start of its id, its name, or `latest`.
@@ -62,7 +66,9 @@ def _stored_settings(run: StoredRun, overrides: Iterable[str]) -> Settings:
     values = IMPLIED | flat(run.config()) | {"store": str(run.store.folder), "scheduler": None}
     if values["protocol"] == "cross_cohort":
         del values["protocol"]
-    job = compose_one(list(overrides), Recipe(values))
+    typed = list(overrides)
+    values = for_rerun(values, run.json("provenance.json")["plugins"], typed, run.run_id)
+    job = compose_one(typed, Recipe(_literal(values)))
     if "experiment" in job.asked:
         raise UserError(
             "A recipe would replace all that the run set. Use `eegplat run experiment=...` instead."
@@ -74,11 +80,24 @@ def _stored_settings(run: StoredRun, overrides: Iterable[str]) -> Settings:
     return replace(job, asked=job.asked | asked).settings()
 
 
+def _literal(value: Any) -> Any:
+    """Escape each `${`. A stored config is resolved already, so what looks like an interpolation is text."""
+    if isinstance(value, Mapping):
+        return {key: _literal(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_literal(item) for item in value]
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value
+
+
 def _refuse_stored_imports(job: Job, run: StoredRun) -> None:
     """Importing runs code, so a path that only the store names must be typed again."""
     values, known, config = flat(job.config), plugins_of(job.config), job.config
-    owners = {f"selector.{name}": known.find("selector", name) for name in config["selector"]}
-    owners["classifier"] = known.find("classifier", config["classifier"]["name"])
+    owners = {
+        f"{kind}.{name}": known.find(kind, name)
+        for kind in ("transform", "selector")
+        for name in config[kind]
+    }
+    owners |= {kind: known.find(kind, config[kind]["name"]) for kind in ("classifier", "regressor")}
     keys = [
         f"{owner}.{option}"
         for owner, plugin in owners.items()

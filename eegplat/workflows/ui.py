@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+from eegplat.argument_types import checks_types
 from eegplat.tracking.server import Interface, serve
 from eegplat.tracking.store import Store
 
 
+@checks_types
 def ui(*, store: str | Path | None = None, port: int | None = None) -> Interface:
     """Start MLflow's interface on 127.0.0.1, in the background.
 

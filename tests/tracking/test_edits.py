@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -12,6 +13,7 @@ from eegplat.evaluation.targets import Classes
 from eegplat.tracking import index
 from eegplat.tracking.runs import find_run, finished_runs
 from eegplat.tracking.store import Store
+from tests.forks import forked
 from tests.simulated import SMALL
 from tests.tracking.crowding import copy_run
 from tests.tracking.test_store import RELEASED, sql
@@ -40,6 +42,22 @@ def test_a_renamed_leaky_run_without_its_tag_is_still_leaky(jobs):
     client.rename_experiment(Store().study_id("grid"), "renamed")
     run = find_run(Store(), "it's 100% mine")
     assert (run.run_id, run.leaky, run.study) == (leaky, True, "renamed")
+
+
+@pytest.mark.parametrize("old", [False, True])
+def test_no_edit_makes_a_leaky_or_simulated_run_pass_for_another(jobs, store, cli, old):
+    client, leaky = Store().client, jobs["run_id"][1]
+    assert client.get_run(leaky).info.run_name.startswith("LEAKY: ")
+    assert not find_run(Store(), find_run(Store(), leaky).name).renamed
+    if old:  # as 0.2.0 logged it
+        sql(store, "DELETE FROM latest_metrics WHERE key = 'leaky_score'")
+    client.update_run(leaky, name="my best")
+    for tag in ("leaky", "simulated", "mlflow.note.content"):
+        client.set_tag(leaky, tag, "false")
+    run = find_run(Store(), "my best")
+    assert (run.renamed, run.leaky, run.tags["simulated"]) == (True, True, "true")
+    comparison = eegplat.compare()
+    assert comparison.winners["runs"].tolist() == [2] and comparison.runs["run_id"][0] != leaky
 
 
 def test_the_advice_for_a_deleted_study_or_run_works(jobs, cli):
@@ -89,6 +107,30 @@ def test_a_model_outlives_its_deleted_run_and_a_run_its_deleted_model(jobs, monk
     client.delete_run(first.run_id)
     client.delete_logged_model(second.tags["logged_model_uri"].removeprefix("models:/"))
     assert eegplat.load_model("models:/kept/1").classes == eegplat.load_model(second.run_id).classes
+
+
+@pytest.mark.slow
+def test_autologging_and_an_active_model_neither_disturb_a_run_nor_are_lost(store, monkeypatch):
+    """In a process of its own, since autologging patches scikit-learn for good."""
+    script = f"""if True:
+        import mlflow, eegplat
+        mlflow.set_tracking_uri({Store().uri!r})
+        mlflow.sklearn.autolog(log_models=False)
+        mine = mlflow.set_active_model(name="mine").model_id
+        print(eegplat.run({SMALL.split()!r}, classifier="svm").score)
+        assert mlflow.get_active_model_id() == mine and not mlflow.get_logged_model(mine).metrics
+        assert len(mlflow.search_runs(search_all_experiments=True)) == 1
+        from sklearn.linear_model import LinearRegression
+        LinearRegression().fit([[0], [1]], [0, 1])
+        assert len(mlflow.search_runs(search_all_experiments=True)) == 2
+    """
+    Path("users_script.py").write_text(script)
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setenv("MLFLOW_ENABLE_ASYNC_LOGGING", "true")
+    with forked("users_script") as process:
+        output, error = process.communicate()
+        assert process.wait() == 0, error
+    assert float(output) == eegplat.run(SMALL.split(), classifier="svm").score
 
 
 def test_searches_are_paged_and_agree_with_mlflows(jobs, store, tmp_path, monkeypatch):

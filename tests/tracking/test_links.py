@@ -3,15 +3,19 @@
 import getpass
 import json
 import re
+import shutil
 import socket
 
 import pytest
 
+import eegplat
 from eegplat.tracking import ports
 from eegplat.tracking.runs import find_run, finished_runs
 from eegplat.tracking.store import Store
+from eegplat.tracking.table_scores import ScoreColumns
 from tests.processes import free_port
 from tests.simulated import SMALL
+from tests.tracking.test_store import RELEASED
 
 VIEW = "mlflow.sharedViewState.eegplat"
 
@@ -21,13 +25,31 @@ def view(study):
 
 
 def test_a_sweeps_view_has_its_scores_and_swept_options_best_first(jobs):
-    score = "metrics.`subject/balanced_accuracy"
-    assert view("grid")["selectedColumns"] == [
-        *(f"{score}{end}`" for end in ("", "_low", "_high")),
-        *("metrics.`subject/roc_auc`", "tags.`leaky`", "params.`classifier`", "params.`protocol`"),
-    ]
-    assert (view("grid")["orderByKey"], view("grid")["orderByAsc"]) == (f"{score}`", False)
+    scores = [f"metrics.`{name}`" for name in ("score", "low", "high", "leaky_score", "auc", "mae")]
+    assert view("grid")["selectedColumns"] == [*scores, "params.`classifier`", "params.`protocol`"]
+    assert (view("grid")["orderByKey"], view("grid")["orderByAsc"]) == (scores[0], False)
     assert len({(run.tags["sweep"], run.tags["command"]) for run in finished_runs(Store())}) == 1
+
+
+def test_only_an_honest_run_has_the_rounded_score_that_the_view_ranks_by(jobs):
+    for run in finished_runs(Store()):
+        short = {name: run.metrics.get(name) for name in ("score", "low", "high", "leaky_score")}
+        whole = [round(run.metrics[f"subject/balanced_accuracy{end}"], 3) for end in ("", "_low", "_high")]
+        assert list(short.values()) == ([None, None, None, whole[0]] if run.leaky else [*whole, None])
+        folds = {
+            f"fold_score/0{n + 1}": round(x, 3) for n, x in run.history("fold/balanced_accuracy").items()
+        }
+        assert folds.items() <= run.metrics.items() and run.metrics["fold/LAST_FOLD_ONLY"] == 5
+
+
+@pytest.mark.parametrize("released", RELEASED, ids=lambda folder: folder.name)
+def test_the_runs_of_an_earlier_release_are_ranked_beside_a_new_one(released, store, tmp_path):
+    old = Store(shutil.copytree(released, tmp_path / "old"))
+    study = finished_runs(old)[0].study
+    eegplat.run(SMALL.split(), store=old.folder, study=study)
+    for run in finished_runs(old, [study]):
+        columns = ScoreColumns(run.target)
+        assert run.metrics[columns.leaky if run.leaky else columns.ranked[0]] == round(run.score, 3)
 
 
 def test_a_view_that_the_user_saved_is_kept_and_studies_get_a_common_link(jobs, cli):

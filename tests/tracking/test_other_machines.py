@@ -12,6 +12,7 @@ from eegplat.cli.output import print_table
 from eegplat.tracking import server
 from eegplat.tracking.store import Store
 from tests.processes import running
+from tests.simulated import SMALL
 
 
 @pytest.mark.parametrize("form", ["csv", "markdown", "latex"])
@@ -47,3 +48,14 @@ def test_windows_ends_the_servers_whole_tree(monkeypatch):
     monkeypatch.setattr(subprocess, "run", lambda command, **options: commands.append(command))
     server.stop_process(SimpleNamespace(pid=7, wait=lambda seconds: 1))
     assert commands == [["taskkill", "/T", "/F", "/PID", "7"]]
+
+
+def test_a_read_only_store_is_read_and_refuses_to_be_added_to(jobs, cli, monkeypatch):
+    def denied(*arguments):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr(Path, "touch", denied)
+    assert cli("compare").status == 0
+    for command in (f"run {SMALL}", f"run -m {SMALL} seed=1,2", "rerun latest", "restore grid"):
+        status, _, error = cli(command)
+        assert status == 2 and "is read-only" in error and "--store" in error

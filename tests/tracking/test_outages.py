@@ -127,6 +127,72 @@ def test_an_outage_in_real_time(proxy, cli, study, seconds, kept):
     assert cli("compare").status == 0 and len(whole_runs(study)) == 1
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("status", retries.PASSING)
+def test_each_passing_status_is_retried_for_every_kind_of_request(proxy, no_waits, study, status):
+    seen = Counter()
+
+    def first_of_its_kind(request):
+        seen[kind := re.sub("[0-9a-f]{32}", "", request.split()[1])] += 1
+        return status if seen[kind] == 1 and "server-info" not in kind else None
+
+    proxy.fault = first_of_its_kind
+    result = eegplat.run(SMALL.split(), study=study)
+    proxy.mend()
+    assert [run.info.run_id for run in whole_runs(study)] == [result.run_id]
+    assert seen["/api/2.0/mlflow/runs/create"] == 2
+
+
+@pytest.mark.parametrize("status", [400, 401, 403, 404, *retries.PASSING])
+def test_the_creation_of_a_run_is_retried_for_the_statuses_that_mlflow_retries(
+    store, no_waits, monkeypatch, status
+):
+    seen = []
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "2")
+    with Proxy(port=None) as proxy:
+        proxy.fault = lambda request: seen.append(request) or status
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", proxy.uri)
+        with pytest.raises(eegplat.UserError, match="cannot be used"):
+            Store().ask(lambda client: client.create_run("0"))
+    assert sum("runs/create" in request for request in seen) == (3 if status in retries.PASSING else 1)
+
+
+@pytest.mark.slow
+def test_a_server_without_logged_models_gets_the_run_and_its_own_model(proxy, cli, study):
+    proxy.fault = lambda request: 404 if "logged-models" in request.split()[1] else None
+    status, _, error = cli(f"run {SMALL} study={study}")
+    assert status == 0 and "came with MLflow 3" in error and not waiting(Store())
+    [run] = Store().client.search_runs([Store().study_id(study)])
+    assert run.info.status == "FINISHED" and "logged_model_uri" not in run.data.tags
+    assert eegplat.load_model(run.data.tags["model_uri"]).classes == ["control", "patient"]
+
+
+@pytest.fixture
+def kept(cli, monkeypatch):
+    """The folder of a result that waits in the outbox."""
+    with monkeypatch.context() as patch:
+        patch.setattr("eegplat.tracking.delivery._put", lambda *arguments: 1 / 0)
+        assert "is kept" in cli(f"run -m {SMALL}").err
+    return waiting(Store())[0].folder
+
+
+@pytest.mark.parametrize(
+    ("name", "with_checksums"),
+    [("record.json", True), ("artifacts/model/model.skops", True), ("artifacts/predictions.parquet", False)],
+)
+def test_a_result_that_was_cut_short_in_the_outbox_fails_aloud_and_is_run_again(
+    kept, cli, name, with_checksums
+):
+    file = kept / name
+    file.write_bytes(file.read_bytes()[:-100])
+    if not with_checksums:  # as 0.2.0 left it
+        (kept / "checksums.json").unlink()
+    error = cli("compare").err
+    assert f"its {name.removeprefix('artifacts/')} was damaged" in error and "eegplat run -m" in error
+    assert statuses() == ["FAILED"] and (kept.parent / "damaged" / kept.name / name).exists()
+    assert "damaged" not in cli("compare").err and "1 finished" in cli(f"run -m {SMALL}").out
+
+
 def test_the_waits_are_mlflows(monkeypatch):
     assert retries.retry_waits(patient=True) == [0, 4, 8, 16, 32, 64, 120]
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "2")

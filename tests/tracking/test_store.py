@@ -169,8 +169,61 @@ def test_a_users_own_files_in_the_stores_folder_are_never_deleted(store, cli):
     assert all(file.exists() for file in own)
 
 
-def test_any_password_is_taken_out_of_a_servers_address(store, monkeypatch):
-    for variable in ("MLFLOW_TRACKING_USERNAME", "MLFLOW_TRACKING_PASSWORD"):
-        monkeypatch.setenv(variable, "")
+def test_a_login_is_set_for_its_own_servers_requests_alone(store, monkeypatch):
+    def login(client=None):
+        return [os.environ.get(f"MLFLOW_TRACKING_{part}") for part in ("USERNAME", "PASSWORD")]
+
+    monkeypatch.setenv("MLFLOW_TRACKING_USERNAME", "her own")
+    monkeypatch.delenv("MLFLOW_TRACKING_PASSWORD", raising=False)
     monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://ada@lab:a]/#@b@127.0.0.1:1/mlflow")
-    assert (Store().uri, os.environ["MLFLOW_TRACKING_PASSWORD"]) == ("http://127.0.0.1:1/mlflow", "a]/#@b")
+    assert (Store().uri, Store().ask(login)) == ("http://127.0.0.1:1/mlflow", ["ada@lab", "a]/#@b"])
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://127.0.0.1:2")
+    assert login() == Store().ask(login) == ["her own", None]
+
+
+@pytest.mark.parametrize(
+    ("dialect", "module", "package"),
+    [("postgresql+psycopg2", "psycopg2", "psycopg2-binary"), ("mysql+pymysql", "pymysql", "pymysql")],
+)
+def test_a_missing_database_driver_is_named(cli, monkeypatch, dialect, module, package):
+    monkeypatch.setitem(sys.modules, module, None)
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"{dialect}://ada:s3cret@127.0.0.1:1/runs")
+    for command in (f"run {SMALL}", "compare"):
+        status, _, error = cli(command)
+        assert status == 2 and f"pip install {package}" in error and "s3cret" not in error
+
+
+def test_each_store_on_one_database_keeps_the_artifacts_of_its_own_runs(store, tmp_path, monkeypatch):
+    monkeypatch.setenv(
+        "MLFLOW_TRACKING_URI", f"sqlite:///{(store / 'mlflow.db').rename('shared.db').absolute()}"
+    )
+    runs = {name: eegplat.run(SMALL.split(), store=name).run_id for name in ("first", "second")}
+    for name, run in runs.items():
+        assert len(list(Path(name).rglob("model.skops"))) == 2  # the run's own, and the logged model's
+        assert (Path(name, "artifacts", run, "artifacts", "predictions.parquet")).exists()
+    assert len(eegplat.compare(store="first").runs) == 2
+    shutil.rmtree("first")
+    model = find_run(Store("second"), runs["second"]).tags["logged_model_uri"]
+    assert eegplat.load_model(model, store="second").classes == ["control", "patient"]
+    Store("second").client.create_experiment("chosen", (tmp_path / "shared").as_uri())
+    assert (tmp_path / "shared" / eegplat.run(SMALL.split(), store="second", study="chosen").run_id).exists()
+
+
+def test_a_damaged_config_is_named_with_the_command_that_made_the_run(jobs, cli, store):
+    run = jobs["run_id"][0]
+    file = store / "artifacts" / run / "artifacts/config.yaml"
+    whole = file.read_bytes()
+    cut = whole[: whole.index(b"\nseed:") + 1]
+    for content in (b"", b"{[", b"\xff\xfe\x00a\x00", b"[1, 2]", cut, whole + b"selector: 3\n"):
+        file.write_bytes(content)
+        status, _, error = cli("rerun", run)
+        assert status == 2 and "config.yaml" in error and "damaged" in error and "eegplat run -m" in error
+
+
+def test_rerun_takes_stored_text_as_it_is(cli, monkeypatch):
+    monkeypatch.setenv("SECRET", "s3cret")
+    name = r"a ${oc.env:SECRET} b \${seed} ${"
+    first = eegplat.run(SMALL.split(), method=r"a \${oc.env:SECRET} b \\\${seed} \${")
+    again = eegplat.rerun(first.run_id, "study='s${seed}'")
+    assert find_run(Store(), again.run_id).params["method"] == name
+    assert (again.name, again.study) == (first.name, "s0")

@@ -165,4 +165,6 @@ def test_a_damaged_or_newer_model_is_refused(result, new, cli):
     model_file(result, "model.skops").write_bytes(b"cut off")
     assert "cannot be loaded" in cli("predict latest new.edf").err
     model_file(result, "eegplat.json").write_text('{"format": 2}')
-    assert "has format 2" in cli("predict latest new.edf").err
+    assert "lacks versions" in cli("predict latest new.edf").err
+    model_file(result, "eegplat.json").write_text('{"format": 3}')
+    assert "has format 3" in cli("predict latest new.edf").err
