@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from eegplat.cohorts.cohort import Cohort
 from eegplat.cohorts.vocabulary import is_negative
-from eegplat.errors import listed, unknown
+from eegplat.errors import UserError, listed, unknown
 from eegplat.messages.grouping import counted
 from eegplat.messages.notices import notice
 from eegplat.messages.problems import Problem
@@ -19,6 +19,7 @@ def subjects_by_class(cohort: Cohort) -> dict[str, int]:
 
 def listing_problems(cohort: Cohort) -> Iterator[str]:
     """What stops any use of the cohort."""
+    _check_types(cohort)
     yield from cohort.problems
     if not cohort.entries and not cohort.problems:
         yield Problem("The data set lists no recording. Check dataset.path.", code="no_recordings")
@@ -41,6 +42,22 @@ def listing_problems(cohort: Cohort) -> Iterator[str]:
             "dataset.labels_vary=true if they are states of one person.",
             code="several labels",
         )
+
+
+def _check_types(cohort: Cohort) -> None:
+    """Refuse a plugin's numbers where text is needed. Nothing else can be checked before that."""
+    given = (
+        *((f"the {part} of the recording {entry.recording}", getattr(entry, part))
+          for entry in cohort.entries for part in ("subject", "recording", "label")),
+        ("the positive class", cohort.positive),
+    )  # fmt: skip
+    for what, value in given:
+        if value is not None and not isinstance(value, str):
+            text = (
+                f"The data set gives {what} as {value} ({type(value).__name__}), and it must be text. In the "
+                "plugin, pass ids and labels through str(), and give None where there is no label."
+            )
+            raise UserError(Problem(text, code="not_text", fields={"what": what}))
 
 
 def label_problems(cohort: Cohort) -> Iterator[str]:

@@ -1,15 +1,17 @@
 """Covariates as columns of numbers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from eegplat.cohorts.cohort import Entry
-from eegplat.errors import UserError, unknown
+from eegplat.errors import UserError, listed, unknown
+from eegplat.messages.problems import Problem
 
 Covariates = Mapping[str, float | str]
 #: The values of each categorical covariate; a numeric one has none.
 Levels = Mapping[str, Sequence[str]]
+_FEW_LEVELS = 5
 
 
 def covariate_names(entries: Sequence[Entry]) -> list[str]:
@@ -25,6 +27,20 @@ def levels_of(entries: Sequence[Entry], names: Sequence[str]) -> dict[str, list[
         numeric = name != "site" and not any(isinstance(value, str) for value in values)
         levels[name] = [] if numeric else sorted({level(value) for value in values})
     return levels
+
+
+def too_many_levels(entries: Sequence[Entry], names: Sequence[str]) -> Iterator[Problem]:
+    """Refuse each text covariate that has nearly one value a person, since a new person's is unknown."""
+    for name, known in levels_of(entries, names).items():
+        people = len({entry.subject for entry in entries if name in entry.covariates})
+        if len(known) > max(_FEW_LEVELS, people / 2):
+            yield Problem(
+                f"The covariate {name} is text, with {len(known)} different values among {people} people "
+                f"({listed(known, 3)}). Each value would be a category of its own, so it cannot be regressed "
+                "out or used as a predictor. Write it as plain numbers, or group its values.",
+                about=name,
+                code="too_many_levels",
+            )
 
 
 def encoded(rows: Sequence[Covariates], levels: Levels) -> tuple[list[str], np.ndarray]:

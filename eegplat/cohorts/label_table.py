@@ -8,21 +8,19 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from eegplat.cohorts.reserved import reserved_columns
 from eegplat.cohorts.vocabulary import is_diagnosis
 from eegplat.errors import UserError, listed, unknown
-from eegplat.messages.notices import notice
 from eegplat.messages.problems import Problem
+from eegplat.recordings.table_sheets import Sheets
 from eegplat.recordings.tables import FILE, LABEL, ROLE_NAMES, SUBJECT, read_table
-from eegplat.recordings.text import MISSING, folded, heading, numbers
+from eegplat.recordings.text import MISSING, folded, heading
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_PERSONAL = re.compile(r"(first|last|full|sur|family|given|patient|participant|subject)?name|dob|.*birth.*")
-_MOST_CODES = 10
+#: A column of more numbers than this is a score, and no set of codes for classes.
+MOST_CODES = 10
 
 
 def find_column(
@@ -53,59 +51,8 @@ def one_spelling(cells: Iterable[str]) -> dict[str, str]:
     return {cell: chosen[key] for key, found in counts.items() for cell in found}
 
 
-def classes(cells: pd.Series, threshold: float | None, source: str) -> tuple[dict[int, str], list[str]]:
-    """The class of each row that has one, and the problems of the column."""
-    values, faulty = numbers(cells)
-    scores = {row: value for row, value in zip(cells.index, values, strict=True) if not np.isnan(value)}
-    if threshold is not None:
-        problems: list[str] = [
-            Problem(
-                f"Row {row} of {source} has '{cell}' under {cells.name}, and dataset.threshold needs "
-                "a number.",
-                code="score_not_a_number",
-                fields={"row": row, "cell": f"'{cell}'"},
-            )
-            for row, cell in cells[faulty].items()
-        ]
-        return {row: "high" if score >= threshold else "low" for row, score in scores.items()}, problems
-    if faulty.any():
-        spelling = one_spelling(cells)
-        filled = {row: cell for row, cell in cells.items() if folded(cell) not in MISSING}
-        return {row: " ".join(spelling[cell].split()) for row, cell in filled.items()}, []
-    problems = []
-    if len(distinct := set(scores.values())) > _MOST_CODES:
-        text = (
-            f"The column {cells.name} of {source} looks like a score, with {len(distinct)} values from "
-            f"{min(distinct):g} to {max(distinct):g}. Set dataset.threshold to split it into low and high."
-        )
-        problems.append(Problem(text, code="labels_are_scores"))
-    return {row: f"{score:.15g}" for row, score in scores.items()}, problems
-
-
-def covariates(table: pd.DataFrame) -> dict[int, dict[str, float | str]]:
-    """Each row's values, as numbers where most of a column is. Names and birth dates are left out."""
-    rows: dict[int, dict[str, float | str]] = {row: {} for row in table.index}
-    for name, cells in table.items():
-        if _PERSONAL.fullmatch(key := heading(name)) and name not in reserved_columns():
-            continue
-        values, faulty = numbers(cells)
-        spelling = one_spelling(cells)
-        as_text = key == "site" or faulty.sum() >= np.sum(~np.isnan(values))
-        if faulty.any() and not as_text:
-            odd = listed((f"'{cell}' (row {row})" for row, cell in cells[faulty].items()), 3)
-            notice(
-                "A covariate counts as missing where it is not a plain number",
-                example=f"{name}: {odd}",
-                code="covariate_not_a_number",
-            )
-        for (row, cell), value in zip(cells.items(), values, strict=True):
-            if folded(cell) not in MISSING and (as_text or np.isfinite(value)):
-                rows[row]["site" if key == "site" else name] = spelling[cell] if as_text else float(value)
-    return rows
-
-
 def read_label_table(
-    file: Path, named: Iterable[str | None], sheet: str | None, max_cells: int, max_archive_mb: float
+    file: Path, named: Iterable[str | None], sheet: Sheets, max_cells: int, max_archive_mb: float
 ) -> pd.DataFrame:
     """`named` are the columns that the user named, which help to find the header."""
     expected = [*ROLE_NAMES, *filter(None, named)]
@@ -133,6 +80,9 @@ def find_roles(
             f"{source} has no column called subject or file. {has} Name the one with the ids in "
             "dataset.subject_column, or add a header row."
         )
+    spare = [name for name in rest if name != file and name not in reserved]
+    if not label and len(table.columns) == 2 and spare and holds_diagnoses(table[spare[0]]):
+        label = spare[0]
     if not label and need_labels:
         raise UserError(no_labels(rest.drop(columns=[file] if file else []), source))
     return file, subject, label
@@ -160,15 +110,18 @@ def _label_column(table: pd.DataFrame, source: str, given: str | None) -> str | 
 def could_be_classes(cells: pd.Series, subjects: pd.Series) -> bool:
     """Tell whether a column has a few values, and only one for each subject."""
     filled = cells.map(folded).loc[lambda cell: ~cell.isin(MISSING)]
-    return 2 <= filled.nunique() <= _MOST_CODES and filled.groupby(subjects).nunique().max() == 1
+    return 2 <= filled.nunique() <= MOST_CODES and filled.groupby(subjects).nunique().max() == 1
+
+
+def holds_diagnoses(cells: pd.Series) -> bool:
+    """Tell whether a column names groups of people. Remarks may mention some, but are mostly empty."""
+    if (counts := cells.value_counts()).size > 15:
+        return False
+    named = counts[[len(cell.split()) <= 5 and is_diagnosis(cell) for cell in map(str, counts.index)]]
+    return len(named) >= 2 and named.sum() >= len(cells) / 3
 
 
 def no_labels(table: pd.DataFrame, source: str) -> Problem:
-    def holds_diagnoses(cells: pd.Series) -> bool:
-        """A column of remarks may mention one too, but is mostly empty."""
-        named = [cell for cell in map(str, cells) if len(cell.split()) <= 5 and is_diagnosis(cell)]
-        return cells.nunique() <= 15 and len(set(named)) >= 2 and len(named) >= len(cells) / 3
-
     likely = [name for name, cells in table.items() if holds_diagnoses(cells)]
     return Problem(
         f"{source} has no column called label, diagnosis, group or class. "

@@ -3,23 +3,34 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eegplat.cohorts import label_table as columns
 from eegplat.cohorts.cohort import Cohort, Entry
 from eegplat.cohorts.id_matching import match_files, match_subjects, stands_in, tokens
 from eegplat.cohorts.inference.path_fields import PathFields
 from eegplat.cohorts.inference.proposals import unclear_layout
-from eegplat.cohorts.label_table import find_roles, no_labels, read_label_table
+from eegplat.cohorts.label_doubts import doubt_label, doubt_sheets, people_in_other_sheets, repeated_column
+from eegplat.cohorts.label_table import (
+    could_be_classes,
+    find_roles,
+    no_labels,
+    one_spelling,
+    read_label_table,
+)
 from eegplat.cohorts.reserved import reserved_columns
 from eegplat.cohorts.subjects import IN_NO_FOLDER
+from eegplat.cohorts.table_values import TableValues
+from eegplat.cohorts.vocabulary import are_diagnoses
 from eegplat.errors import UserError, listed
 from eegplat.messages.notices import notice
 from eegplat.messages.problems import Problem
 from eegplat.recordings.file_validation import MAX_ARCHIVE_MB
+from eegplat.recordings.table_missing import Missing, without_codes
+from eegplat.recordings.table_numbers import is_spreadsheet_error
+from eegplat.recordings.table_sheets import SHEET, Sheets, sheet_names
 from eegplat.recordings.tables import MAX_CELLS
 from eegplat.recordings.text import MISSING, folded
 
@@ -35,11 +46,13 @@ def read_labels(
     label_column: str | None = None,
     threshold: float | None = None,
     positive: str | None = None,
-    sheet: str | None = None,
+    sheet: Sheets = None,
     need_labels: bool = True,
     source: str = "the label table",
     max_cells: int = MAX_CELLS,
     max_archive_mb: float = MAX_ARCHIVE_MB,
+    missing: Missing = None,
+    label_is_guessed: bool = False,
 ) -> Cohort:
     """Give entries their subject, label and covariates from a table.
 
@@ -51,11 +64,14 @@ def read_labels(
         label_column: The column of classes, likewise.
         threshold: Scores from here up are the class `high`, and the others `low`.
         positive: The class that sensitivity refers to. It comes back in the table's spelling.
-        sheet: The sheet of a workbook.
+        sheet: The sheet of a workbook, or several. Their names are then the covariate `sheet`, or the classes
+            if no column gives any.
         need_labels: If false, a table with no label column leaves the entries' labels as they are.
         source: What messages call a table that is not given as a file.
         max_cells: The most cells in the table.
         max_archive_mb: The most megabytes that a compressed table may expand to.
+        missing: The codes that stand for no value, such as 999, as a list or by column.
+        label_is_guessed: Says that `label_column` is not the user's choice, so that it may be refused.
 
     Returns:
         A cohort of the entries that the table labels, with everything else under `excluded` or `problems`.
@@ -65,26 +81,92 @@ def read_labels(
         >>> [entry.subject for entry in eegplat.read_labels("labels.xlsx", entries).entries]
         ['S01', 'S02']
     """
+    named = [subject_column, label_column]
     if isinstance(table, str | Path):
         source = Path(table).name
-        table = read_label_table(
-            Path(table), [subject_column, label_column], sheet, max_cells, max_archive_mb
-        )
+        table = read_label_table(Path(table), named, sheet, max_cells, max_archive_mb)
     reserved = reserved_columns()
-    must_have_labels = (need_labels and reserved.needs_labels) or threshold is not None
+    is_named = label_column is not None and not label_is_guessed
+    has_sheets = SHEET in table and len(sheet_names(sheet)) > 1 and SHEET not in reserved
+    must_have_labels = (need_labels and reserved.needs_labels and not has_sheets) or threshold is not None
     file, subject, label = find_roles(table, source, subject_column, label_column, must_have_labels)
-    is_incidental = not (reserved.needs_labels or label_column or threshold is not None)
-    if label and is_incidental and not columns.could_be_classes(table[label], table[subject or file]):
+    ids = str(subject or file)
+    is_incidental = not (reserved.needs_labels or is_named or threshold is not None)
+    if label and is_incidental and not could_be_classes(table[label], table[ids]):
         label = None
-    labels, problems = columns.classes(table[label], threshold, source) if label else ({}, [])
-    others = table[[c for c in table.columns if c not in (file, subject, label) or c in reserved]]
-    covariates = columns.covariates(others)
+    facts = table[[name for name in table if name not in (file, subject) or name in reserved]]
+    facts = facts.apply(without_codes, missing=missing) if missing and facts.size else facts
+    values = TableValues(facts, source, missing)
+    labels = values.classes(label, threshold) if label else {}
+    repeated = repeated_column(table, label, labels, ids) if label and reserved.needs_labels else None
+    lacks_classes = not is_named and threshold is None and bool(repeated or len(set(labels.values())) < 2)
+    if (
+        has_sheets
+        and lacks_classes
+        and not are_diagnoses(labels.values())
+        and (are_diagnoses(table[SHEET]) or could_be_classes(table[SHEET], table[ids]))
+    ):
+        label, repeated, values = SHEET, None, TableValues(facts, source, missing)
+        labels = values.classes(label, None)
+    covariates = values.covariates([name for name in facts if name != label or name in reserved])
+    problems = values.problems
+    found = _labelled(table, entries, source, (file, subject, label), labels, covariates)
+
+    doubts: list[Problem] = []
+    known = {entry.recording for entry in found.entries}
+    without = [
+        e
+        for e in entries
+        if e.recording not in known and _code(found.excluded.get(e.recording)) != "no_label"
+    ]
+    others = [entry for entry in entries if entry.recording in known]
+    sheets, added = people_in_other_sheets(table, without, others, named, (max_cells, max_archive_mb))
+    if added:
+        as_classes = lacks_classes and reserved.needs_labels and not are_diagnoses(labels.values())
+        problems = [
+            *doubt_sheets(table, sheets, added, source, as_classes=as_classes, may_stop=not sheet),
+            *problems,
+        ]
+    if label and repeated and (sheet or not added):
+        doubts = doubt_label(
+            facts, label, repeated, set(labels.values()), source, may_stop=not (is_named or sheet)
+        )
+    if positive is None and threshold is not None:
+        positive = "high"
+    elif positive is not None:
+        positive = next((name for name in labels.values() if folded(name) == folded(positive)), positive)
+    if not label and not any(entry.label for entry in entries):
+        doubts.append(no_labels(facts, source))
+    return replace(
+        found,
+        positive=positive,
+        problems=[*problems, *found.problems] if added else [*found.problems, *problems],
+        label_problems=[*doubts, *values.label_problems],
+        label_source=_label_source(label, threshold, source),
+    )
+
+
+def _code(reason: str | None) -> str:
+    return getattr(reason, "code", "")
+
+
+def _labelled(
+    table: pd.DataFrame,
+    entries: Sequence[Entry],
+    source: str,
+    roles: tuple[str | None, str | None, str | None],
+    labels: Mapping[Hashable, str],
+    covariates: Mapping[Hashable, Mapping[str, float | str]],
+) -> Cohort:
+    """Match the rows to the recordings. `roles` are the columns of files, subjects and labels."""
+    file, subject, label = roles
+    problems: list[str] = []
     excluded: dict[str, str] = {}
 
-    rows: dict[str, list[int]] = defaultdict(list)
-    spelling = columns.one_spelling(table[subject]) if subject else {}
+    rows: dict[str, list[Any]] = defaultdict(list)
+    spelling = one_spelling(table[subject]) if subject else {}
     for row, cell in table[file or subject].items():
-        if folded(cell) in MISSING:
+        if folded(cell) in MISSING or is_spreadsheet_error(cell):
             excluded[f"{source}, row {row}"] = Problem(f"nothing under {file or subject}", code="no_id")
         else:
             rows[cell if file else spelling[cell]].append(row)
@@ -96,7 +178,7 @@ def read_labels(
     matches = (match_files if file else match_subjects)(rows, entries)
     if matches.rivals:
         rivalry = _two_readings(matches.rivals, entries, lambda name: named([name]), source, len(rows))
-        return Cohort([], problems=[rivalry, *problems])
+        return Cohort([], problems=[rivalry])
     problems += [
         Problem(
             f"Cannot tell how {named(ids)} of {source} and {listed(recordings, 3)} belong together. "
@@ -115,7 +197,11 @@ def read_labels(
                     "dataset.labels_vary=true. If each class numbers its own people, set "
                     "dataset.ids_per_class=true."
                 )
-                problems.append(Problem(text, about=name, code=f"several {what}", fields={"fault": fault}))
+                fields = {
+                    "fault": fault,
+                    "likely": "ids_per_class" if are_diagnoses(distinct) else "labels_vary",
+                }
+                problems.append(Problem(text, about=name, code=f"several {what}", fields=fields))
     unclear = {name for pair in matches.unclear for names in pair for name in names}
     labelled = []
     for entry in entries:
@@ -125,13 +211,17 @@ def read_labels(
             continue
         found = rows[matches.ids[entry.recording]]
         row = next((row for row in found if row in labels), found[0])
-        if label and row not in labels and reserved.needs_labels:
+        if label and row not in labels and reserved_columns().needs_labels:
             excluded[entry.recording] = Problem(f"no label in {source}", code="no_label")
-        elif subject and folded(subjects[row]) in MISSING:
+        elif subject and (folded(subjects[row]) in MISSING or is_spreadsheet_error(subjects[row])):
             text = f"Row {row} of {source} names no subject for {entry.recording}."
             problems.append(Problem(text, about=entry.recording, code="no_subject"))
         else:
-            known = {**entry.covariates, **covariates[row]}
+            # A person may have a row in each of several sheets, which tell different things.
+            known = {
+                **entry.covariates,
+                **{k: v for other in (*found[::-1], row) for k, v in covariates[other].items()},
+            }
             person = subjects.get(row, entry.subject) if file else entry.subject or subjects[row]
             labelled.append(
                 replace(entry, subject=person, label=labels.get(row, entry.label), covariates=known)
@@ -166,22 +256,12 @@ def read_labels(
     if file:
         problems += _split_people(entries, labelled, f"The column {subject} of {source}")
         _warn_of_lookalikes({entry.subject for entry in labelled}, source)
-    if positive is None and threshold is not None:
-        positive = "high"
-    elif positive is not None:
-        positive = next((name for name in labels.values() if folded(name) == folded(positive)), positive)
-    unlabelled = [] if label or any(entry.label for entry in entries) else [no_labels(others, source)]
-    return Cohort(
-        labelled,
-        positive=positive,
-        excluded=excluded,
-        problems=problems,
-        label_problems=unlabelled,
-        label_source=_label_source(label, threshold, source),
-    )
+    return Cohort(labelled, excluded=excluded, problems=problems)
 
 
 def _label_source(column: str | None, threshold: float | None, source: str) -> str:
+    if column == SHEET:
+        return f"the names of the sheets of {source}"
     split = "" if threshold is None else f", high from {threshold:g}"
     return f"the column {column} of {source}{split}" if column else ""
 
@@ -252,6 +332,12 @@ def with_class_in_id(entries: Sequence[Entry]) -> list[Entry]:
     return [replace(e, subject=f"{e.label}/{e.subject}") if e.subject and e.label else e for e in entries]
 
 
+def _without_origin(rows: pd.DataFrame) -> pd.DataFrame:
+    """A part of a table says nothing about who is missing from it."""
+    rows.attrs = {}
+    return rows
+
+
 def read_labels_by_class(
     table: pd.DataFrame, entries: Sequence[Entry], source: str, *, ids_per_class: bool, **options: Any
 ) -> Cohort:
@@ -269,7 +355,7 @@ def read_labels_by_class(
         )
     parts = [
         read_labels(
-            table[column.map(folded) == name],
+            table[column.map(folded) == name].pipe(_without_origin),
             [entry for entry in entries if folded(entry.label or "") == name],
             source=source,
             **options,
@@ -287,5 +373,6 @@ def read_labels_by_class(
         positive=parts[0].positive,
         excluded=excluded | {name: reason for part in parts for name, reason in part.excluded.items()},
         problems=[problem for part in parts for problem in part.problems],
+        label_problems=[problem for part in parts for problem in part.label_problems],
         label_source=parts[0].label_source,
     )

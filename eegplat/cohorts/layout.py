@@ -27,6 +27,7 @@ from eegplat.messages.problems import Problem
 from eegplat.recordings.signals import Recording
 
 _MOST_TABLES = 5
+_LARGEST_TABLE = 5_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +117,7 @@ class Layout:
         lacks_table = not table and (problems or not _has_classes(cohort))
         if table and problems:
             problems = table.with_offer(problems, [entry.recording for entry in entries], self.pattern)
-        elif lacks_table and (offer := self._table_among(others, entries, read)):
+        elif lacks_table and (offer := self.find_label_table(others, entries, read)):
             rest = [problem for problem in problems if not isinstance(problem, UnclearLayout)]
             is_unclear = len(rest) < len(problems)
             return replace(cohort, problems=[offer] * is_unclear + rest, label_problems=[offer])
@@ -139,16 +140,26 @@ class Layout:
             cohort = _with(cohort, several_labels(cohort))
         return replace(cohort, label_problems=[*cohort.label_problems, *subset.idle_positive(cohort)])
 
-    def _table_among(
-        self, files: Iterable[Path], entries: Sequence[Entry], read: Callable[[Path], Recording] | None
+    def find_label_table(
+        self, files: Iterable[Path], entries: Sequence[Entry], read: Callable[[Path], Recording] | None = None
     ) -> Problem | None:
-        """The offer of the first of these files that would label most recordings."""
+        """Look for a table that would label most recordings.
+
+        Args:
+            files: The files to try. Those that are no small tables are passed over.
+            entries: The recordings, as for `cohort`.
+            read: As for `cohort`.
+
+        Returns:
+            A problem that offers the first such table as `dataset.labels`, or None.
+        """
         tables = [file for file in files if file.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls")]
+        tables = [file for file in tables if file.is_file() and file.stat().st_size < _LARGEST_TABLE]
         for file in sorted(tables, key=lambda file: len(file.parts))[:_MOST_TABLES]:
             with suppress(UserError), collecting():
                 found = self.cohort(entries, "", file, read)
                 if _has_classes(found) and not found.problems and 2 * len(found.entries) > len(entries):
-                    text = f"The paths leave the cohort open, but {file.name} seems to be a label table."
+                    text = f"The classes or subjects are unclear, but {file.name} seems to be a label table."
                     return Problem(text, code="label_table_found", remedy={"dataset.labels": file})
         return None
 
@@ -236,7 +247,9 @@ class Layout:
             if self.ids_per_class and (ids or "label" not in self._fields):
                 found = replace(found, entries=with_class_in_id(found.entries))
         conflicts = (
-            class_conflicts(cohort.entries, found.entries, labels.source) if "label" in self._fields else []
+            class_conflicts(cohort.entries, found.entries, labels.source, cohort.label_source)
+            if "label" in self._fields
+            else []
         )
         is_stated = any(entry.subject for entry in cohort.entries)
         cohort = _with(_joined(cohort, found), conflicts)
@@ -265,7 +278,10 @@ class Layout:
         if file and cohort.entries:
             found = read_labels(file, cohort.entries, **options)
             cohort = _with(
-                _joined(cohort, found), class_conflicts(cohort.entries, found.entries, Path(file).name)
+                _joined(cohort, found),
+                class_conflicts(
+                    cohort.entries, found.entries, Path(file).name, cohort.label_source or "the data set"
+                ),
             )
         if "subject" not in self._fields:
             return cohort

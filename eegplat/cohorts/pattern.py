@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import takewhile
+from itertools import islice, takewhile
+from operator import add
 from pathlib import Path, PurePosixPath
 
 from eegplat.cohorts.cohort import Cohort, Entry
@@ -21,6 +22,11 @@ _EXTENSION = re.compile(r"\.[A-Za-z]\w{0,4}(\.gz)?$", re.IGNORECASE)
 _KNOWN = ("subject", "label", "channel", "site")
 #: A field's name, and where its value starts and stops.
 Span = tuple[str, int, int]
+#: How far a match has come in a text, and the values of the fields that it must repeat.
+_Place = tuple[int, frozenset[tuple[str, str]]]
+#: The least cost of reaching a place, and up to two ways at that cost, by the values of their fields.
+_Ways = tuple[tuple[int, ...], dict[tuple[str, ...], tuple[Span, ...]]]
+_NO_COST = (0, 0, 0, 0)
 
 
 @dataclass(frozen=True)
@@ -99,32 +105,58 @@ def _composed(text: str) -> str:
 
 
 def _best(pieces: Sequence[str], path: str) -> list[Fit]:
-    """The fits whose fields hold the least, so that `{subject}_*` finds `S01` in `S01_eyes_open`."""
-    found: list[tuple[tuple[int, ...], Fit]] = []
+    """Find the fit whose fields hold the least, so that `{subject}_*` finds `S01` in `S01_eyes_open`.
+
+    If several tie, two of them are returned.
+    """
     for text in (without_extension(path), path):
-        for spans in _spans(pieces, text, 0, 0):
-            fields = {name: text[start:stop] for name, start, stop in reversed(spans)}
-            if all(text[start:stop].casefold() == fields[name].casefold() for name, start, stop in spans):
-                found.append((_cost(spans, text), Fit(dict(reversed(fields.items())), _masked(path, spans))))
-        if found:
-            least = min(cost for cost, _ in found)
-            return _distinct([fit for cost, fit in found if cost == least])
+        if ways := _cheapest(pieces, text):
+            return [Fit(_fields(spans, text), _masked(path, spans)) for spans in ways]
     return []
+
+
+def _fields(spans: Sequence[Span], text: str) -> dict[str, str]:
+    """A field that stands twice takes its first spelling."""
+    fields: dict[str, str] = {}
+    for name, start, stop in spans:
+        fields.setdefault(name, text[start:stop])
+    return fields
 
 
 def _distinct(fits: Sequence[Fit]) -> list[Fit]:
     return list({tuple(sorted(fit.fields.items())): fit for fit in fits}.values())
 
 
-def _spans(pieces: Sequence[str], text: str, index: int, at: int) -> Iterator[tuple[Span, ...]]:
-    """Every way to lay the pieces from `index` on over the text from `at` on."""
-    if index == len(pieces):
-        yield from [()] if at == len(text) else []
-        return
-    piece = pieces[index]
-    for stop in _stops(pieces, text, index, at):
-        own = ((piece[1:-1], at, stop),) if piece[0] == "{" else ()
-        yield from (own + rest for rest in _spans(pieces, text, index + 1, stop))
+def _cheapest(pieces: Sequence[str], text: str) -> list[tuple[Span, ...]]:
+    """Lay the pieces over the text one by one, and keep only the cheapest ways to reach each place.
+
+    The cost is a sum over fields, so no other way can win later. That keeps many wildcards fast. A field that
+    stands twice must repeat its value, which therefore counts as part of the place.
+    """
+    repeated = {piece[1:-1] for piece in pieces if piece[0] == "{" and pieces.count(piece) > 1}
+    reached: dict[_Place, _Ways] = {(0, frozenset()): (_NO_COST, {(): ()})}
+    for index, piece in enumerate(pieces):
+        before, reached = reached, {}
+        for (at, bound), (cost, ways) in before.items():
+            for stop in _stops(pieces, text, index, at):
+                place, total, longer = (stop, bound), cost, ways
+                if piece[0] == "{":
+                    span = (name := piece[1:-1], at, stop)
+                    if name in repeated:
+                        if dict(bound).get(name, value := text[at:stop].casefold()) != value:
+                            continue
+                        place = stop, bound | {(name, value)}
+                    total = tuple(map(add, cost, _cost(span, text)))
+                    longer = {(*key, text[at:stop]): (*spans, span) for key, spans in ways.items()}
+                least, known = reached.get(place, (total, {}))
+                if total <= least:
+                    reached[place] = (
+                        total,
+                        longer if total < least else dict(islice((known | longer).items(), 2)),
+                    )
+    ends = [found for (at, _), found in reached.items() if at == len(text)]
+    least = min((cost for cost, _ in ends), default=_NO_COST)
+    return [spans for cost, ways in ends if cost == least for spans in ways.values()][:2]
 
 
 def _stops(pieces: Sequence[str], text: str, index: int, at: int) -> Sequence[int]:
@@ -146,15 +178,14 @@ def _is_border(text: str, at: int) -> bool:
     return not (before.isalpha() and after.isalpha()) and not (before.isdigit() and after.isdigit())
 
 
-def _cost(spans: Sequence[Span], text: str) -> tuple[int, ...]:
-    values = [text[start:stop] for _, start, stop in spans]
-    # The S of S01 is nobody.
-    halves = [name == "subject" and text[stop : stop + 1].isdigit() for name, _, stop in spans]
+def _cost(span: Span, text: str) -> tuple[int, ...]:
+    name, start, stop = span
+    value = text[start:stop]
     return (
-        sum(not value[0].isalnum() or not value[-1].isalnum() for value in values),
-        sum(len(re.findall(r"[\W_]", value)) for value in values),
-        sum(halves),
-        sum(len(re.findall(r"\d+|\D+", value)) for value in values),
+        not value[0].isalnum() or not value[-1].isalnum(),
+        len(re.findall(r"[\W_]", value)),
+        name == "subject" and text[stop : stop + 1].isdigit(),  # The S of S01 is nobody.
+        len(re.findall(r"\d+|\D+", value)),
     )
 
 

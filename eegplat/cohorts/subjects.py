@@ -109,16 +109,21 @@ def several_labels(cohort: Cohort) -> list[Problem]:
     ]
 
 
-def class_conflicts(by_path: Sequence[Entry], by_table: Sequence[Entry], source: str) -> list[Problem]:
-    """The path and the table may call a class by different names, but must agree on who is in it."""
+def class_conflicts(
+    by_path: Sequence[Entry], by_table: Sequence[Entry], source: str, origin: str
+) -> list[Problem]:
+    """The path and the table may call a class by different names, but must agree on who is in it.
+
+    `origin` says what gave the classes of `by_path`.
+    """
     stated = {entry.recording: entry.label for entry in by_path if entry.label}
     pairs = Counter((stated[e.recording], e.label) for e in by_table if e.recording in stated)
     usual = {path: label for (path, label), _ in reversed(pairs.most_common())}
     usual |= {path: label for path, label in pairs if path.casefold() == str(label).casefold()}
     return [
         Problem(
-            f"{e.recording} is of the class '{stated[e.recording]}' by dataset.pattern, and '{e.label}' by "
-            f"{source}. Correct one, or put * in place of {{label}}.",
+            f"{e.recording} is of the class '{stated[e.recording]}' by {origin}, and '{e.label}' by "
+            f"{source}. Correct one{', or put * in place of {label}' if '{label}' in origin else ''}.",
             about=e.recording,
             code="class_conflict",
         )

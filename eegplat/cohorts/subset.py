@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 
 from eegplat.cohorts.cohort import Cohort, Entry
+from eegplat.cohorts.table_values import CODE_AS_CLASS
 from eegplat.cohorts.vocabulary import is_healthy
 from eegplat.errors import UserError, listed, unknown
 from eegplat.messages.problems import Problem
@@ -63,6 +64,7 @@ def with_classes(cohort: Cohort, classes: Classes) -> Cohort:
         cohort,
         entries=entries,
         excluded=excluded,
+        label_problems=[p for p in cohort.label_problems if getattr(p, "code", "") != CODE_AS_CLASS],
         positive=cohort.positive
         if cohort.positive in names
         else renamed.get(cohort.positive or "", cohort.positive),
@@ -76,16 +78,12 @@ def idle_positive(cohort: Cohort) -> list[Problem]:
     if cohort.positive not in classes or len(classes) < 3:
         return []
     healthy = [name for name in classes if is_healthy(name) and name != cohort.positive]
-    pair = ",".join(
-        name if re.fullmatch(r"[\w .-]+", name, re.ASCII) else repr(name)
-        for name in [str(cohort.positive), *healthy]
-    )
     return [
         Problem(
             f"dataset.positive applies to two classes, and there are {len(classes)}: {listed(classes, 12)}. "
             "Choose or merge them with dataset.classes, or leave dataset.positive out to score them all.",
             code="positive_of_many",
-            remedy={"dataset.classes": f"[{pair}]"} if len(healthy) == 1 else {},
+            remedy={"dataset.classes": [cohort.positive, *healthy]} if len(healthy) == 1 else {},
         )
     ]
 

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 # PowerShell reads commas, braces and a leading @ itself, and cmd reads & | < > ^.
 _PLAIN_ON_WINDOWS = re.compile(r"[\w./:\\=+~-]+")
+# What Hydra reads back unchanged inside a list: a word that is no constant, or a plain whole number.
+_PLAIN_ITEM = re.compile(r"(?!(?i:null|true|false|nan|inf)$)[A-Za-z_][\w.-]*|0|-?[1-9]\d*", re.ASCII)
 
 
 def command_line(words: Iterable[object], *, windows: bool = os.name == "nt") -> str:
@@ -16,6 +18,28 @@ def command_line(words: Iterable[object], *, windows: bool = os.name == "nt") ->
 
 def as_overrides(options: Mapping[str, str]) -> list[str]:
     return [f"{key}={value}" for key, value in options.items()]
+
+
+def as_options(remedy: Mapping[str, object] | None) -> dict[str, str]:
+    """Write each value as it is typed after `=`. A text is taken to be in that form already."""
+    return {key: value if isinstance(value, str) else _typed(value) for key, value in (remedy or {}).items()}
+
+
+def _typed(value: object) -> str:
+    if isinstance(value, Mapping):
+        keys = (re.sub(r"([\\()\[\]{}:=, ])", r"\\\1", str(key)) for key in value)
+        return (
+            "{"
+            + ",".join(f"{key}:{_typed(item)}" for key, item in zip(keys, value.values(), strict=True))
+            + "}"
+        )
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(_typed, value))}]"
+    if value is None or isinstance(value, bool):
+        return "null" if value is None else str(value).lower()
+    if isinstance(value, str) and not _PLAIN_ITEM.fullmatch(value):
+        return "'" + value.replace("'", "\\'") + "'"
+    return str(value)
 
 
 def amended(words: Sequence[str], options: Mapping[str, str]) -> list[str]:

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from eegplat.errors import listed
-from eegplat.messages.commands import as_overrides, command_line
+from eegplat.messages.commands import as_options, as_overrides, command_line
 from eegplat.messages.grouping import (
     EXAMPLES,
     as_texts,
@@ -69,7 +69,7 @@ def notice(
     tally, case = None if count is None else int(count), None if example is None else str(example)
     if seconds is not None:
         text, seconds = text.replace("{seconds}", _duration(seconds)), float(seconds)
-    details = as_texts(fields), as_texts(remedy), seconds
+    details = as_texts(fields), as_options(remedy), seconds
     pass_on([Notice(str(text), tally, None, case, bool(serious), code, *details)])
 
 

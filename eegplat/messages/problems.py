@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from eegplat.errors import UserError
-from eegplat.messages.commands import amended, as_overrides, command_line
+from eegplat.messages.commands import amended, as_options, as_overrides, command_line
 from eegplat.messages.grouping import as_texts, counted, guessed_code, guessed_fields, varying_fields
 
 MOST_KINDS = 8
@@ -57,7 +57,7 @@ class Problem(str):
         problem.code = problem.kind = code or kind or guessed_code(general)
         problem.fields = as_texts(fields) if code or fields else guessed_fields(text)
         if isinstance(remedy, Mapping):
-            problem.options = as_texts(remedy)
+            problem.options = as_options(remedy)
             problem.remedy = tuple(as_overrides(problem.options))
         else:
             problem.remedy = tuple(remedy)

@@ -8,16 +8,28 @@ import io
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
-from itertools import chain, islice
+from collections.abc import Callable, Collection
+from itertools import islice
 from pathlib import Path
-from statistics import median_low
 from typing import TYPE_CHECKING
 
-from eegplat.errors import UserError, listed, unknown
-from eegplat.messages.notices import notice
+import numpy as np
+
+from eegplat.errors import UserError, listed
+from eegplat.messages.problems import Problem
 from eegplat.recordings.file_validation import MAX_ARCHIVE_MB, check_expansion, reading
-from eegplat.recordings.text import decode, folded, heading, numbers
+from eegplat.recordings.table_missing import (
+    Missing,
+    codes_problem,
+    is_settled,
+    likely_codes,
+    missing_remedy,
+    stands_for_missing,
+    without_codes,
+)
+from eegplat.recordings.table_numbers import is_mostly_numbers, typed_numbers
+from eegplat.recordings.table_sheets import Rows, Sheets, check_size, distinct, from_sheets, from_text
+from eegplat.recordings.text import decode, heading, numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,23 +42,23 @@ SUBJECT = (
     "subjectid participantid patientid idsubject idparticipant idpatient subjid subid personid",
     "participant subjects subj sub subjectcode participantcode subjectnumber participantnumber",
     "id pid patient person code",
+    "subjectidentifier participantidentifier patientidentifier identifier patientcode",
 )
 LABEL = ("label", "labels diagnosis dx group class category target", "condition status")
 ROLE_NAMES = tuple(" ".join((*FILE, *SUBJECT, *LABEL)).split())
 MAX_CELLS = 200_000_000
-Numbered = Iterator[tuple[int, list[str]]]
-Rows = Iterator[list[str]]
 
 
 def read_table(
     file: Path,
     *,
     expected: Collection[str] = (),
-    sheet: str | None = None,
+    sheet: Sheets = None,
     numeric: bool = False,
     may_be_text: Callable[[str], bool] | None = None,
     max_cells: int = MAX_CELLS,
     max_archive_mb: float = MAX_ARCHIVE_MB,
+    missing: Missing = None,
 ) -> pd.DataFrame:
     """Read a table from an Excel, Parquet or text file, in any usual encoding.
 
@@ -55,11 +67,14 @@ def read_table(
     Args:
         file: Its content decides the format, not its ending.
         expected: Names that some columns may have, in any spelling. They help to find the header and sheet.
-        sheet: The sheet of a workbook; by default the one with the most expected names.
+        sheet: The sheet of a workbook; by default the one with the most expected names. Several are put
+            under one another, with each row's sheet in the column `sheet`.
         numeric: Give every other column as floats, unless most of it is text. Stray text is an error.
         may_be_text: Tells by a column's name that stray text in it is no error. The column then stays text.
         max_cells: The most cells in the table.
         max_archive_mb: The most megabytes that a compressed file may expand to.
+        missing: With `numeric`, the codes that stand for no value, as a list or by column. A likely code
+            that is not among them, such as -999, is an error unless the list is empty.
 
     Returns:
         The cells as trimmed text, indexed by the row numbers that a spreadsheet shows.
@@ -76,92 +91,16 @@ def read_table(
         if magic == b"PAR1":
             table = _parquet(file, known if numeric else None, max_cells, max_archive_mb)
         elif (sheets := workbook(file, max_archive_mb)) is not None:
-            table = _frame(file, _chosen_sheet(file, sheets, sheet, known), known, max_cells, ragged=True)
+            table = from_sheets(file, sheets, sheet, known, max_cells)
         else:
-            table = _frame(file, _filled(delimited(file)), known, max_cells, ragged=False)
+            table = from_text(file, delimited(file), known, max_cells)
         if table.empty:
             raise UserError(f"{file} has no rows under its header.")
-        return _with_numbers(file, table, known, may_be_text) if numeric else table
-
-
-def _filled(rows: Rows) -> Numbered:
-    return ((number, row) for number, row in enumerate(rows, 1) if any(row))
-
-
-def _chosen_sheet(file: Path, sheets: dict[str, Rows], wanted: str | None, known: set[str]) -> Numbered:
-    rests = {name: _filled(rows) for name, rows in sheets.items()}
-    if wanted is not None:
-        if not (found := [name for name in sheets if folded(name) == folded(wanted)]):
-            raise unknown(f"sheet of {file}", wanted, sheets)
-        return rests[found[0]]
-    heads = {name: head for name, rows in rests.items() if (head := list(islice(rows, 50)))}
-    if not heads:
-        return iter(())
-    hits = {name: max(_hits(row, known) for _, row in head) for name, head in heads.items()}
-    best = max(hits, key=hits.__getitem__)
-    if others := [name for name in heads if name != best]:
-        notice(
-            f"Only the sheet '{best}' of {file.name} was read, not {listed(others)}. See dataset.sheet.",
-            code="one_sheet_read",
-            fields={"file": file.name, "sheet": best},
+        return (
+            _with_numbers(file, table, known, may_be_text or (lambda name: False), missing)
+            if numeric
+            else table
         )
-    return chain(heads[best], rests[best])
-
-
-def _hits(row: list[str], known: set[str]) -> int:
-    return len({heading(cell) for cell in row} & known) if known else 0
-
-
-def _header_position(head: list[list[str]], known: set[str]) -> int:
-    """The first row that is about as full as the rest, and has the most expected names."""
-    counts = [sum(map(bool, row)) for row in head]
-    usual = median_low(counts[len(counts) // 2 :])
-    hits = [_hits(row, known) if count > usual / 2 else 0 for row, count in zip(head, counts, strict=True)]
-    if max(hits):
-        # A row of data may hold a word such as "patient" too, so a later row must do clearly better.
-        first = next(i for i, found in enumerate(hits) if found)
-        better = [i for i, found in enumerate(hits) if found > hits[first] and counts[i] > counts[first]]
-        return better[0] if better else first
-    return next(i for i, count in enumerate(counts) if count >= usual * 2 / 3)
-
-
-def _frame(file: Path, rows: Numbered, known: set[str], max_cells: int, *, ragged: bool) -> pd.DataFrame:
-    import pandas as pd
-
-    head = list(islice(rows, 50))
-    if not head:
-        raise UserError(f"{file} holds no table.")
-    position = _header_position([row for _, row in head], known)
-    header = head[position][1]
-    width = len(header)
-    named = [i for i, name in enumerate(header) if name and not name.startswith("Unnamed: ")]
-    body = ((number, row) for number, row in chain(head[position + 1 :], rows) if row != header)
-    pieces: list[pd.DataFrame] = []
-    cells = 0
-    # Pieces keep few Python strings alive at once.
-    while piece := list(islice(body, max(1, 2_000_000 // width))):
-        _check_size(file, cells := cells + len(piece) * width, max_cells)
-        for number, row in piece:
-            if not ragged and any(row[width:]):
-                raise UserError(
-                    f"Row {number} of {file} has {len(row)} cells under a header of {width}. "
-                    "Quote the cells that hold the separator."
-                )
-        padded = {number: row[:width] + [""] * (width - len(row)) for number, row in piece}
-        kept = {number: row for number, row in padded.items() if any(row[i] for i in named)}
-        frame = pd.DataFrame(list(kept.values()), index=list(kept), columns=range(width), dtype=object)
-        pieces.append(frame[named].astype("string[pyarrow]"))
-    table = pd.concat(pieces) if pieces else pd.DataFrame(columns=named)
-    return table.set_axis(_distinct([header[i] for i in named]), axis=1)
-
-
-def _distinct(names: list[str]) -> list[str]:
-    seen: Counter[str] = Counter()
-    distinct = []
-    for name in names:
-        seen[name] += 1
-        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return distinct
 
 
 def _parquet(file: Path, text: set[str] | None, max_cells: int, max_archive_mb: float) -> pd.DataFrame:
@@ -173,12 +112,12 @@ def _parquet(file: Path, text: set[str] | None, max_cells: int, max_archive_mb: 
     with file.open("rb") as stream:
         source = pq.ParquetFile(stream)
         about = source.metadata
-        _check_size(file, about.num_rows * about.num_columns, max_cells)
+        check_size(file, about.num_rows * about.num_columns, max_cells)
         size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         check_expansion(file, size, max_archive_mb)
         stored = source.read(use_threads=False)
     columns = {}
-    for name, column in zip(_distinct(stored.column_names), stored.columns, strict=True):
+    for name, column in zip(distinct(stored.column_names), stored.columns, strict=True):
         if name.startswith("__index_level_"):
             continue
         is_numeric = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
@@ -189,34 +128,58 @@ def _parquet(file: Path, text: set[str] | None, max_cells: int, max_archive_mb: 
     return pd.DataFrame(columns, index=range(1, stored.num_rows + 1))
 
 
-def _check_size(file: Path, cells: int, max_cells: int) -> None:
-    if cells > max_cells:
-        raise UserError(
-            f"{file} has at least {cells:,} cells, above the limit of {max_cells:,}. "
-            "If that is right, raise dataset.max_cells."
-        )
-
-
 def _with_numbers(
-    file: Path, table: pd.DataFrame, text: set[str], may_be_text: Callable[[str], bool] | None
+    file: Path, table: pd.DataFrame, text: set[str], may_be_text: Callable[[str], bool], missing: Missing
 ) -> pd.DataFrame:
-    import numpy as np
     import pandas as pd
 
-    columns = dict(table.items())
+    columns = {
+        name: cells if heading(name) in text else without_codes(cells, missing)
+        for name, cells in table.items()
+    }
+    strays, codes = {}, {}
     for name, cells in columns.items():
-        if heading(name) in text or cells.dtype == float:
+        if heading(name) in text:
             continue
-        values, faulty = numbers(cells)
-        if not faulty.any():
-            columns[name] = pd.Series(values, table.index)
-        elif faulty.sum() <= np.sum(~np.isnan(values)) and not (may_be_text and may_be_text(name)):
-            row = table.index[faulty][0]
-            raise UserError(
-                f"Row {row} of {file} has '{cells[row]}' among the numbers of the column {name}. "
-                "Write a plain number, or leave the cell empty."
-            )
-    return pd.DataFrame(columns)
+        if cells.dtype != float:
+            values, faulty = numbers(cells)
+            if faulty.any() and not may_be_text(name):
+                values, faulty = typed_numbers(cells)
+            if not faulty.any():
+                columns[name] = pd.Series(values, table.index, name=name)
+            elif not may_be_text(name) and _is_meant_as_numbers(cells, values, faulty):
+                strays[name] = cells[faulty]
+        if columns[name].dtype == float and not may_be_text(name) and not is_settled(missing, name):
+            codes[name] = likely_codes(columns[name].to_numpy(), small=False)
+    result = pd.DataFrame(columns)
+    measures = result[[name for name in result if heading(name) not in text]]
+    if strays:
+        raise UserError(_stray_text(file, strays, measures, missing))
+    if found := {name: own for name, own in codes.items() if own}:
+        raise UserError(codes_problem(missing, found, measures, file.name, "missing_codes"))
+    result.attrs = table.attrs
+    return result
+
+
+def _is_meant_as_numbers(cells: pd.Series, values: np.ndarray, faulty: np.ndarray) -> bool:
+    words = cells[faulty].value_counts()
+    text = sum(count for cell, count in words.items() if not stands_for_missing(cell))
+    count = np.sum(~np.isnan(values))
+    return bool(count and text <= count) or is_mostly_numbers(cells)
+
+
+def _stray_text(file: Path, strays: dict[str, pd.Series], table: pd.DataFrame, missing: Missing) -> Problem:
+    """Leaving a cell out is offered unless it holds a number, as `12 mg` or `<5` does."""
+    name, cells = next(iter(strays.items()))
+    count = sum(map(len, strays.values()))
+    text = f"Row {cells.index[0]} of {file} has '{cells.iloc[0]}' among the numbers of the column {name}"
+    text += f", one of {count:,} such cells in {listed(strays, 3)}." if count > 1 else "."
+    found = {name: list(own.unique()) for name, own in strays.items()}
+    words = {word for own in found.values() for word in own}
+    if len(words) > 8 or any(re.search(r"\d", word) and not stands_for_missing(word) for word in words):
+        return Problem(f"{text} Write a plain number, or leave the cell empty.", code="not_a_number")
+    text += " Write a plain number, or count such cells as empty with dataset.missing."
+    return Problem(text, code="not_a_number", remedy=missing_remedy(missing, found, table))
 
 
 def workbook(file: Path, max_archive_mb: float) -> dict[str, Rows] | None:
@@ -242,8 +205,13 @@ def workbook(file: Path, max_archive_mb: float) -> dict[str, Rows] | None:
         import xlrd
 
         old = xlrd.open_workbook(file_contents=file.read_bytes(), logfile=io.StringIO())
+        # xlrd gives an error such as #REF! as a small number.
+        errors = {(xlrd.XL_CELL_ERROR, code): text for code, text in xlrd.error_text_from_code.items()}
         return {
-            sheet.name: ([cell_text(cell.value) for cell in row] for row in sheet.get_rows())
+            sheet.name: (
+                [errors.get((cell.ctype, cell.value)) or cell_text(cell.value) for cell in row]
+                for row in sheet.get_rows()
+            )
             for sheet in old.sheets()
             if not sheet.visibility
         }

@@ -6,6 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -52,7 +54,17 @@ _CLEANING = re.compile(
 )
 # The usual names of the columns that are not features, the first of which wins a doubt.
 ROLES = {
-    "subject": ("subject", "subjectid", "participantid", "participant", "patientid", "id"),
+    "subject": (
+        "subject",
+        "subjectid",
+        "participantid",
+        "participant",
+        "patientid",
+        "id",
+        "subjectidentifier",
+        "participantidentifier",
+        "patientidentifier",
+    ),
     "label": ("label", "diagnosis", "group", "class", "target"),
     "recording": ("recording", "file"),
     "window": ("window", "epoch"),
@@ -67,11 +79,11 @@ COUNTERS = ("", "index", "level0", "no", "nr", "number", "row", "rownumber", "ro
 def is_about_people(name: str) -> bool:
     """Whether a column's name says that it describes the person or the study, and not the signal."""
     words = _words(name)
-    if _is_bookkeeping(name, words) or _is_dose(name, words):
+    if name.startswith("covariate/") or _is_bookkeeping(name, words) or _is_dose(name, words):
         return True
-    if _is_eeg(name):
+    if is_eeg(name):
         # But not `eeg_date` or `age_at_eeg`.
-        return _has(_PEOPLE, words) and not _is_eeg(re.sub("eeg", "", name, flags=re.IGNORECASE))
+        return _has(_PEOPLE, words) and not is_eeg(re.sub("eeg", "", name, flags=re.IGNORECASE))
     if _has(_PEOPLE, words):
         return not (_has_site(name) and _has(_MEASURE, words))
     return _has(_PEOPLE_ALONE, words) and not (_has_site(name) or _has(_MEASURE, words))
@@ -80,26 +92,26 @@ def is_about_people(name: str) -> bool:
 def _is_bookkeeping(name: str, words: Sequence[str]) -> bool:
     """Whether a column counts what was recorded or cleaned. A total of events grows with the length too."""
     if _is_exported(name):
-        return False
+        return name.split("/")[1] == "quality"
     joined = [
         word[1:] for word in words if re.fullmatch(r"n(epoch|trial|segment|window|sample|chan)\w*", word)
     ]
     counts = [word for word in words if _COUNT.fullmatch(word)]
     if _has(_CLEANING, words) or joined or (counts and _has(_COUNTED, words)):
         # But not `n_ch1_alpha` or `alpha_artifact_free`.
-        return not _is_eeg(re.sub("eeg", "", name, flags=re.IGNORECASE))
+        return not is_eeg(re.sub("eeg", "", name, flags=re.IGNORECASE))
     return "total" in counts and bool({"n", "num", "number", "count"} & set(counts))
 
 
 def _is_dose(name: str, words: Sequence[str]) -> bool:
     """CPz is an electrode, and CPZ with a word such as `equivalents` a dose of chlorpromazine."""
-    return "cpz" in words and _has(re.compile(r"eq\w*|mg|daily|day"), words) and not _is_eeg(name)
+    return "cpz" in words and _has(re.compile(r"eq\w*|mg|daily|day"), words) and not is_eeg(name)
 
 
 def recognised_features(numbers: pd.DataFrame, subjects: pd.Series) -> set[str]:
     """Where most names say that they are EEG, only those. Elsewhere, all that do not look like covariates."""
     names = [name for name in numbers if not is_about_people(name) and not _is_lone_cpz(name, numbers)]
-    certain = set(filter(_is_eeg, names))
+    certain = set(filter(is_eeg, names))
     unsure = [name for name in names if name not in certain]
     coded = _coded(numbers, names, unsure, subjects)
     series = Counter(_series(name) for name in unsure)
@@ -130,11 +142,16 @@ def _is_lone_cpz(name: str, names: Iterable[str]) -> bool:
     return not any(eegplat.channel_region(eegplat.channel_name(other)) for other in names if other != name)
 
 
+def fits_pattern(name: str, pattern: str) -> bool:
+    """Match a name in any case, where only `*` is special."""
+    return fnmatchcase(name.casefold(), re.sub(r"[?\[]", r"[\g<0>]", pattern.casefold()))
+
+
 def named_features(cells: pd.DataFrame, wanted: Sequence[str], file: Path) -> set[str]:
     """The columns of `dataset.features`, where `*` stands for any text."""
     numbers, taken = list(cells.select_dtypes(float)), set[str]()
     for name in wanted:
-        fits = re.compile(".*".join(map(re.escape, name.split("*"))), re.IGNORECASE).fullmatch
+        fits = partial(fits_pattern, pattern=name)
         if not (found := list(filter(fits, numbers))):
             near = "".join(f" Did you mean '{other}'?" for other in get_close_matches(name, numbers, n=1))
             role = " It holds text, or has another role." if any(map(fits, cells)) else near
@@ -163,13 +180,20 @@ def _coded(
     return {name for sign in (is_whole, is_fixed) if np.mean(sign) <= 0.5 for name in unsure if sign[name]}
 
 
-def _is_eeg(name: str) -> bool:
+def is_eeg(name: str) -> bool:
     """By a band or a measure, or by the form `<feature>/<place>/<measure>` that `eegplat features` writes."""
     return bool(_is_exported(name) or _has(_EEG, _words(name)) or re.search(r"\b[NP][1-6]\d0|[δθαβγ]", name))
 
 
 def _is_exported(name: str) -> bool:
     return bool(re.fullmatch(r"\w+/[^/]+/.+", name)) and not name.startswith("covariate/")
+
+
+def is_site(name: str) -> bool:
+    """Tell whether a text names an electrode, or a pair of them."""
+    return all(
+        eegplat.channel_region(eegplat.channel_name(one)) for one in re.split("[-_](?=[A-Z]..?.?$)", name)
+    )
 
 
 def _has_site(name: str) -> bool:

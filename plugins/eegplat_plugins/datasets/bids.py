@@ -3,11 +3,11 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import eegplat
-from eegplat_plugins.datasets._options import Choice, LabFiles
+from eegplat_plugins.datasets._options import Choice, LabFiles, Missing
 
 
 @dataclass(frozen=True)
@@ -18,8 +18,8 @@ class Bids(Choice, LabFiles):
     low and high. `labels` takes another table in its place. `task` and `session` choose recordings, and
     `task` is needed where there are several. Bad channels, channel types, events and the mains frequency
     come from the sidecars. `pattern` takes classes or covariates from the paths, as in sub-{label}*. It,
-    `classes`, `where`, `labels_vary`, `channels`, `unit`, `line_freq` and the `max_` limits are as for
-    `folder`.
+    `classes`, `where`, `missing`, `labels_vary`, `channels`, `unit`, `line_freq`, `montage` and the `max_`
+    limits are as for `folder`.
     """
 
     path: Path
@@ -31,10 +31,11 @@ class Bids(Choice, LabFiles):
     positive: str | None = None
     pattern: str | None = None
     labels_vary: bool = False
+    missing: Missing = field(default=None, hash=False)
 
     listing_options = (
         "path", "task", "session", "labels", "label_column", "threshold", "positive", "pattern",
-        "labels_vary", "classes", "where",
+        "labels_vary", "classes", "where", "missing",
     )  # fmt: skip
 
     def __post_init__(self) -> None:
@@ -100,6 +101,7 @@ class Bids(Choice, LabFiles):
             threshold=self.threshold,
             positive=self.positive,
             need_labels=False,
+            missing=self.missing,
             max_archive_mb=self.max_archive_mb,
         )
         if any(entry.label for entry in cohort.entries):

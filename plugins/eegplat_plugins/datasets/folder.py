@@ -1,13 +1,13 @@
 """A folder of the user's own recordings."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from annotated_types import Gt
 
 import eegplat
-from eegplat_plugins.datasets._options import Choice, LabFiles
+from eegplat_plugins.datasets._options import Choice, LabFiles, Missing, Sheets
 
 
 @dataclass(frozen=True)
@@ -15,8 +15,9 @@ class Folder(Choice, LabFiles):
     """A folder of recordings in any common format, labelled by a table, by sub-folders or by a pattern.
 
     Each row of the table `labels` names a subject or a file; `subject_column`, `label_column` and `sheet`
-    say where, if their names are unusual. `threshold` splits a score into low and high. With no table,
-    the sub-folders are the classes. `pattern` says what each part of a path means, as in
+    say where, if their names are unusual, and `sheet` may list several. `missing` lists its codes for no
+    value, such as 999. `threshold` splits a score into low and high. With no table, the sub-folders are the
+    classes. `pattern` says what each part of a path means, as in
     {label}/{eyes}/{subject}/{channel}.txt; the regular expression `subject_pattern` finds the subject alone.
     `ids_per_class` says that each class numbers its own people, and `labels_vary` allows a subject several
     labels. `classes` keeps or merges classes, and `where` keeps recordings by covariate. `channels` lists
@@ -26,7 +27,7 @@ class Folder(Choice, LabFiles):
 
     path: Path
     labels: Path | None = None
-    sheet: str | None = None
+    sheet: Sheets = None
     subject_column: str | None = None
     label_column: str | None = None
     threshold: float | None = None
@@ -38,14 +39,15 @@ class Folder(Choice, LabFiles):
     sample_bits: Literal[16, 32] | None = None
     pattern: str | None = None
     ids_per_class: bool = False
+    missing: Missing = field(default=None, hash=False)
 
     listing_options = (
         "path", "labels", "sheet", "subject_column", "label_column", "threshold", "positive", "labels_vary",
-        "subject_pattern", "pattern", "ids_per_class", "classes", "where",
+        "subject_pattern", "pattern", "ids_per_class", "classes", "where", "missing",
     )  # fmt: skip
 
     def __post_init__(self) -> None:
-        for option in ("sheet", "subject_column", "label_column", "threshold"):
+        for option in ("sheet", "subject_column", "label_column", "threshold", "missing"):
             if getattr(self, option) is not None and self.labels is None:
                 raise eegplat.UserError(
                     f"dataset.{option} is about a label table. Name one in dataset.labels."
@@ -66,6 +68,7 @@ class Folder(Choice, LabFiles):
             threshold=self.threshold,
             positive=self.positive,
             sheet=self.sheet,
+            missing=self.missing,
             max_archive_mb=self.max_archive_mb,
         )
         excluded = {**passed_over, **cohort.excluded}
@@ -81,7 +84,7 @@ class Folder(Choice, LabFiles):
         return super().reader_options() | own
 
     def _layout(self) -> eegplat.Layout:
-        return eegplat.Layout(**{field.name: getattr(self, field.name) for field in fields(eegplat.Layout)})
+        return eegplat.Layout(**{one.name: getattr(self, one.name) for one in fields(eegplat.Layout)})
 
     def _files(self) -> tuple[list[eegplat.Entry], dict[str, str]]:
         """An entry for each file of a signal, and the reason why each other file is passed over."""

@@ -2,305 +2,172 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import numpy as np
-from annotated_types import Gt
+from typing import TYPE_CHECKING
 
 import eegplat
-from eegplat_plugins.datasets._options import Choice
+from eegplat_plugins.datasets import _table_offers as offers
 from eegplat_plugins.datasets._table_columns import (
-    AUTO,
-    EACH_ROW,
     ROLES,
     USUAL,
-    is_about_people,
-    named_features,
-    no_subjects,
     plain,
-    recognised_features,
-    role_column,
-    row_counters,
 )
+from eegplat_plugins.datasets._table_file import TableFile
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".parquet")
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class _Content:
-    """What a file holds, row by row.
-
-    about     The subject, label, recording (under `file`) and covariates, as text.
-    unasked   The covariates that the user did not name; `numeric` are those among them that hold numbers.
-    excluded  The recordings of which `where` keeps no row.
-    """
-
-    about: pd.DataFrame
-    features: pd.DataFrame
-    unasked: list[str]
-    numeric: list[str]
-    title: str | None
-    excluded: dict[str, str]
-    reserved: object
-    label: str | None
+    pass
 
 
 @dataclass(frozen=True)
-class Table(Choice, eegplat.TableDataset):
+class Table(TableFile):
     """Features that are already computed: one row a window or a person, as `eegplat features` writes them.
 
     `path` is a CSV, Excel or Parquet file with a subject column; `subject_column`, `label_column` and `sheet`
-    say where, if their names are unusual; `subject_column=row` makes each row a person. Columns of EEG
-    measures are the features; age, scores and the like are covariates, as are those in `covariates`.
-    `features` names them instead, with * for any text and `auto` for the default ones: [auto,age].
+    say where, if their names are unusual; `subject_column=row` makes each row a person. `sheet` may list
+    several sheets, and `labels` names a second table with the classes or covariates. Columns of EEG measures
+    are the features; age, scores and the like are covariates, as are those in `covariates`. `features` names
+    them instead, with * for any text and `auto` for the default ones: [auto,age]. `pivot` names the columns,
+    such as the channel, whose rows become columns. `missing` lists the codes for no value, such as 999.
     `threshold` splits a score into low and high. `classes` keeps or merges classes, and `where` keeps rows by
     covariate. `labels_vary` allows a subject several labels, and `ids_per_class` says that each class numbers
     its own people. `max_cells` and `max_archive_mb` limit the size.
     """
 
-    path: Path
-    sheet: str | None = None
-    subject_column: str | None = None
-    label_column: str | None = None
-    covariates: tuple[str, ...] = ()
-    threshold: float | None = None
-    positive: str | None = None
-    labels_vary: bool = False
-    max_cells: Annotated[int, Gt(0)] = 200_000_000
-    max_archive_mb: Annotated[float, Gt(0)] = 4000.0
-    features: tuple[str, ...] = (AUTO,)
-    ids_per_class: bool = False
-
-    listing_options = ("path", "threshold", "positive", "classes")
+    listing_options = ("path", "threshold", "positive", "classes", "labels")
 
     def cohort(self) -> eegplat.Cohort:
-        if self._own.reserved != eegplat.reserved_columns():
-            del self.__dict__["_own"]
-        about = self._own.about
-        people = about.drop_duplicates([name for name in ("file", "subject", "label") if name in about])
-        files = (self._file,)
+        if "_own" in vars(self) and self._own.reserved != eegplat.reserved_columns():
+            del vars(self)["_own"]
+        cohort = self._labelled()
+        if self.labels:
+            cohort = self._joined(cohort, self.labels)
+        elif eegplat.reserved_columns().needs_labels and not cohort.problems:
+            cohort = self._with_offer_of_labels(cohort)
+        self._announce_columns()
+        # The table's own columns have chosen rows already. Those of the label table choose people.
+        where = {
+            k: values for k, values in self.where.items() if plain(k) not in map(plain, self._own.columns)
+        }
+        return eegplat.Layout(classes=self.classes, where=where).select(cohort)
+
+    def _labelled(self) -> eegplat.Cohort:
+        """List the recordings, with the labels and covariates of the feature table itself."""
+        own, file, reserved = self._own, self._file, eegplat.reserved_columns()
+        people = own.about.drop_duplicates(["file", "subject", *filter(None, [own.label])])
         cohort = eegplat.read_labels(
             people,
-            [eegplat.Entry("", recording, files=files) for recording in people["file"].unique()],
+            [eegplat.Entry("", recording, files=(file,)) for recording in people["file"].unique()],
             subject_column="subject",
-            label_column="label" if self._own.label else None,
-            threshold=self.threshold,
+            label_column=own.label,
+            label_is_guessed=self.label_column is None,
+            threshold=self.threshold if own.label or not self.labels else None,
             positive=self.positive,
+            sheet=self.sheet,
+            missing=self.missing,
             need_labels=False,
-            source=files[0].name,
+            source=file.name,
         )
-        cohort = replace(
+        # A second column of classes, such as `diagnosis` beside `label`, would look like a confound.
+        spare = {
+            name for name in people if own.label and plain(name) in ROLES["label"] and name not in reserved
+        }
+        entries = [
+            replace(
+                entry,
+                label=entry.label if own.label or not self.labels else None,
+                covariates={name: value for name, value in entry.covariates.items() if name not in spare},
+            )
+            for entry in cohort.entries
+        ]
+        problems = offers.with_table_remedies(cohort.problems, set(people["subject"]))
+        return replace(
             cohort,
-            title=self._own.title,
-            label_source=cohort.label_source.replace(
-                "column label of", f"column {self._own.label or 'label'} of", 1
-            ),
+            entries=entries,
+            title=own.listing.title,
             labels_vary=self.labels_vary,
-            problems=cohort.problems if self.labels_vary else _with_table_remedies(cohort.problems),
-            excluded=self._own.excluded | dict(cohort.excluded),
+            problems=[*own.listing.problems, *(cohort.problems if self.labels_vary else problems)],
+            excluded={**own.listing.excluded, **cohort.excluded},
         )
-        taken = list(self._own.features)
+
+    def _joined(self, cohort: eegplat.Cohort, labels: Path) -> eegplat.Cohort:
+        """Add the labels and covariates of a second table. An option names a column of either table."""
+        if not cohort.entries:
+            return cohort
+        is_labelled = any(entry.label for entry in cohort.entries)
+        expected = [*USUAL, *filter(None, (self.subject_column, self.label_column))]
+        theirs = eegplat.read_table(
+            labels, expected=expected, max_cells=self.max_cells, max_archive_mb=self.max_archive_mb
+        )
+        has_label = self.label_column is not None and plain(self.label_column) in map(plain, theirs)
+        found = eegplat.read_labels(
+            theirs,
+            cohort.entries,
+            subject_column=next(
+                (name for name in theirs if plain(name) == plain(self.subject_column or "-")), None
+            ),
+            label_column=self.label_column if has_label or not is_labelled else None,
+            threshold=None if is_labelled and not has_label else self.threshold,
+            positive=self.positive,
+            missing=self.missing,
+            need_labels=False,
+            source=Path(labels).name,
+        )
+        if is_labelled and found.label_source:
+            eegplat.notice(
+                f"Both tables give labels. Those in {found.label_source} are used, and not those in "
+                f"{cohort.label_source}",
+                serious=True,
+                code="two_label_sources",
+            )
+        return replace(
+            cohort,
+            entries=found.entries,
+            positive=found.positive or cohort.positive,
+            excluded={**cohort.excluded, **found.excluded},
+            problems=[*cohort.problems, *found.problems],
+            label_problems=cohort.label_problems
+            if is_labelled and not found.label_source
+            else found.label_problems,
+            label_source=found.label_source or cohort.label_source,
+        )
+
+    def _with_offer_of_labels(self, cohort: eegplat.Cohort) -> eegplat.Cohort:
+        """If there are no classes to learn, look for them in other sheets and in the tables nearby."""
+        own, file = self._own, self._file
+        classes = {entry.label for entry in cohort.entries}
+        if self.sheet or self.label_column or (len(classes) > 1 and not cohort.label_problems):
+            return cohort
+        if alike := [sheet for sheet in own.other_sheets if self._has_the_features(sheet)]:
+            return replace(cohort, label_problems=[offers.classes_in_sheets(own.sheets[0], alike, file)])
+        if classes != {None} or any(getattr(problem, "remedy", ()) for problem in cohort.label_problems):
+            return cohort
+        nearby = [table for table in offers.tables_in(file.parent) if table != file]
+        offer = eegplat.Layout().find_label_table(nearby, cohort.entries)
+        return replace(cohort, label_problems=[offer]) if offer else cohort
+
+    def _has_the_features(self, sheet: str) -> bool:
+        with suppress(eegplat.UserError):
+            measures = self._cells(self._file, sheet).select_dtypes(float)
+            names = set(map(plain, self._own.features))
+            return len(names & set(map(plain, measures))) > len(names) / 2
+        return False
+
+    def _announce_columns(self) -> None:
+        name, taken = self._file.name, list(self._own.features)
         shown = ", ".join(taken if len(taken) <= 8 else [*taken[:3], "...", *taken[-2:]])
         eegplat.notice(
-            f"The {len(taken)} features of {files[0].name} are the columns {shown}",
+            f"The {len(taken)} features of {name} are the columns {shown}",
             code="table_features",
-            fields={"file": files[0].name},
+            fields={"file": name},
         )
         if others := self._own.unasked:
+            rest = f" and {len(others) - 40} more" if len(others) > 40 else ""
+            hint = "".join(f" dataset.features=[auto,{one}] would add one." for one in self._own.numeric[:1])
             eegplat.notice(
-                f"These columns of {files[0].name} are covariates, not features: {', '.join(others)}."
-                + "".join(
-                    f" dataset.features=[auto,{name}] would add one." for name in self._own.numeric[:1]
-                ),
+                f"These columns of {name} are covariates, not features: "
+                f"{', '.join(others[:40])}{rest}.{hint}",
                 code="table_covariates",
-                fields={"file": files[0].name},
+                fields={"file": name},
             )
-        return eegplat.Layout(classes=self.classes).select(cohort)
-
-    def table(self, file: Path | None = None) -> pd.DataFrame:
-        return (self._own if file is None else self._read(Path(file), is_cohort=False)).features
-
-    @cached_property
-    def _own(self) -> _Content:
-        return self._read(self._file, is_cohort=True)
-
-    @property
-    def _file(self) -> Path:
-        """A folder stands for the one table in it."""
-        if not (path := Path(self.path).expanduser()).is_dir():
-            return path
-        tables = sorted(file for file in path.glob("[!.~]*") if file.suffix.lower() in ENDINGS)
-        if len(tables) != 1:
-            held = ", ".join(file.name for file in tables[:8]) or "no table"
-            raise eegplat.UserError(f"The folder {path} holds {held}. Name one table in dataset.path.")
-        return tables[0]
-
-    def _read(self, file: Path, *, is_cohort: bool) -> _Content:
-        """A file to predict needs no ids, and gives all its numbers: the model knows which it needs."""
-        reserved = eegplat.reserved_columns()
-        cells = eegplat.read_table(
-            file,
-            expected=[*USUAL, *filter(None, (self.subject_column, self.label_column)), *self.covariates],
-            sheet=self.sheet if is_cohort else None,
-            numeric=True,
-            may_be_text=lambda name: is_about_people(name) or name in reserved,
-            max_cells=self.max_cells,
-            max_archive_mb=self.max_archive_mb,
-        )
-        if is_cohort and self.subject_column == EACH_ROW and EACH_ROW not in map(plain, cells):
-            cells = cells.assign(**{EACH_ROW: "row " + cells.index.astype(str)})
-        roles = self._roles(cells, file, is_cohort=is_cohort)
-        if "label" in roles and (cells[roles["label"]] == "").all():
-            cells = cells.drop(columns=roles.pop("label"))
-        taken = list(cells.select_dtypes(float))
-        if is_cohort:
-            cells, taken = self._with_features(cells, roles["subject"], file)
-        if not taken:
-            raise eegplat.UserError(
-                f"{file} has no column of numbers to use as a feature. dataset.features names some."
-            )
-        used = {*taken, *(name for role, name in roles.items() if role != "label" or name not in reserved)}
-        others = [name for name in cells if name not in used]
-        unasked = [n for n in others if plain(n) not in map(plain, self.covariates) and n not in reserved]
-        numeric = list(cells[unasked].select_dtypes(float))
-        about = cells[others].assign(
-            **{name: _as_text(cells[name]) for name in cells[others].select_dtypes(float)}
-        )
-        if is_cohort:
-            cells = cells.assign(**{roles["subject"]: self._subjects(cells, roles, file)})
-        title: str | None = file.stem
-        recordings, excluded = self._recordings(cells, roles), {}
-        # Rows that differ in a condition, or in the target, are different recordings.
-        for name in (name for name in others if name in reserved):
-            if about[name].groupby(recordings).nunique().max() > 1:
-                recordings = recordings + "/" + about[name]
-        if is_cohort and self.where:
-            kept, title = self._rows_where(about.join(cells[list(roles.values())]), file.stem)
-            excluded = dict.fromkeys(
-                recordings[~recordings.isin(recordings[kept])], "dataset.where asks for other rows"
-            )
-            cells, about, recordings = cells[kept], about[kept], recordings[kept]
-        ids = {role: cells[name] for role, name in roles.items() if role in ("subject", "label", "site")}
-        spare = set(USUAL) if "label" in roles else set(USUAL) - set(ROLES["label"])
-        about = about[[n for n in others if plain(n) not in spare or n in reserved]].assign(
-            **ids, file=recordings
-        )
-        features = cells[taken].where(np.isfinite(cells[taken]))
-        return _Content(
-            about=about,
-            features=features.set_axis(recordings.tolist()).rename_axis("recording"),
-            unasked=unasked,
-            numeric=numeric,
-            title=title,
-            excluded=excluded,
-            reserved=reserved,
-            label=roles.get("label"),
-        )
-
-    def _roles(self, cells: pd.DataFrame, file: Path, *, is_cohort: bool) -> dict[str, str]:
-        """The column of each role that has one."""
-        given = {"subject": self.subject_column, "label": self.label_column}
-        reserved = eegplat.reserved_columns()
-        columns = {plain(name): name for name in reversed(cells.columns)}
-        roles = {}
-        for role, usual in ROLES.items():
-            names = (plain(own),) if (own := given.get(role)) else usual
-            if role == "label" and not own:
-                # A run that needs no classes leaves it to `read_labels` whether a column holds any.
-                names = tuple(name for name in names if name not in reserved and reserved.needs_labels)
-            if column := role_column(file, columns, role, names):
-                roles[role] = column
-        if is_cohort and "subject" not in roles and not self.subject_column:
-            raise eegplat.UserError(no_subjects(cells, file))
-        named = (self.subject_column, self.label_column, *self.covariates)
-        needed = [name for name in named if name and plain(name) not in columns]
-        if needed and is_cohort:
-            raise eegplat.UserError(
-                f"{file} has no column {', '.join(needed)}. It begins with {', '.join(cells.columns[:8])}. "
-                "Check dataset.subject_column, dataset.label_column and dataset.covariates."
-            )
-        return roles
-
-    def _with_features(self, cells: pd.DataFrame, subject: str, file: Path) -> tuple[pd.DataFrame, list[str]]:
-        """The table without the columns that only number its rows, and the names of its features."""
-        numbers = cells.select_dtypes(float)
-        taken = named_features(cells, [name for name in self.features if name != AUTO], file)
-        reserved = eegplat.reserved_columns()
-        taken = {name for name in taken if name not in reserved}
-        counters = [name for name in row_counters(numbers) if name not in taken and name not in reserved]
-        if counters:
-            eegplat.notice(
-                f"Left out of {file.name}, because they only number the rows: {', '.join(counters)}.",
-                code="row_counters",
-                fields={"file": file.name},
-            )
-        if AUTO in self.features:
-            chosen_by = [
-                name for name in numbers if plain(name) in map(plain, self.where) or name in reserved
-            ]
-            taken |= recognised_features(numbers.drop(columns=[*counters, *chosen_by]), cells[subject])
-        return cells.drop(columns=counters), [name for name in numbers if name in taken]
-
-    def _rows_where(self, covariates: pd.DataFrame, title: str) -> tuple[np.ndarray, str | None]:
-        """Which rows to keep, and the cohort's title. A subject's rows may differ, as in their `eyes`."""
-        asked = [name for name in covariates if plain(name) in map(plain, self.where)]
-        shown = covariates[asked if len(asked) >= len(self.where) else covariates.columns]
-        entries = [
-            eegplat.Entry("", str(row), covariates={name: cell for name, cell in cells.items() if cell})
-            for row, cells in shown.to_dict("index").items()
-        ]
-        found = eegplat.Layout(where=self.where).select(eegplat.Cohort(entries, title=title))
-        return covariates.index.isin([int(entry.recording) for entry in found.entries]), found.title
-
-    def _subjects(self, cells: pd.DataFrame, roles: dict[str, str], file: Path) -> pd.Series:
-        subjects = cells[roles["subject"]]
-        if (blank := subjects == "").any():
-            raise eegplat.UserError(
-                f"Row {blank.idxmax()} of {file} names no subject. Fill it in, or remove it."
-            )
-        if not self.ids_per_class:
-            return subjects
-        if "label" not in roles or self.threshold is not None:
-            raise eegplat.UserError(
-                "dataset.ids_per_class needs a column of classes in dataset.label_column."
-            )
-        return cells[roles["label"]].str.casefold() + "/" + subjects
-
-    def _recordings(self, cells: pd.DataFrame, roles: dict[str, str]) -> pd.Series:
-        """An id for each row's recording, unique across subjects."""
-        if "subject" not in roles and "recording" not in roles:
-            return "row " + cells.index.to_series().astype(str)
-        if "subject" not in roles:
-            return cells[roles["recording"]]
-        subjects = cells[roles["subject"]]
-        if "recording" in roles:
-            recordings = cells[roles["recording"]]
-            is_unique = (recordings != "").all() and subjects.groupby(recordings).nunique().max() == 1
-            return recordings if is_unique else subjects + "/" + recordings
-        return subjects + "/" + cells[roles["label"]] if self.labels_vary and "label" in roles else subjects
-
-
-def _with_table_remedies(problems: Sequence[str]) -> list[str]:
-    """A table of features names no files, so ids with several labels have remedies of their own."""
-    mixed = [p for p in problems if isinstance(p, eegplat.Problem) and p.code == "several labels"]
-    advice = (
-        "If they are states of one person, set dataset.labels_vary=true. If each class numbers its own "
-        "people, set dataset.ids_per_class=true instead."
-    )
-    remedy = {"dataset.labels_vary": "true"}
-    own = [
-        eegplat.Problem(f"{p.fields.get('fault', p)} {advice}", about=p.about, code=p.code, remedy=remedy)
-        for p in mixed
-    ]
-    return [*own, *(problem for problem in problems if problem not in mixed)]
-
-
-def _as_text(numbers: pd.Series) -> pd.Series:
-    return numbers.map(lambda value: repr(float(value)).removesuffix(".0") if np.isfinite(value) else "")
