@@ -19,7 +19,10 @@ from eegplat.extraction.signal_checks import CheckedCohort
 from eegplat.messages.commands import amended, command_line
 from eegplat.messages.notices import collecting, in_full, notice, summarise
 from eegplat.messages.problems import remedy_of, summarise_problems
+from eegplat.objects.arguments import takes_objects
 from eegplat.output.files import check_output
+from eegplat.output.notebook import inspection_html
+from eegplat.registry.discovery import given_objects
 from eegplat.stages.checking import check_listing, design_problems
 from eegplat.tracking.store import Store
 
@@ -43,7 +46,8 @@ class Inspection:
         features: Of a feature table, the columns that are taken.
         in_brief: Under `problems`, `excluded` and `warnings`, one line for each kind, the worst first.
         command: The `eegplat run` to try next, quoted for the shell, with the options that would settle an
-            unclear layout. None if there are problems, and no option is known for any.
+            unclear layout. None if there are problems, and no option is known for any, or if the call
+            had objects, which no command can name.
 
     Example:
         >>> eegplat.inspect("dataset=folder", "dataset.path=recordings").classes
@@ -64,7 +68,11 @@ class Inspection:
     in_brief: Mapping[str, Sequence[str]] = field(default_factory=dict)
     command: str | None = None
 
+    def _repr_html_(self) -> str:
+        return inspection_html(self)
 
+
+@takes_objects
 def inspect(*overrides: Overrides, output: str | Path | None = None, **options: Any) -> Inspection:
     """Read every recording and check the cohort against the options, as a run would. It needs no labels.
 
@@ -129,7 +137,7 @@ def inspect(*overrides: Overrides, output: str | Path | None = None, **options: 
             "excluded": summarise(exclusion_notices(found.cohort.excluded)),
             "warnings": summarise(notices),
         },
-        command=command if remedy or not (problems or unfit) else None,
+        command=command if (remedy or not (problems or unfit)) and not given_objects() else None,
     )
     if file:
         from eegplat.reporting.signal_report import write_signal_report  # matplotlib is slow to import
