@@ -15,6 +15,7 @@ from importlib import import_module, metadata
 from eegplat.cli import completion
 from eegplat.errors import UserError, redacted, unknown
 from eegplat.messages.problems import explained
+from eegplat.parallel import at_command_line
 from eegplat.tracking.invocation import typed
 
 COMMANDS = {
@@ -41,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label may hold letters that the console's encoding lacks
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with typed(words):
+        with typed(words), at_command_line():
             return _dispatch(words)
     except UserError as error:
         return _stop(f"Error: {explained(error, words)}", 2)

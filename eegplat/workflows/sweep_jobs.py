@@ -140,7 +140,7 @@ class JobRunner:
         if self.at_once > 1:
             from joblib import cpu_count
 
-            share, wanted = max(1, cpu_count() // self.at_once), settings.options.jobs
+            share, wanted = max(1, cpu_count() // self.at_once), settings.options.jobs or 1
             jobs = share if wanted < 0 else min(wanted, share)
             settings = replace(settings, options=replace(settings.options, jobs=jobs))
         store, study = Store(settings.options.store), settings.options.study
