@@ -19,6 +19,7 @@ _CHECKS = {
     "selection": "selecting before the split",
     "identity": "recognising people",
     "demographics": "age and sex as a check of the data",
+    "site": "the site",
     "duplicates": "copies of recordings",
     "regress_leak": "a leak through regress",
 }
@@ -26,6 +27,7 @@ _CONFOUNDS = {
     "mains_power": "the amount of mains noise (50 or 60 Hz) in a recording",
     "duration": "the length of a recording",
     "sampling_rate": "the sampling rate",
+    "label": "the diagnosis",
 }
 
 

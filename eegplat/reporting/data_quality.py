@@ -54,6 +54,8 @@ def quality_table(artifacts: RunArtifacts) -> Iterator[Table]:
 
 
 def notices(artifacts: RunArtifacts) -> Iterator[Text]:
+    """Leave out those that the table of exclusions or the audit already gives."""
+    shown = ("Excluded: ", *(finding.text.rstrip(".") for finding in artifacts.findings))
     for said in artifacts.provenance["notices"]:
-        if not said.startswith("Excluded: "):
+        if not said.startswith(shown):
             yield Text(f"{said.rstrip('.')}.", label="Notice.")

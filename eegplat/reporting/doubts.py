@@ -1,5 +1,6 @@
 """The reasons to doubt a run's score, each with its conclusion."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -7,6 +8,7 @@ from enum import IntEnum
 from eegplat.audit.finding import Finding, confound_in_words
 from eegplat.errors import listed
 from eegplat.evaluation.targets import TARGETS, Target
+from eegplat.evaluation.transfer import OTHERS
 from eegplat.reporting.supported import made_by, only_for
 from eegplat.statistics.paired_tests import SIGNIFICANT
 from eegplat.tracking.tags import headline_of
@@ -89,6 +91,14 @@ class Scores:
         return word, round(self.metrics.get(f"n_{word}s_scored", 0))
 
     @property
+    def subjects(self) -> int:
+        """How many count in the score. A cohort or a site that cannot be scored has none of them."""
+        metrics = self.metrics
+        scored = [name for name in self.names_under("cohort") if self.has(f"cohort/{name}")]
+        in_pool = sum(metrics[f"cohort/{name}/n_subjects"] for name in scored) or math.inf
+        return round(metrics.get("n_subjects_scored", min(metrics["n_subjects_tested"], in_pool)))
+
+    @property
     def held_out(self) -> bool:
         """Whether every score comes from a model that had not seen that site or cohort."""
         return "n_sites" in self.metrics or bool(self.transfers)
@@ -97,6 +107,8 @@ class Scores:
 def doubts_of(scores: Scores, leaky: bool, findings: Sequence[Finding] = ()) -> list[Doubt]:
     """List the reasons to doubt a score, the gravest first."""
     found = [*_of_findings(scores, findings), *made_by(_OF_METRICS, scores.target, scores)]
+    if not any(finding.check == "site" for finding in findings):
+        found += _lost_within_sites(scores)
     if leaky:
         text = "a subject is on both sides of a split, so this score does not hold for new people."
         found.append(Doubt(text, Weight.LEAKS, "LEAKY:"))
@@ -195,7 +207,7 @@ def _lost_within_diagnoses(scores: Scores) -> Iterator[Doubt]:
 
 
 def _not_elsewhere(scores: Scores) -> Iterator[Doubt]:
-    away = [(a, b) for a, b in scores.transfers if a not in (b, "others")]
+    away = [(a, b) for a, b in scores.transfers if a not in (b, OTHERS)]
     at_home = {a for a, b in scores.transfers if a == b and scores.beats_chance(f"transfer/{a}/{a}")}
     failing = [(a, b) for a, b in away if a in at_home and not scores.beats_chance(f"transfer/{a}/{b}")]
     if not failing:
@@ -229,31 +241,43 @@ def _of_findings(scores: Scores, findings: Sequence[Finding]) -> Iterator[Doubt]
         if check == "permutation" and finding.metrics["permutation_p"] > SIGNIFICANT:
             yield Doubt(finding.text)
         elif finding.alarm and check == "confound":
-            yield confound_doubt(name, finding.metrics)
-        elif finding.alarm and check.startswith("site") and scores.has("within_site"):
-            holds = scores.beats_chance("within_site")
-            end = f" Within sites the score is {scores.in_words('within_site')}, above chance."
-            yield Doubt(finding.text + end * holds, Weight.LIMITS if holds else Weight.OTHER_CAUSE, "ALARM:")
+            yield _confound_doubt(name, finding.metrics)
+        elif finding.alarm and check == "site":
+            yield _site_doubt(scores, finding)
         elif finding.alarm and check not in ("window_split", "regress_leak"):
             yield Doubt(finding.text, Weight.OTHER_CAUSE, "ALARM:")
 
 
-def confound_doubt(name: str, metrics: Mapping[str, float]) -> Doubt:
+def _site_doubt(scores: Scores, finding: Finding) -> Doubt:
+    """The finding's first sentence says how well the site predicts the outcome."""
+    start = finding.text.partition("). ")[0] + ")."
+    if not scores.has("within_site"):
+        text = f"{start} No site can be scored by itself, so the score may come from the site alone."
+        return Doubt(text, Weight.OTHER_CAUSE, "ALARM:")
+    within = f"{start} Within sites the model scores {scores.in_words('within_site')}"
+    if scores.beats_chance("within_site"):
+        return Doubt(f"{within}, which is above chance, and is the figure to believe.", label="ALARM:")
+    text = f"{within}, which could be luck. Any higher score over all sites may come from the site alone."
+    return Doubt(text, Weight.OTHER_CAUSE, "ALARM:")
+
+
+def _confound_doubt(name: str, metrics: Mapping[str, float]) -> Doubt:
     """Conclude from an alarm's metrics whether the confound can explain the score."""
     start = f"The outcome goes with {confound_in_words(name)}."
-    if f"confound_matched/{name}" not in metrics:
+    if (p := metrics.get(f"confound_matched_p/{name}")) is None:
         text = f"{start} Too few people are alike in it to rule out that the score comes from it."
         return Doubt(text, Weight.OTHER_CAUSE, "ALARM:")
-    score, low, high = (metrics[f"confound_matched{end}/{name}"] for end in ENDS)
-    among = f"{start} Among people who are alike in it, the score is {score:.2f} ({low:.2f} to {high:.2f})"
-    if metrics[f"confound_matched_p/{name}"] <= SIGNIFICANT:
+    if (r := metrics.get(f"confound_partial_r/{name}")) is not None:
+        left = f"With it held constant, the estimates and the true values correlate at {r:.2f}"
+    else:
+        score, low, high = (metrics[f"confound_matched{end}/{name}"] for end in ENDS)
+        left = f"Among people who are alike in it, the score is {score:.2f} ({low:.2f} to {high:.2f})"
+    if p <= SIGNIFICANT:
         return Doubt(
-            f"{among}. So it cannot explain the whole score, and that figure is the safer one.",
-            label="ALARM:",
+            f"{start} {left}. So it may raise the score, but cannot explain all of it.", label="ALARM:"
         )
-    return Doubt(
-        f"{among}, which could be luck. So the score may come from it alone.", Weight.OTHER_CAUSE, "ALARM:"
-    )
+    text = f"{start} {left}, which could be luck. So the score may come from it alone."
+    return Doubt(text, Weight.OTHER_CAUSE, "ALARM:")
 
 
 _AT_CHANCE = (_classes_at_chance, _target_at_chance)
@@ -262,7 +286,6 @@ _OF_METRICS = (
     _groups_lacking_a_class,
     _groups_too_small,
     _few_groups,
-    _lost_within_sites,
     _lost_within_diagnoses,
     _not_elsewhere,
     _unfamiliar,

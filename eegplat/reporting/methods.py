@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from eegplat.cohorts.covariates import level
 from eegplat.configuration.settings import as_typed
 from eegplat.evaluation.tuning import INNER_FOLDS
 from eegplat.registry.discovery import Registry
@@ -99,7 +100,7 @@ class Methods:
             )
             source = f"the cohorts {in_words(each)}"
         subjects = counted(metrics["n_subjects"], "simulated " * artifacts.simulated + "subject")
-        yield f"We analysed {counted(artifacts.recordings, 'recording')} of {subjects} from {source}."
+        yield f"We analysed {counted(metrics['n_recordings'], 'recording')} of {subjects} from {source}."
         yield from self._said_by("dataset")
 
     @only_for("classes")
@@ -126,12 +127,21 @@ class Methods:
         artifacts = self.artifacts
         if not (signals := artifacts.provenance["signals"]):
             return
-        channels, rates = signals["channels"], in_words(f"{rate:g}" for rate in artifacts.rates)
+        # `signals` is the format that the cohorts were brought to.
+        recorded = artifacts.provenance.get("recorded") or {
+            "rates": signals["rates"],
+            "calibrated": [signals["calibrated"]],
+        }
+        channels, rates = signals["channels"], in_words(f"{rate:g}" for rate in recorded["rates"])
         names = f" ({', '.join(channels)})" * (len(channels) <= MOST_CHANNELS)
-        uncalibrated = "" if signals["calibrated"] else ", with uncalibrated amplitudes"
-        yield (
-            f"The signals had {counted(len(channels), 'channel')}{names} sampled at {rates} Hz{uncalibrated}."
+        scale = (
+            ""
+            if all(recorded["calibrated"])
+            else f", {'some ' * any(recorded['calibrated'])}with uncalibrated amplitudes"
         )
+        yield f"The signals had {counted(len(channels), 'channel')}{names} sampled at {rates} Hz{scale}."
+        if set(recorded["rates"]) - set(signals["rates"]):
+            yield f"They were first brought to {signals['rates'][0]:g} Hz."
         steps = list(self._said_by("preprocessing"))
         yield (
             "Each recording was preprocessed alone, without its label."
@@ -174,11 +184,13 @@ class Methods:
         if not (conditions := self.artifacts.conditions):
             return
         by, order = conditions["by"], conditions["order"]
+        if not order and (covariates := self.artifacts.covariates) is not None:
+            order = sorted(set(covariates[by].map(level)))
         yield f"Each subject's features were averaged within each value of {by},"
         if conditions["combine"] == "difference":
             yield f"and those of {order[0]} were subtracted from those of {order[1]}."
         else:
-            yield f"and those of {in_words(order) or 'all values'} were set side by side."
+            yield f"and those of {in_words(order)} were set side by side."
         yield "Subjects who lacked one of these conditions were excluded."
 
     def _model(self) -> Iterator[str]:
@@ -246,7 +258,7 @@ class Methods:
         yield f"Performance was estimated by {how}{repeated} (seed {artifacts.config['seed']})."
         if Scores(artifacts.run.metrics).transfers:
             yield "We also trained on each cohort alone and tested on every other, and scored each cohort by"
-            yield f"{protocol.get('folds', 5)}-fold cross-validation by subject within itself."
+            yield f"{protocol['folds']}-fold cross-validation by subject within itself."
         yield (
             "Windows of the same subject were on both sides of a split, so the scores do not hold for new "
             "people."

@@ -14,6 +14,7 @@ from eegplat.reporting.covariate_columns import (
     is_quantity,
     one_value_each,
 )
+from eegplat.reporting.doubts import Scores
 from eegplat.reporting.page import Element, Text
 from eegplat.reporting.wording import quantity
 from eegplat.tracking.run_artifacts import RunArtifacts
@@ -30,12 +31,10 @@ def flow_table(artifacts: RunArtifacts) -> Iterator[Table]:
     used, subjects, tested = (
         round(metrics[f"n_{name}"]) for name in ("recordings", "subjects", "subjects_tested")
     )
-    rows: list[list[object]] = [["Found", used + len(excluded), None]]
-    if found and found["recordings"] < used + len(excluded):
-        rows.append(["Listed with a subject", found["recordings"], found["subjects"]])
-    elif found:
-        rows = [["Found", found["recordings"], found["subjects"]]]
-    rows.append(["Left out", len(excluded), found["subjects"] - subjects if found else None])
+    # A person who was left out while the files were being listed is known only by her files.
+    lost = found["subjects"] - subjects if found and found["subjects"] > subjects else None if excluded else 0
+    rows: list[list[object]] = [["Found", used + len(excluded), None if lost is None else subjects + lost]]
+    rows.append(["Left out", len(excluded), lost])
     reasons = Counter(excluded.values()).most_common()
     if len(reasons) > MOST_REASONS:
         reasons[MOST_REASONS - 1 :] = [
@@ -43,7 +42,7 @@ def flow_table(artifacts: RunArtifacts) -> Iterator[Table]:
         ]
     rows += [[_INDENT + reason, count, ""] for reason, count in reasons]
     rows += [["Analysed", used, subjects], ["Tested in a held-out fold", "", tested]]
-    rows.append(["Counted in the score", "", round(metrics.get("n_subjects_scored", tested))])
+    rows.append(["Counted in the score", "", Scores(metrics).subjects])
     caption = "The flow from what was found to the people who were scored."
     yield Table(caption, ["Stage", "Recordings or files", "Subjects"], rows)
 

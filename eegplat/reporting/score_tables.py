@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from eegplat.errors import UserError
+from eegplat.evaluation.transfer import OTHERS
 from eegplat.output.tables import Table, number, span
 from eegplat.reporting.doubts import ENDS, Scores
 from eegplat.reporting.supported import only_for
@@ -11,8 +12,6 @@ from eegplat.reporting.wording import quantity, with_interval
 from eegplat.tracking.recorder import metric_keys
 from eegplat.tracking.run_artifacts import RunArtifacts
 
-#: In `transfer/<train>/<test>`, every cohort but the tested one.
-OTHERS = "others"
 _BESIDE_A_GROUP = ("accuracy", "sensitivity", "specificity", "roc_auc", "mae", "rmse")
 _PARTS = {"predictors_only": "The covariates alone", "eeg_only": "The EEG alone", "subject": "Both together"}
 
@@ -25,15 +24,13 @@ def summary_tables(
     yield _metric_table(scores, voter, leaky, positive)
     if scores.transfers:
         yield _transfer_table(scores)
-    else:
-        elsewhere = "scored by a model that was trained on the others"
-        yield from _group_table(scores, "site", "Site", f"Each site, {elsewhere}")
-        within = (
-            elsewhere
-            if scores.held_out and not scores.names_under("site")
-            else "scored on its own held-out subjects"
+    word = scores.groups[0]
+    elsewhere = f"Each {word}, scored by a model that was trained on the others"
+    yield from _group_table(scores, "site", word.capitalize(), elsewhere)
+    if not scores.transfers:
+        yield from _group_table(
+            scores, "cohort", "Cohort", "Each cohort, scored on its own held-out subjects"
         )
-        yield from _group_table(scores, "cohort", "Cohort", f"Each cohort, {within}")
     yield from _group_table(scores, "within_class", "Diagnosis", "Scores among people who share a diagnosis")
     if scores.has("added"):
         yield _gain_table(scores)
@@ -63,20 +60,28 @@ def _group_table(scores: Scores, prefix: str, heading: str, caption: str) -> Ite
     if not (names := scores.names_under(prefix)):
         return
     metrics, titles, rows = scores.metrics, scores.target.titles, []
-    others = [metric for metric in _BESIDE_A_GROUP if metric in titles]
+    others = {metric: titles[metric] for metric in _BESIDE_A_GROUP if metric in titles}
+    sizes = {name: metrics[key] for name in names if (key := f"{prefix}/{name}/n_subjects") in metrics}
+    strange = {
+        name: metrics[key] for name in names if (key := f"{prefix}/{name}/unfamiliar_share") in metrics
+    }
     for name in names:
         own = f"{prefix}/{name}/"
         ends = [metrics.get(f"{own}{scores.metric}{end}", math.nan) for end in ENDS]
         interval = span(*ends[1:]) if scores.has(f"{prefix}/{name}") else "cannot be scored"
         beside = [number(metrics.get(own + metric)) for metric in others]
         rows.append(
-            [name, number(metrics.get(f"{own}n_subjects"), ".0f"), number(ends[0]), interval, *beside]
+            [
+                name,
+                *[number(sizes.get(name), ".0f")] * bool(sizes),
+                number(ends[0]),
+                interval,
+                *beside,
+                *[number(strange.get(name), ".0%")] * bool(strange),
+            ]
         )
-    yield Table(
-        caption,
-        [heading, "Subjects", scores.target.title(), "95 % interval", *map(titles.__getitem__, others)],
-        rows,
-    )
+    header = [heading, *["Subjects"] * bool(sizes), scores.target.title(), "95 % interval", *others.values()]
+    yield Table(caption, header + ["Unfamiliar"] * bool(strange), rows)
 
 
 def transfer_axes(scores: Scores) -> tuple[list[str], list[str]]:
@@ -115,6 +120,7 @@ def _gain_table(scores: Scores) -> Table:
         ]
     )
     caption = "What the EEG adds to the covariates, on the same folds, with 95 % intervals."
+    caption += " For an error, a negative difference is a gain." * ("mae" in names)
     return Table(caption, ["Model", *(titles[name] for name in names)], rows)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from eegplat.audit.finding import Finding
+from eegplat.evaluation.transfer import OTHERS
 from eegplat.reporting.doubts import ENDS, MANY_UNFAMILIAR, Doubt, Scores, Weight, doubts_of
 from eegplat.reporting.page import Text
 from eegplat.reporting.supported import made_by, only_for
@@ -86,10 +87,9 @@ def what_was_scored(artifacts: RunArtifacts) -> str:
 def _headline(scores: Scores, simulated: bool) -> str:
     metrics, (word, count) = scores.metrics, scores.groups
     score, low, high = (metrics[scores.target.headline + end] for end in ENDS)
-    subjects = metrics.get("n_subjects_scored", metrics["n_subjects_tested"])
     return (
         f"{scores.target.title()} {score:.3f} (95 % interval {low:.3f} to {high:.3f}"
-        f"{f' for a new {word}' * (count > 1 and scores.held_out)}) on {subjects:.0f} "
+        f"{f' for a new {word}' * (count > 1 and scores.held_out)}) on {scores.subjects} "
         f"{'simulated ' * simulated}subjects{f', as the mean within {count} {word}s' * (count > 1)}"
     )
 
@@ -140,7 +140,7 @@ def _gain(scores: Scores) -> Iterator[str]:
 
 def _elsewhere(scores: Scores) -> Iterator[str]:
     """The good news. The bad news is among the doubts."""
-    away = [f"transfer/{a}/{b}" for a, b in scores.transfers if a not in (b, "others")]
+    away = [f"transfer/{a}/{b}" for a, b in scores.transfers if a not in (b, OTHERS)]
     if away and all(map(scores.beats_chance, away)):
         least = min(away, key=scores.of)
         yield (

@@ -140,14 +140,6 @@ class RunArtifacts:
         return options if options.get("by") else {}
 
     @property
-    def recordings(self) -> int:
-        return round(self.run.metrics["n_recordings"])
-
-    @property
-    def rates(self) -> list[float]:
-        return self.provenance["signals"]["rates"]
-
-    @property
     def adapted(self) -> bool:
         """Whether a transform used the unlabelled people of a test site."""
         return "true" in (self.run.tags.get("adapted"), self.provenance.get("tags", {}).get("adapted"))

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.patches import Rectangle
 
+from eegplat.evaluation.transfer import OTHERS
 from eegplat.output.tables import number
 from eegplat.reporting.doubts import Scores
 from eegplat.reporting.figures.drawing import PAGE_WIDTH, legible_on, name_rows, panels, picture, wrapped
 from eegplat.reporting.page import Picture
-from eegplat.reporting.score_tables import OTHERS, transfer_axes
+from eegplat.reporting.score_tables import transfer_axes
 from eegplat.tracking.run_artifacts import RunArtifacts
 
 #: Beyond these numbers of cohorts, a cell has no room for its interval, or for its score.
