@@ -6,11 +6,12 @@ model fails on it, whatever it relies on. A surrogate looks like EEG and says no
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import cycle, pairwise
 
 import numpy as np
 
-from eegplat.recordings.signals import Windows
+from eegplat.extraction.windows import Windowing
+from eegplat.recordings.signals import Recording, Windows
 
 #: Each band's lowest frequency in Hz. It ends where the next begins, so together they are the whole signal.
 BANDS = {"delta": 0, "theta": 4, "alpha": 8, "beta": 13, "gamma": 30, "mains": 45}
@@ -89,6 +90,54 @@ def without_each_part(
             only = np.zeros_like(own)
             only[..., band] = within @ difference[..., band]
             yield ("band", name), changed(idct(only, norm="ortho"))
+
+
+def recording_without_each_part(
+    recording: Recording, donor: Recording, windowing: Windowing
+) -> Iterator[tuple[Part, Recording, Windows]]:
+    """A whole recording and all its windows, with each channel, and then each band, replaced by one donor's.
+
+    A measure over many windows needs a surrogate that is one person's signal from start to end. Windows
+    around events take the donor's windows around the same events, so that they still hold a response.
+    """
+    starts, signal, lent = windowing.starts(recording), _joined(recording), _joined(donor)
+    lacking = max(0, signal.data.shape[2] - lent.data.shape[2])
+    mirrored = np.pad(lent.data, ((0, 0), (0, 0), (0, lacking)), "reflect")[..., : signal.data.shape[2]]
+    trials = None
+    if windowing.events:
+        own, theirs = windowing.at(recording, starts), windowing.at(donor, windowing.starts(donor))
+        trials = without_each_part(own, [surrogate_of(_like(own, theirs), len(starts))], first=0)
+    usable = np.concatenate([np.arange(start, stop) for start, stop in recording.segments])
+    for part, changed in without_each_part(signal, [surrogate_of(replace(lent, data=mirrored), 1)], first=0):
+        data = recording.data.copy()
+        data[:, usable] = changed.data[0]
+        whole = replace(recording, data=data)
+        if trials is None:
+            yield part, whole, windowing.at(whole, starts)
+        else:
+            yield part, whole, next(trials)[1] if _resolves(own, part) else own
+
+
+def _joined(recording: Recording) -> Windows:
+    """All the usable signal as one window."""
+    data = np.hstack([recording.data[:, start:stop] for start, stop in recording.segments])
+    return Windows(data[None], recording.sfreq, recording.channels)
+
+
+def _like(own: Windows, theirs: Windows) -> Windows:
+    """For each own window, one of theirs around the same event, or any if they lack that event."""
+    events = np.array(theirs.events)
+    turns = {
+        event: cycle(np.flatnonzero(events == event).tolist() or range(len(events)))
+        for event in set(own.events)
+    }
+    return replace(own, data=theirs.data[[next(turns[event]) for event in own.events]])
+
+
+def _resolves(windows: Windows, part: Part) -> bool:
+    """Whether windows this short have the part. They may be too short for a narrow band."""
+    band = dict(zip(BANDS, _band_slices(windows), strict=True)).get(part[1])
+    return part[0] == "channel" or (band is not None and band.start < band.stop)
 
 
 def _spectra(windows: Windows) -> np.ndarray:

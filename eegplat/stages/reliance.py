@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,11 +17,22 @@ from eegplat.evaluation.crossval import Evaluation
 from eegplat.evaluation.fitting import predict_rows
 from eegplat.evaluation.rows import Rows
 from eegplat.extraction.cache import Cache
-from eegplat.extraction.channel_band_swap import BANDS, Part, Surrogate, surrogate_of, without_each_part
-from eegplat.extraction.extract import Extractor, Task, tasks_of
+from eegplat.extraction.channel_band_swap import (
+    BANDS,
+    Part,
+    Surrogate,
+    recording_without_each_part,
+    surrogate_of,
+    without_each_part,
+)
+from eegplat.extraction.extract import tasks_of
+from eegplat.extraction.extractor import Extractor, Task
+from eegplat.extraction.feature_chain import Chain
+from eegplat.kinds.features import Features
 from eegplat.messages.notices import collecting, notice
-from eegplat.recordings.channels import channel_name, channel_region
-from eegplat.recordings.signals import Windows
+from eegplat.recordings.channels import channel_name
+from eegplat.recordings.electrodes import Electrodes
+from eegplat.recordings.signals import Recording, Windows
 from eegplat.stages.products import Pool
 
 DONORS, SURROGATE_WINDOWS = 32, 3
@@ -34,8 +46,11 @@ class _Recording:
     task: Task
     at: np.ndarray
 
+    def signal(self) -> Recording:
+        return self.extractor.preprocessed(self.task)
+
     def windows(self) -> Iterator[Windows]:
-        return self.extractor.chain.window.cut(self.extractor.preprocessed(self.task))
+        return self.extractor.chain.window.cut(self.signal())
 
 
 def measure_reliance(
@@ -78,14 +93,16 @@ def _without_signals(
     """For each part, each fold's predictions. Every tested recording is read once, for all of them."""
     rows, folds, workers = evaluation.rows, evaluation.folds, settings.workers
     donors = _donors(recordings, rows, settings.options.seed)
-    surrogates = workers.map(_surrogate, donors, "Reading surrogate signals")
-    by_class: dict[int, list[tuple[int, Surrogate]]] = defaultdict(list)
-    for recording, surrogate in zip(donors, surrogates, strict=True):
+    is_whole = not all(isinstance(step.plugin, Features) for step in settings.chain.features)
+    lent = donors if is_whole else workers.map(_surrogate, donors, "Reading surrogate signals")
+    by_class: dict[int, list[tuple[int, Any]]] = defaultdict(list)
+    for recording, surrogate in zip(donors, lent, strict=True):
         by_class[rows.stratum[recording.at[0]]].append((rows.person[recording.at[0]], surrogate))
     is_tested = np.any([fold.split.test for fold in folds], axis=0)
     tested = [recording for recording in recordings if is_tested[recording.at].any()]
     light = replace(evaluation, rows=rows.with_features(np.empty((len(rows), 0)), ()))
-    work = partial(_answers, light, rows.features.columns, list(by_class.values()))
+    answer = _answers_for_whole if is_whole else _answers
+    work = partial(answer, light, rows.features.columns, list(by_class.values()))
     predicted: dict[Part, list[np.ndarray]] = defaultdict(lambda: [fold.predicted.copy() for fold in folds])
     places = [np.cumsum(fold.split.test) - 1 for fold in folds]
     for recording, answers in zip(tested, workers.map(work, tested, "Measuring reliance"), strict=True):
@@ -135,6 +152,49 @@ def _answers(
     return {key: np.concatenate(found) for key, found in answers.items()}
 
 
+def _answers_for_whole(
+    evaluation: Evaluation,
+    columns: Sequence[str],
+    by_class: Sequence[Sequence[tuple[int, _Recording]]],
+    recording: _Recording,
+) -> dict[tuple[Part, int], np.ndarray]:
+    """The same for features that need all of a recording at once: the mean over one donor of each class."""
+    rows, chain = evaluation.rows.take(recording.at), recording.extractor.chain
+    others = [found for own in by_class if (found := [donor for who, donor in own if who != rows.person[0]])]
+    tests = {
+        n: test for n, fold in enumerate(evaluation.folds) if (test := fold.split.test[recording.at]).any()
+    }
+    answers = defaultdict(list)
+    with collecting():
+        signal = recording.signal()
+        for donors in others:
+            donor = donors[rows.recording[0] // len(others) % len(donors)].signal()
+            for part, whole, windows in recording_without_each_part(signal, donor, chain.window):
+                changed = rows.with_features(_whole_rows(chain, whole, windows, columns, len(rows)), columns)
+                if chain.fitted:
+                    source = replace(changed.blocks["source"], values={rows.recording[0]: windows})
+                    changed = replace(changed, blocks={**changed.blocks, "source": source})
+                for number, test in tests.items():
+                    answers[part, number].append(
+                        predict_rows(evaluation.folds[number].pipeline, changed.take(test))
+                    )
+    return {key: np.mean(found, axis=0) for key, found in answers.items()}
+
+
+def _whole_rows(
+    chain: Chain, recording: Recording, windows: Windows, columns: Sequence[str], count: int
+) -> np.ndarray:
+    """The features called `columns`, in `count` rows. A recording's own values stand in every row."""
+    named = {}
+    for step in chain.computed:
+        given = (windows,) if isinstance(step.plugin, Features) else (recording, windows)
+        named |= {f"{step.name}/{name}": values for name, values in step.plugin.compute(*given).items()}
+    values = np.empty((count, len(columns)))
+    for at, name in enumerate(columns):
+        values[:, at] = named[name]
+    return np.where(np.isinf(values), np.nan, values)
+
+
 def _without_columns(evaluation: Evaluation) -> dict[Part, list[np.ndarray]]:
     """A ready table has no signal. The columns that name a part go missing, and take the training mean."""
     rows, predicted = evaluation.rows, defaultdict(list)
@@ -148,10 +208,13 @@ def _without_columns(evaluation: Evaluation) -> dict[Part, list[np.ndarray]]:
 
 
 def _columns_by_part(columns: Sequence[str]) -> Mapping[Part, list[int]]:
-    named = defaultdict(list)
-    for index, column in enumerate(columns):
-        for word in re.findall("[a-z0-9]+", column.lower()):
-            if channel_region(channel_name(word)):
+    named, words = defaultdict(list), [re.findall("[a-z0-9]+", column.lower()) for column in columns]
+    # Among a cap's own numbers, such as A1 to D32, C3 is no 10-05 site.
+    cap = Electrodes(list(dict.fromkeys(channel_name(word) for own in words for word in own)))
+    sites = set(filter(None, cap.sites))
+    for index, own in enumerate(words):
+        for word in own:
+            if channel_name(word) in sites:
                 named["channel", channel_name(word)].append(index)
             for band in BANDS:
                 if band in word:  # as in alpha1 and highbeta

@@ -104,3 +104,49 @@ def test_a_ready_table_loses_the_columns_that_name_a_part(store):
     table.rename(columns=dict(zip(columns, "uvwxyz", strict=True))).to_csv("bare.csv", index=False)
     result = eegplat.run("dataset=table", "dataset.path=bare.csv", "dataset.features=[u,y]", reliance=True)
     assert any("no column's name holds" in said for said in result.notices)
+
+
+WHOLE = """
+import numpy as np
+import eegplat
+
+
+def fast(data):
+    return np.log(np.diff(data).std(axis=(0, 2)))
+
+
+class Whole(eegplat.RecordingFeatures):
+    def compute(self, recording, windows):
+        return {f"all/n{at}": value for at, value in enumerate(fast(recording.data[None]))}
+
+
+class Fitted(eegplat.FittedFeatures):
+    def fit(self, recordings):
+        return {"usual": np.mean([fast(windows.data) for windows in recordings], axis=0)}
+
+    def compute(self, windows, fitted):
+        return {f"all/n{at}": value for at, value in enumerate(fast(windows.data) - fitted["usual"])}
+
+
+@eegplat.hookimpl
+def eegplat_features():
+    return {"whole": Whole, "fitted": Fitted}
+"""
+
+
+@pytest.mark.parametrize(
+    "features",
+    ["fitted", pytest.param("whole", marks=slow), pytest.param("[whole,hjorth,fitted]", marks=slow)],
+)
+def test_features_of_whole_recordings_show_it_though_no_column_names_a_channel(store, features):
+    plant("lab", 24, seconds=8)
+    Path("whole.py").write_text(WHOLE)
+    names, lead = leading(eegplat.run(LAB, "plugins=[whole.py]", f"features={features}"), "balanced_accuracy")
+    assert names == ["P3", "beta"] and lead > 0.2
+
+
+@slow
+def test_an_erp_relies_on_its_channel_and_on_slow_waves(store):
+    result = eegplat.run("experiment=erp", "dataset.subjects=24", "dataset.effect=5", reliance=True)
+    names, lead = leading(result, "balanced_accuracy")
+    assert names == ["Pz", "delta"] and lead > 0.2
