@@ -8,6 +8,7 @@ from eegplat_plugins.datasets.adhd_children import AdhdChildren
 from eegplat_plugins.datasets.dasps import Dasps
 from eegplat_plugins.datasets.folder import Folder
 from eegplat_plugins.datasets.msu_schizophrenia import MsuSchizophrenia
+from eegplat_plugins.preprocessing.fir import Fir
 
 COHORTS = {
     "adhd-children": AdhdChildren,
@@ -35,3 +36,10 @@ def excerpts(real_data, cohort, count, seconds, steps=()):
         for start in rng.integers(first, last - samples + 1, size=draws):
             data = recording.data[None, :, start : start + samples].copy()
             yield eegplat.Windows(data, recording.sfreq, recording.channels, recording.calibrated)
+
+
+def whole_recording(real_data, cohort="msu-schizophrenia", number=0):
+    """One recording, filtered from 1 to 40 Hz."""
+    dataset = COHORTS[cohort](real_data / cohort)
+    with collecting():
+        return Fir().apply(dataset.load(dataset.cohort().entries[number]))

@@ -3,6 +3,7 @@
 import numpy as np
 
 import eegplat
+from eegplat.extraction.windows import Windowing
 from eegplat.messages.notices import collecting, summarise
 
 SFREQ = 128.0
@@ -56,3 +57,18 @@ def real_windows(real_data, count=3):
     dataset = AdhdChildren(real_data / "adhd-children")
     child = Fir().apply(dataset.load(dataset.cohort().entries[0]))
     return windows(np.split(child.data[:, : count * 512], count, axis=1), channels=child.channels)
+
+
+def all_windows(signal, **windowing):
+    window = Windowing(**windowing)
+    return window.at(signal, window.starts(signal))
+
+
+def of_whole(plugin, signal, **windowing):
+    """What a plugin that describes whole recordings makes of one."""
+    return plugin.compute(signal, all_windows(signal, **windowing))
+
+
+def ending_in(measure, found):
+    """The values of one measure, at all its places."""
+    return np.array([value for name, value in found.items() if name.endswith(measure)])

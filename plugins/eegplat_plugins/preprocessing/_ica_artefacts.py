@@ -27,13 +27,14 @@ class Components:
 
     sources  (components, samples), each of mean 0 and SD 1.
     maps     (channels, components): how much of each source each channel picks up.
+    sites    The 10-05 site of each channel, or None where it is unknown.
     eeg      (channels, samples). `eog` and `ecg` are alike, and may have no rows.
     """
 
     sources: np.ndarray
     maps: np.ndarray
     sfreq: float
-    channels: tuple[str, ...]
+    sites: tuple[str | None, ...]
     eeg: np.ndarray
     eog: np.ndarray
     ecg: np.ndarray
@@ -47,15 +48,15 @@ def standardised(signals: np.ndarray) -> np.ndarray:
     return (signals - signals.mean(axis=1, keepdims=True)) / signals.std(axis=1, keepdims=True)
 
 
-def forehead(channels: tuple[str, ...]) -> np.ndarray:
+def forehead(sites: tuple[str | None, ...]) -> np.ndarray:
     """Which channels may stand in for an EOG. Not the F row, whose asymmetry studies measure."""
-    return np.array([bool(re.fullmatch(r"(Fp|AFp?)(z|\d+h?)", name)) for name in channels])
+    return np.array([bool(re.fullmatch(r"(Fp|AFp?)(z|\d+h?)", site or "")) for site in sites])
 
 
 def _eye(components: Components) -> np.ndarray:
     if len(components.eog):
         return components.correlation(components.eog) / EOG_CORRELATION
-    front = forehead(components.channels)
+    front = forehead(components.sites)
     if not front.any():
         return np.zeros(len(components.sources))
     # The forehead also records the brain, so a component must look like blinks in space and time too.
