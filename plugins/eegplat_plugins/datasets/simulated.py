@@ -1,5 +1,6 @@
 """A seeded cohort that needs no files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,7 @@ class Simulated(eegplat.Dataset):
 
     Patients have more theta over the right forehead and less alpha. `effect` is that difference in
     SDs between people; 0 gives none. `seed` draws another cohort. `sites` spreads the subjects over sites.
+    `events` adds an oddball task with the events standard and target, in which patients have a smaller P3.
     """
 
     subjects: int = 40
@@ -32,6 +34,7 @@ class Simulated(eegplat.Dataset):
     effect: float = 2.0
     seed: int = 0
     sites: int = 1
+    events: bool = False
 
     listing_options = ("subjects", "sites")
 
@@ -97,4 +100,33 @@ class Simulated(eegplat.Dataset):
             hum = np.sin(2 * np.pi * (LINE_FREQ * time + rng.random()))
             data += np.outer([size(2) for _ in POSITIONS], hum)
         data += rng.normal(size=data.shape)
-        return eegplat.Recording(data, self.sfreq, tuple(POSITIONS), line_freq=LINE_FREQ)
+        events: tuple[tuple[float, str], ...] = ()
+        if self.events:
+            events = _oddball(rng, self.seconds, self.sfreq)
+            targets = [event for event in events if event[1] == "target"]
+            data += source(0, 0.1, 0.5, size(-4) * _responses(time, events, 0.1, 0.025))
+            p3 = _responses(time, targets, rng.normal(0.42, 0.03), 0.1)
+            data += source(0, -0.45, 0.6, size(16, -shift) * p3)
+        return eegplat.Recording(data, self.sfreq, tuple(POSITIONS), line_freq=LINE_FREQ, events=events)
+
+
+def _oddball(rng: np.random.Generator, seconds: float, sfreq: float) -> tuple[tuple[float, str], ...]:
+    """A stimulus about every second, on a sample. One in each five is a target."""
+    onsets = np.arange(1, int(seconds) - 1)
+    onsets = np.round((onsets + rng.uniform(-0.1, 0.1, len(onsets))) * sfreq) / sfreq
+    rare = rng.integers(5, size=len(onsets) // 5 + 1)
+    return tuple(
+        (onset, "target" if at % 5 == rare[at // 5] else "standard")
+        for at, onset in enumerate(onsets.tolist())
+    )
+
+
+def _responses(
+    time: np.ndarray, events: Sequence[tuple[float, str]], latency: float, width: float
+) -> np.ndarray:
+    """A Gaussian wave of height 1 after each event."""
+    signal = np.zeros(len(time))
+    for onset, _ in events:
+        near = slice(*np.searchsorted(time, onset + latency + np.array([-5, 5]) * width))
+        signal[near] += np.exp(-0.5 * ((time[near] - onset - latency) / width) ** 2)
+    return signal

@@ -49,3 +49,13 @@ def bins(freqs: np.ndarray, band: tuple[float, float]) -> slice:
     """The frequencies with low <= f < high, whichever way a frequency on an edge was rounded."""
     start, stop = np.searchsorted(freqs, np.array(band) - 1e-9)
     return slice(int(start), int(stop))
+
+
+def warn_if_filtered_out(setting: str, bands: Bands, passband: tuple[float, float]) -> None:
+    """Give a notice of the bands that lie wholly outside of what the run's filters leave."""
+    if outside := [name for name, (low, high) in bands.items() if high <= passband[0] or low >= passband[1]]:
+        eegplat.notice(
+            f"{setting}: the filters remove {', '.join(outside)}, so only leakage is measured there",
+            code="band_filtered_out",
+            fields={"setting": setting, "bands": ", ".join(outside)},
+        )
