@@ -10,7 +10,7 @@ from eegplat.cohorts.cohort import Entry
 from eegplat.errors import UserError
 from eegplat.extraction.cache import Cache
 from eegplat.extraction.feature_chain import Chain, SignalFormat
-from eegplat.extraction.summary import RecordingSummary, signal_checksum
+from eegplat.extraction.summary import RecordingSummary, signal_digest
 from eegplat.extraction.table_limit import TableLimit, TableTooLargeError
 from eegplat.kinds.datasets import Dataset
 from eegplat.messages.notices import collecting
@@ -24,13 +24,17 @@ Extracted = tuple[np.ndarray, dict[str, Any]]
 
 @dataclass(frozen=True)
 class Task:
-    """One recording, with its checksum (`signal`), the key that claims it, and the key of each block."""
+    """One recording, with its digest (`signal`), the key that claims it, and the key of each block.
+
+    `faultless` says that its summary found no sample to leave out.
+    """
 
     entry: Entry
     seconds: float
     signal: str
     claim: str
     keys: Sequence[str]
+    faultless: bool
 
 
 def task_of(entry: Entry, summary: RecordingSummary, common: SignalFormat, chain: Chain) -> Task:
@@ -47,7 +51,8 @@ def task_of(entry: Entry, summary: RecordingSummary, common: SignalFormat, chain
     plugins: list[Any] = [step.identity() for step in chain.computed]
     if chain.keeps_windows or chain.fitted:
         plugins.append("windows" if chain.keeps_windows else "windows with bad channels")
-    return Task(entry, summary.seconds, summary.checksum, claim, [digest(claim, own) for own in plugins])
+    keys = [digest(claim, own) for own in plugins]
+    return Task(entry, summary.seconds, summary.digest, claim, keys, not any(summary.lost))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,9 +93,12 @@ class Extractor:
 
     def _conformed(self, task: Task, loaded: Recording | None = None) -> Recording:
         with collecting():  # the summary has passed these on
-            if loaded is None and signal_checksum(loaded := self.dataset.load(task.entry)) != task.signal:
+            if loaded is None and signal_digest(loaded := self.dataset.load(task.entry)) != task.signal:
                 raise UserError("The signal is not the same as at its first reading. Run the command again.")
-            recording = self.format.sound_channels(loaded, self.chain.rebuilt_channels)
+            if task.faultless:
+                recording = self.format.own_channels(loaded)
+            else:
+                recording = self.format.sound_channels(loaded, self.chain.rebuilt_channels)
         return self.format.conform(recording)
 
     def _compute(self, task: Task, loaded: Recording | None) -> list[Extracted]:

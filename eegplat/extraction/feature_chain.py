@@ -50,6 +50,10 @@ class SignalFormat:
 
         `rebuilt` are the channels that preprocessing replaces anyway.
         """
+        return without_faults(self.own_channels(recording), rebuilt)
+
+    def own_channels(self, recording: Recording) -> Recording:
+        """This format's channels of a recording, however it spells them."""
         self.check_calibration(recording.calibrated)
         spellings = {channel_name(name): name for name in self.channels if name not in recording.channels}
         names = tuple(
@@ -60,7 +64,7 @@ class SignalFormat:
             recording = replace(recording, channels=names)
         picked = recording.pick(self.channels)
         check_same_cap(self.channels, picked.montage, self.montage, "This recording and the training data")
-        return without_faults(replace(picked, montage=self.montage or picked.montage), rebuilt)
+        return replace(picked, montage=self.montage or picked.montage)
 
     def conform(self, recording: Recording) -> Recording:
         """The recording at one of this format's rates, and with a mains frequency if one is known."""

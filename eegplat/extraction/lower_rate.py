@@ -86,7 +86,7 @@ class FilteredRecording:
             data, skipped = (
                 np.stack([segments[own][part][:, at : at + length] for own, at in places]) for part in (0, 1)
             )
-            windows = self.window.holding(np.asarray(data, float), self.unfiltered, self.starts[batch])
+            windows = self.window.holding(data, self.unfiltered, self.starts[batch])
             yield replace(windows, sfreq=windows.sfreq / factor, skipped=skipped)
 
     @cached_property

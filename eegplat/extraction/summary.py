@@ -28,6 +28,8 @@ FREQUENCIES = np.arange(1, 251) / 2
 READINGS = 3
 _PIECE_SECONDS = 2
 _MOST_PIECES = 20
+#: The mains power is measured on evenly spaced pieces that hold at most so many numbers.
+_MAINS_VALUES = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,6 @@ class RecordingSummary:
     """What one reading of a recording showed. The cache keeps it as JSON.
 
     Attributes:
-        checksum: A quick stand-in for `digest`, to tell that a second reading gave the same signal.
         longest: The longest unbroken stretch, in samples.
         amplitudes: Each channel's robust SD, or NaN for a bad one.
         lost: The share of each channel's time that is flat, not finite or marked bad.
@@ -46,7 +47,6 @@ class RecordingSummary:
     """
 
     digest: str
-    checksum: str
     channels: Sequence[str]
     sfreq: float
     calibrated: bool
@@ -158,7 +158,6 @@ def summary_of(loaded: Recording, notices: Sequence[Notice], rebuilt: Sequence[s
     signal = _longest_stretch(recording)
     return RecordingSummary(
         digest=signal_digest(loaded),
-        checksum=signal_checksum(loaded),
         channels=recording.channels,
         sfreq=recording.sfreq,
         calibrated=bool(recording.calibrated),
@@ -181,7 +180,6 @@ def summary_of_header(header: Recording, events: Sequence[str]) -> RecordingSumm
     channels = len(header.channels)
     return RecordingSummary(
         digest="",
-        checksum="",
         channels=header.channels,
         sfreq=header.sfreq,
         calibrated=bool(header.calibrated),
@@ -211,19 +209,9 @@ def _median(amplitudes: Iterable[float]) -> float:
 
 def signal_digest(recording: Recording) -> str:
     """Of all that a recording holds, whatever the order of its channels."""
-    return _digest_with(recording, recording.data)
-
-
-def signal_checksum(recording: Recording) -> str:
-    """Like `signal_digest`, but of each second's sum of bits, which takes a tenth of the time."""
-    seconds = np.arange(0, recording.data.shape[1], max(1, round(recording.sfreq)))
-    return _digest_with(recording, np.add.reduceat(recording.data.view(np.uint64), seconds, axis=1))
-
-
-def _digest_with(recording: Recording, signals: np.ndarray) -> str:
     content = hashlib.sha256()
     for row in np.argsort(recording.channels):
-        content.update(np.ascontiguousarray(signals[row]).data)
+        content.update(recording.data[row].data)
     for extra in (recording.eog, recording.ecg):
         content.update(b"none" if extra is None else np.ascontiguousarray(extra).tobytes())
     events = [(float(time), str(name)) for time, name in recording.events]
@@ -275,12 +263,12 @@ def _mains_power(signal: Sequence[np.ndarray], sfreq: float, line_freq: float | 
     # These few bins alone cost less than a whole transform.
     phases = 2 * np.pi * np.outer(np.arange(length), np.flatnonzero(near)) / length
     waves = taper[:, None] * np.hstack([np.cos(phases), np.sin(phases)])
-    rows = np.vstack([waves.T, np.full(length, 1 / length)])  # the last one takes each piece's mean
-    power = []
-    for channel in signal:
-        *parts, means = rows @ channel[: count * length].reshape(count, length).T
-        power.append(2 * np.mean((np.array(parts) - means.mean() * waves.sum(axis=0)[:, None]) ** 2))
-    return float(np.log10(np.maximum(2 * np.array(power) / (sfreq * np.sum(taper**2)), 1e-30)).mean())
+    step = -(-count * length * len(signal) // _MAINS_VALUES)
+    pieces = np.concatenate([channel[: count * length].reshape(count, length)[::step] for channel in signal])
+    parts = (pieces @ waves).reshape(len(signal), -1, waves.shape[1])
+    parts -= pieces.reshape(len(signal), -1).mean(axis=1)[:, None, None] * waves.sum(axis=0)
+    power = 2 * np.mean(parts**2, axis=(1, 2))
+    return float(np.log10(np.maximum(2 * power / (sfreq * np.sum(taper**2)), 1e-30)).mean())
 
 
 def _amplitudes(recording: Recording) -> np.ndarray:

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
-from operator import methodcaller
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -49,9 +48,7 @@ def as_matrix(plugin: str, columns: Mapping[str, Any], windows: int) -> np.ndarr
     """A plugin's answer as (windows, columns), or an error that says how it breaks the contract."""
     if not isinstance(columns, Mapping) or not columns:
         raise UserError(f"The feature plugin {plugin} must return at least one column, as a dict by name.")
-    # There may be ten thousand columns, so the one at fault is sought only if there is one.
-    if set(map(methodcaller("count", "/"), map(str, columns))) != {1}:
-        name = next(name for name in columns if str(name).count("/") != 1)
+    if (name := _misnamed(tuple(columns))) is not None:
         raise UserError(f"The feature plugin {plugin} must name columns <place>/<measure>: got '{name}'.")
     if isinstance(columns, FeatureMatrix) and len(columns.matrix) == windows:
         return columns.matrix
@@ -65,6 +62,11 @@ def as_matrix(plugin: str, columns: Mapping[str, Any], windows: int) -> np.ndarr
                 f"{name} has the shape {np.shape(values)} for {windows} windows."
             )
     raise UserError(f"The feature plugin {plugin} must give numbers, and gave something else.")
+
+
+@lru_cache(maxsize=8)  # there may be ten thousand names, and they come again with every batch
+def _misnamed(names: tuple[object, ...]) -> str | None:
+    return next((name for name in map(str, names) if name.count("/") != 1), None)
 
 
 def as_row(plugin: str, values: Mapping[str, Any]) -> np.ndarray:

@@ -74,7 +74,8 @@ class Features(FeaturePlugin):
     def highest_frequency(self, sfreq: float) -> float | None:
         """The frequency in Hz above which nothing enters the values, or None if they depend on the rate.
 
-        After a low-pass filter, a plugin that declares one may get its windows at a fraction of `sfreq`.
+        After a low-pass filter, a plugin that declares one may get its windows at a fraction of `sfreq`,
+        and as float32.
         """
         return None
 

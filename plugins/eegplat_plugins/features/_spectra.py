@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -46,15 +47,21 @@ def band_coefficients(windows: eegplat.Windows, bands: Bands) -> dict[str, np.nd
     return {name: transform[..., bins(freqs, band)] for name, band in bands.items()}
 
 
-def _tapered_transform(windows: eegplat.Windows, kept: int) -> np.ndarray:
-    from scipy.fft import rfft
+@lru_cache(maxsize=8)
+def _tukey(samples: int) -> np.ndarray:
     from scipy.signal.windows import tukey
 
-    samples = windows.data.shape[-1]
     taper = tukey(samples, TAPERED, sym=False)
-    taper *= np.sqrt(2 / (samples * (taper**2).sum()))
+    return taper * np.sqrt(2 / (samples * (taper**2).sum()))
+
+
+def _tapered_transform(windows: eegplat.Windows, kept: int) -> np.ndarray:
+    from scipy.fft import rfft
+
+    samples = windows.data.shape[-1]
+    taper = _tukey(samples).astype(windows.data.dtype)
     signals, skipped = windows.data.reshape(-1, samples), _skipped_means(windows, samples, samples)[:, 0]
-    transform = np.empty((len(signals), kept), complex)
+    transform = np.empty((len(signals), kept), np.result_type(signals, np.complex64))
     rows = max(1, BLOCK // samples)
     for start in range(0, len(signals), rows):
         block = signals[start : start + rows]
@@ -117,10 +124,10 @@ def _mean_periodogram(windows: eegplat.Windows, length: int, step: int, kept: in
     scale = np.full(length // 2 + 1, 2 / (length * (taper**2).sum()))
     scale[[0] if length % 2 else [0, -1]] /= 2
     signals, skipped = windows.data.reshape(-1, windows.data.shape[-1]), _skipped_means(windows, length, step)
-    power = np.empty((len(signals), kept))
-    rows = max(1, BLOCK // signals.shape[1])
+    power, taper = np.empty((len(signals), kept)), taper.astype(signals.dtype)
+    pieces, rows = sliding_window_view(signals, length, axis=1)[:, ::step], max(1, BLOCK // signals.shape[1])
     for start in range(0, len(signals), rows):
-        segments = sliding_window_view(signals[start : start + rows], length, axis=1)[:, ::step]
+        segments = pieces[start : start + rows]
         # Measured from its first sample, a constant has a power of exactly 0.
         centred = segments - segments[..., :1]
         centred -= (centred.mean(axis=-1) + skipped[start : start + rows])[..., None]
@@ -138,6 +145,6 @@ def _skipped_means(windows: eegplat.Windows, length: int, step: int) -> np.ndarr
     Without this, the power below 2 Hz would move by up to a tenth of its SD.
     """
     if windows.skipped is None:
-        return np.zeros((windows.data.shape[0] * windows.data.shape[1], 1))
+        return np.zeros((windows.data.shape[0] * windows.data.shape[1], 1), windows.data.dtype)
     signals = windows.skipped.reshape(-1, windows.data.shape[-1])
-    return sliding_window_view(signals, length, axis=1)[:, ::step].mean(axis=-1)
+    return np.einsum("spt->sp", sliding_window_view(signals, length, axis=1)[:, ::step]) / length

@@ -14,6 +14,9 @@ from eegplat_plugins.features._spectra import LEAST_BINS, band_coefficients
 from eegplat_plugins.kernels.undefined import by_good_channels, divide
 from eegplat_plugins.wording import amplitude_unit, bands_in_words
 
+#: With less shrinkage, the rounding of float32 would show in the smallest eigenvalues.
+LEAST_SHRINKAGE_IN_FLOAT32 = 0.005
+
 
 @dataclass(frozen=True)
 class Covariance(eegplat.Features):
@@ -61,9 +64,11 @@ class Covariance(eegplat.Features):
         With P the coefficients, the shrunk covariance is floor * (I + g P P'). Where P has fewer columns
         than rows, the smaller P'P = V w V' will do: log(I + g P P') = P V (log(1 + g w) / w) V'P'.
         """
-        parts = np.concatenate([coefficients.real, coefficients.imag], axis=-1)
+        kind = coefficients.real.dtype if self.shrinkage >= LEAST_SHRINKAGE_IN_FLOAT32 else np.float64
+        parts = np.concatenate([coefficients.real, coefficients.imag], axis=-1, dtype=kind)
         channels, narrow = parts.shape[1], parts.shape[2] < parts.shape[1]
         variances, axes = np.linalg.eigh(parts.mT @ parts if narrow else parts @ parts.mT)
+        variances = variances.astype(float)
         mean = variances.sum(axis=-1, keepdims=True) / channels
         gain = divide(np.array((1 - self.shrinkage) / self.shrinkage), mean)
         if narrow:
@@ -71,7 +76,7 @@ class Covariance(eegplat.Features):
             axes, weights = parts @ axes, divide(np.log1p(gain * variances), variances)
         else:
             weights = np.log1p(gain * variances)
-        logarithms = (axes * weights[:, None]) @ axes.mT
+        logarithms = (axes * weights[:, None].astype(kind)) @ axes.mT
         with np.errstate(divide="ignore"):
             floor = np.log(self.shrinkage * (1.0 if self.normalise else mean))
         logarithms[:, *np.diag_indices(channels)] += floor

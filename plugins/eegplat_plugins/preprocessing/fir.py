@@ -40,16 +40,15 @@ class Fir(BandPass):
         convolution = _Convolution(_taps(recording.sfreq, highpass, lowpass), factor)
         segments = []
         for start, stop in recording.segments:
-            kept = np.empty((len(recording.data), (stop - start) // factor))
-            skipped = np.empty(kept.shape, np.float32)
-            for rows in channel_blocks(len(kept), stop - start):
-                piece = recording.data[rows, start:stop]
-                offset = piece.mean(axis=1, keepdims=True)
-                centred = np.subtract(piece, offset, out=np.empty(piece.shape, _precision(piece)))
-                kept[rows], skipped[rows] = convolution.outputs(centred)
+            signals = recording.data[:, start:stop]
+            outputs = np.empty((2, len(signals), (stop - start) // factor), _precision(signals, highpass))
+            # The transform is fastest on four or more float32 signals at once.
+            for rows in channel_blocks(len(signals), (stop - start) // 4):
+                offset = signals[rows].mean(axis=1, keepdims=True)
+                outputs[:, rows] = convolution.outputs(signals[rows], offset, outputs.dtype)
                 if highpass is None:
-                    kept[rows] += offset
-            segments.append((kept, skipped))
+                    outputs[0, rows] += offset
+            segments.append((outputs[0], outputs[1]))
         return segments
 
     def methods_text(self, facts: eegplat.MethodsFacts) -> str:
@@ -63,14 +62,17 @@ def _taps(sfreq: float, highpass: float | None, lowpass: float | None) -> np.nda
     return create_filter(None, sfreq, highpass, lowpass, verbose="error")
 
 
-def _precision(signals: np.ndarray) -> type:
-    """float32 halves the time of a transform. It serves unless drift or an artefact dwarfs the EEG."""
-    some = signals[:, :: max(1, signals.shape[1] // 256)]
-    after = signals[:, 1 :: max(1, signals.shape[1] // 256)]
-    if not after.size:
+def _precision(signals: np.ndarray, highpass: float | None) -> type:
+    """float32 halves the time. It serves unless drift, or an offset that is kept, dwarfs a channel's EEG."""
+    at = np.arange(0, signals.shape[1] - 1, max(1, signals.shape[1] // 256))
+    if not len(at):
         return np.float64
-    step = np.median(np.abs(after - some[:, : after.shape[1]]), axis=1)
-    return np.float64 if (np.ptp(signals, axis=1) > WIDEST_RANGE * step).any() else np.float32
+    some = signals[:, at]
+    steps = np.median(np.abs(signals[:, at + 1] - some), axis=1)
+    sizes = np.ptp(some, axis=1) if highpass else np.abs(some).max(axis=1)
+    return (
+        np.float64 if ((sizes > WIDEST_RANGE * steps) | (steps < 1e-9) | (steps > 1e9)).any() else np.float32
+    )
 
 
 class _Convolution:
@@ -90,10 +92,10 @@ class _Convolution:
         self.responses: dict[tuple[int, np.dtype], np.ndarray] = {}
 
     def __call__(self, signals: np.ndarray) -> np.ndarray:
-        return self.outputs(signals)[0]
+        return self.outputs(signals, 0.0, signals.dtype)[0]
 
-    def outputs(self, signals: np.ndarray) -> np.ndarray:
-        """(outputs, channels, samples). With a factor, they are the two that `apply_decimated` returns."""
+    def outputs(self, signals: np.ndarray, offset: np.ndarray | float, kind: np.dtype) -> np.ndarray:
+        """Filter `signals - offset` into (outputs, channels, samples). With a factor there are two."""
         from scipy.fft import irfft, rfft
 
         samples, factor = signals.shape[1], self.factor
@@ -101,13 +103,13 @@ class _Convolution:
         reach = overlap // 2
         kept = 1 << ((min(samples, 4 * overlap + 256) + overlap) // factor).bit_length()
         length, step = kept * factor, kept * factor - overlap
-        if (key := (length, signals.dtype)) not in self.responses:
+        if (key := (length, kind)) not in self.responses:
             response = rfft(self.taps, length)[:, None, None, : kept // 2 + 1] / factor
-            self.responses[key] = response.astype(np.result_type(signals, np.complex64))
+            self.responses[key] = response.astype(np.result_type(kind, np.complex64))
         # As in MNE: the ends are mirrored through their last sample, once; beyond that come zeros.
         mirrored, end = min(reach, samples - 1), reach + samples
-        padded = np.zeros((len(signals), -(-samples // step) * step + overlap), signals.dtype)
-        padded[:, reach:end] = signals
+        padded = np.zeros((len(signals), -(-samples // step) * step + overlap), kind)
+        signals = np.subtract(signals, offset, out=padded[:, reach:end])
         padded[:, reach - mirrored : reach] = 2 * signals[:, :1] - signals[:, mirrored:0:-1]
         padded[:, end : end + mirrored] = 2 * signals[:, -1:] - signals[:, -2 : -2 - mirrored : -1]
         transform = rfft(sliding_window_view(padded, length, axis=1)[:, ::step])[..., : kept // 2 + 1]
