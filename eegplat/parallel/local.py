@@ -6,7 +6,7 @@ import pickle
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import Any
 
@@ -14,6 +14,8 @@ from eegplat.parallel.process import Done, Work, WorkerDiedError, call, call_pac
 
 #: In a forked worker: the work and all its items.
 _inherited: list[tuple[Work, Sequence[Any]]] = []
+#: What this process must do later anyway, such as imports, and can do while it waits for forked workers.
+idle_tasks: list[Callable[[], object]] = []
 
 
 def can_fork() -> bool:
@@ -54,7 +56,10 @@ def _in_forks(work: Work, items: Sequence[Any], count: int) -> Iterator[Done]:
     context, given = multiprocessing.get_context("fork"), (work, items, os.getpid())
     with ProcessPoolExecutor(count, context, initializer=_inherit, initargs=given) as pool:
         try:
-            for future in [pool.submit(_call_inherited, place) for place in range(len(items))]:
+            futures = [pool.submit(_call_inherited, place) for place in range(len(items))]
+            while idle_tasks:
+                idle_tasks.pop()()
+            for future in futures:
                 yield pickle.loads(future.result())
         except BaseException:
             for worker in set(multiprocessing.active_children()) - others:

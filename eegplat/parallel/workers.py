@@ -1,5 +1,7 @@
 """Choosing where work is done."""
 
+import atexit
+import gc
 import sys
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -10,7 +12,7 @@ from typing import Any, TypeVar
 
 from eegplat.messages.notices import pass_on
 from eegplat.parallel.cluster import on_dask
-from eegplat.parallel.local import can_fork, is_forked_worker, on_cores
+from eegplat.parallel.local import can_fork, idle_tasks, is_forked_worker, on_cores
 from eegplat.parallel.process import Done, Work, call
 from eegplat.parallel.progress import progress
 from eegplat.parallel.resources import cores, free_gb, in_batch_job, resident_gb
@@ -31,11 +33,17 @@ _at_command_line = ContextVar("at_command_line", default=False)
 @contextmanager
 def at_command_line() -> Iterator[None]:
     """In this block eegplat has the process to itself, so it may fork it and use the cores unasked."""
-    token = _at_command_line.set(True)
+    token, thresholds = _at_command_line.set(True), gc.get_threshold()
+    # The libraries make a million objects that live to the end. Searching them for garbage, again and again
+    # as they are imported and once more at exit, takes seconds.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     try:
         yield
     finally:
         _at_command_line.reset(token)
+        gc.set_threshold(*thresholds)
+        idle_tasks.clear()
 
 
 @dataclass(frozen=True)
