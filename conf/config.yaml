@@ -45,7 +45,7 @@ study: default
 method: null
 report: null # true at the command line, false in Python
 store: ${oc.env:EEGPLAT_STORE,eegplat-store}
-jobs: 1
+jobs: null # 1, except that a command spreads large work over the cores
 scheduler: null
 resume: true
 plugins: []

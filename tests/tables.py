@@ -8,7 +8,7 @@ import eegplat
 from eegplat.evaluation.fitting import Method
 from eegplat.evaluation.rows import Block, recording_rows
 from eegplat.evaluation.splitters import SPLITTERS
-from eegplat.evaluation.targets import Classes
+from eegplat.evaluation.targets import Classes, Continuous
 from eegplat.registry.discovery import registry
 
 
@@ -51,6 +51,39 @@ def varying_rows(seed, shares, effect=0.0, recordings=8):
     return _with_windows(each, means, 2, rng)
 
 
+def target_rows(seed, subjects=60, effect=0.0, skewed=False, sites=0, visits=1, site_sd=0.0):
+    """A score that moves four of 20 features by `effect` SDs for each SD of its own.
+
+    Each of the `sites` has its own offsets in the features (SD 1) and in the score (`site_sd`). A subject's
+    `visits` have scores around her own mean.
+    """
+    rng = np.random.default_rng(seed)
+    subject = np.repeat(np.arange(subjects), visits)
+    site = subject % max(sites, 1)
+    severity = rng.normal(size=subjects)[subject] + (visits > 1) * rng.normal(size=len(subject)) / 2
+    score = (np.exp(0.75 * severity) if skewed else severity) + site_sd * rng.normal(size=max(sites, 1))[site]
+    entries = [
+        eegplat.Entry(f"s{who:04}", f"r{n:05}", covariates={"score": float(score[n])})
+        for n, who in enumerate(subject)
+    ]
+    each = recording_rows(
+        eegplat.Cohort(entries), Continuous("score"), groups=[f"lab{n}" for n in site if sites]
+    )
+    means = (
+        rng.normal(size=(subjects, 20))[subject] + bool(sites) * rng.normal(size=(max(sites, 1), 20))[site]
+    )
+    means[:, :4] += effect * severity[:, None]
+    return _with_windows(each, means, 2, rng)
+
+
+def with_predictors(rows, values):
+    """The rows, with these (recordings, columns) as predictors."""
+    block = Block(
+        values, [f"covariate/x{n}/value" for n in range(values.shape[1])], "recording", "predictors"
+    )
+    return replace(rows, blocks={**rows.blocks, "predictors": block})
+
+
 def with_covariate(rows, values):
     """The rows, with one value a recording to regress out."""
     values = np.reshape(values, (len(values), -1))
@@ -78,6 +111,10 @@ def method(classifier="logistic", selectors=(), grid=None, seed=0, **options):
     known = registry()
     chosen = [known.find("selector", name).configured({}) for name in selectors]
     return Method(chosen, known.find("classifier", classifier).configured(options), seed, grid or {})
+
+
+def regression_method(regressor="ridge", seed=0, **options):
+    return Method((), registry().find("regressor", regressor).configured(options), seed)
 
 
 def _with_windows(each, means, windows, rng):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegplat.audit.finding import AuditedRun, Finding
+from eegplat.audit.finding import AuditedRun, Finding, confound_in_words
 from eegplat.audit.matched_subjects import Matched, answers_of, following_p, matched_score
 from eegplat.audit.shuffling import association_p, ranked, units_of
 from eegplat.evaluation.rows import Rows
@@ -49,10 +49,10 @@ def confound_findings(run: AuditedRun) -> list[Finding]:
         follows = following_p(answers, candidates[name], seed)
         following = "follow" if follows <= SIGNIFICANT else "show no sign of following"
         sentences = [
-            f"{name} alone predicts the label with an AUC of {found.auc:.2f} "
+            f"By itself, {confound_in_words(name)} predicts the label with an AUC of {found.auc:.2f} "
             f"(95 % interval {found.low:.2f} to {found.high:.2f}; p = {found.p:.2g}).",
             *[f"It alone scores as well as the EEG, whose AUC is {eeg:.2f}."] * rivals,
-            _link_text(found, alarm),
+            _link_text(found, alarm, matched is not None),
             _matched_text(matched, score, found.p <= SIGNIFICANT),
             f"Within a class, the predictions {following} it (p = {follows:.2g}).",
         ]
@@ -98,7 +98,9 @@ def confounds(rows: Rows, candidates: Mapping[str, np.ndarray], seed: int) -> di
     return found
 
 
-def _link_text(found: Confound, alarm: bool) -> str:
+def _link_text(found: Confound, alarm: bool, is_matched: bool) -> str:
+    if alarm and is_matched:  # the score among people who are alike in it gives the conclusion
+        return "The classes differ in it."
     if alarm:
         return "The classes differ in it, so the classifier may be learning it instead of the condition."
     if not found.high < STRONG_AUC:

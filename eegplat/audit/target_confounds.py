@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegplat.audit.confounds import ALARM_P, AS_WELL
-from eegplat.audit.finding import AuditedRun, Finding
+from eegplat.audit.finding import AuditedRun, Finding, confound_in_words
 from eegplat.audit.shuffling import association_p, ranked
 from eegplat.cohorts.covariates import encoded
 from eegplat.evaluation.rows import Rows
@@ -37,7 +37,8 @@ def target_confound_findings(run: AuditedRun) -> list[Finding]:
         alarm = bool(p <= (SIGNIFICANT if rivals else ALARM_P) and r2 >= LEAST_R2)
         r, beyond = _partial_correlation(said[:, 0], votes, design)
         sentences = [
-            f"{name} alone predicts the target with an R2 of {r2:.2f} (p = {p:.2g}).",
+            f"By itself, {'the diagnosis' if name == 'label' else confound_in_words(name)} predicts the "
+            f"target with an R2 of {r2:.2f} (p = {p:.2g}).",
             *[f"It alone scores as well as the EEG, whose R2 is {eeg:.2f}."] * rivals,
             *["The target goes with it, so the regressor may be learning it instead."] * alarm,
             "With it held constant, the estimates "

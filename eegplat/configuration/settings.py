@@ -63,14 +63,14 @@ class RunOptions:
     method: str | None
     report: bool | None
     store: Path
-    jobs: int
+    jobs: int | None
     scheduler: str | None
     resume: bool
     plugins: tuple[Path, ...]
     recipes: Path | None
 
     def __post_init__(self) -> None:
-        if self.jobs < 1 and self.jobs != -1:
+        if self.jobs is not None and self.jobs < 1 and self.jobs != -1:
             raise UserError(f"jobs must be 1 or more, or -1 for every core: got {self.jobs}.")
         if self.grid and not self.tune:
             raise UserError("grid is searched only under tune=true. Add tune=true, or leave grid out.")

@@ -17,7 +17,7 @@ from eegplat.evaluation.row_steps import apply_row_steps, source_blocks, with_fi
 from eegplat.evaluation.rows import Block, Rows, SignalBlock, unlabelled_rows
 from eegplat.evaluation.targets import stored_target
 from eegplat.extraction.feature_chain import Chain, SignalFormat
-from eegplat.extraction.summary import summary_of
+from eegplat.extraction.summary import amplitude_of
 from eegplat.extraction.windows import Windowing
 from eegplat.parallel import one_thread
 from eegplat.prediction.familiarity import PROFILE, reasons, traits_of
@@ -57,8 +57,8 @@ def describe_recording(model: "Model", recording: Recording) -> Described:
     steps = (steps_from(model._plugins, kind, saved[kind], asked) for kind in ("preprocessing", "features"))
     chain = Chain(next(steps), validated(Windowing, saved["window"], "window."), next(steps))
     with one_thread():
-        recording = common.sound_channels(recording)
-        amplitude = summary_of(recording, ()).amplitude
+        recording = common.sound_channels(recording, chain.rebuilt_channels)
+        amplitude = amplitude_of(recording)
         recording = chain.preprocess(common.conform(recording))
         if not len(starts := chain.window.starts(recording)):
             around = f" around {listed(chain.window.events)}" if chain.window.events else ""

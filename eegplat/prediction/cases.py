@@ -10,18 +10,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from eegplat.cohorts.covariates import Covariates, encoded, level
+from eegplat.cohorts.covariates import Covariates, covariate_names, encoded, level
+from eegplat.cohorts.reserved import reserving
 from eegplat.errors import UserError, listed
+from eegplat.kinds.datasets import Dataset, TableDataset
 from eegplat.messages.notices import collecting, notice, pass_on
+from eegplat.messages.problems import refuse
 from eegplat.prediction.answers import Described, combined, describe_recording, describe_rows
 from eegplat.prediction.new_files import NewFiles
+from eegplat.recordings.mne_objects import is_mne
 from eegplat.recordings.signals import Recording
 from eegplat.recordings.text import heading
 
 if TYPE_CHECKING:
     from eegplat.prediction.model import Model
 
-Input = str | Path | Recording | pd.DataFrame
+Input = str | Path | Recording | pd.DataFrame | Dataset  # or an MNE object
 Inputs = Input | Iterable[Input] | Mapping[str, Input | Iterable[Input]]
 #: What a user may type for a covariate that is not known.
 MISSING = ("", "na", "n/a", "nan", "null", "none")
@@ -44,7 +48,8 @@ def cases_of(
     model: "Model", inputs: Inputs, covariates: Mapping[str, Any], reader: Mapping[str, Any]
 ) -> list[Case]:
     """Read and describe the inputs. The arguments are those of `Model.predict`."""
-    if model.description["signals"]:  # before any work; only a table can hold covariates itself
+    # Before any work. Only a table or a data set can hold covariates itself.
+    if model.description["signals"] and not isinstance(inputs, Dataset):
         _check_names(model, covariates)
     new = NewFiles(model._plugins, model.description, reader, covariates.get("cohort"))
     if model.conditions:
@@ -109,7 +114,11 @@ def _listed(inputs: Any) -> list[Any]:
     is_one = isinstance(inputs, str | os.PathLike | Recording | pd.DataFrame) or not isinstance(
         inputs, Iterable
     )
-    return [inputs] if is_one else list(inputs)
+    return (
+        [inputs]
+        if is_one or is_mne(inputs) or (isinstance(inputs, np.ndarray) and inputs.ndim > 1)
+        else list(inputs)
+    )
 
 
 def _cases(model: "Model", new: NewFiles, inputs: Any) -> Iterator[Case]:
@@ -120,7 +129,9 @@ def _cases(model: "Model", new: NewFiles, inputs: Any) -> Iterator[Case]:
     if len(paths) < len(items):
         for number, item in enumerate(items, 1):
             is_path = isinstance(item, str | os.PathLike)
-            yield from _cases(model, new, item) if is_path else _of_object(model, item, f"input {number}")
+            yield from (
+                _cases(model, new, item) if is_path else _of_object(model, new, item, f"input {number}")
+            )
         return
     for file, stored in new.recordings(paths):
         with _about(str(file)):
@@ -131,14 +142,49 @@ def _cases(model: "Model", new: NewFiles, inputs: Any) -> Iterator[Case]:
         yield from found
 
 
-def _of_object(model: "Model", item: Any, name: str) -> list[Case]:
+def _of_object(model: "Model", new: NewFiles, item: Any, name: str) -> list[Case]:
+    if isinstance(item, Dataset) and isinstance(item, TableDataset) == (model.description["signals"] is None):
+        return list(_of_dataset(model, item))
     with _about(name):
         if model.description["signals"] is None and isinstance(item, pd.DataFrame):
-            return _of_table(model, item, item, name)
-        if model.description["signals"] and isinstance(item, Recording):
-            return [Case({"file": name}, describe_recording(model, item))]
-        taken = "a Recording" if model.description["signals"] else "a data frame of features"
+            return _of_table(model, _by_recording(model, item), item, name)
+        if model.description["signals"] and (isinstance(item, Recording) or is_mne(item)):
+            recording = item if isinstance(item, Recording) else new.converted(item, "It")
+            return [Case({"file": name}, describe_recording(model, recording))]
+        taken = (
+            "a Recording, an MNE Raw or Epochs, or a data set from from_recordings"
+            if model.description["signals"]
+            else "a data frame of features, or a data set from from_table"
+        )
         raise UserError(f"This model takes a path or {taken}, and not a {type(item).__name__}.")
+
+
+def _of_dataset(model: "Model", dataset: Dataset) -> Iterator[Case]:
+    """Each recording of a data set that was given as an object, with its own covariates."""
+    with collecting(), reserving(model.covariates, needs_labels=False):  # its notices are about training
+        cohort = dataset.cohort()
+    refuse(cohort.problems)
+    spelt = {heading(name): name for name in covariate_names(cohort.entries)}
+    columns = {name: spelt[heading(name)] for name in model.covariates if heading(name) in spelt}
+    table = dataset.table() if isinstance(dataset, TableDataset) else None
+    for entry in cohort.entries:
+        with _about(entry.recording):
+            if table is None:
+                described = describe_recording(model, dataset.load(entry))
+            else:
+                described = describe_rows(model, table.loc[[entry.recording]])
+        own = {name: entry.covariates.get(column) for name, column in columns.items()}
+        yield Case({"file": cohort.title or "data set", "recording": entry.recording}, described, own)
+
+
+def _by_recording(model: "Model", frame: pd.DataFrame) -> pd.DataFrame:
+    """Index a frame by its columns of ids, if it has any, so that its rows are grouped as a file's are."""
+    spelt = {heading(str(name)): name for name in frame.columns}
+    wanted = (model.description["dataset"].get("subject_column") or "subject", "recording")
+    ids = [frame[spelt[heading(name)]].astype(str) for name in wanted if heading(name) in spelt]
+    if len(ids) == 2 and ids[0].groupby(ids[1].to_numpy()).nunique().max() > 1:
+        return frame.set_axis(ids[0].str.cat(ids[1].to_numpy(), "/"))
+    return frame.set_axis(ids[-1]) if ids else frame
 
 
 def _of_table(model: "Model", features: pd.DataFrame, others: pd.DataFrame, file: str) -> list[Case]:

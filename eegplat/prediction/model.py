@@ -14,7 +14,6 @@ from eegplat.output.notebook import model_html
 from eegplat.prediction import answers
 from eegplat.prediction.answers import Answer, Described
 from eegplat.prediction.cases import Case, Inputs, cases_of, checked_covariates
-from eegplat.recordings.signals import Recording
 from eegplat.registry.discovery import Registry
 
 Files = Inputs
@@ -64,7 +63,8 @@ class Model:
         """Answer for recordings or, with a model that was trained on a table, for tables of features.
 
         Args:
-            files: One input or several. An input is a path, a `Recording` or a data frame of features. If
+            files: One input or several. An input is a path, a `Recording`, an MNE `Raw` or `Epochs`, a
+                data frame of features, or a data set from `from_recordings` or `from_table`. If
                 training had a file for each channel, give such files or their folders. A model with
                 `conditions` takes one input for each, in their order or as a mapping from their names.
             covariates: The values of the model's `covariates`, such as `{"age": 34}`. One value applies to
@@ -120,11 +120,6 @@ class Model:
 def covariate_row(model: Model, given: Mapping[str, Any]) -> Covariates:
     """Check one person's covariates against those that the model asks for."""
     return checked_covariates(model, given)
-
-
-def classify_recording(model: Model, recording: Recording, covariates: Covariates) -> Answer:
-    """The answer for one signal."""
-    return answers.answers(model, [answers.describe_recording(model, recording)], [covariates])[0]
 
 
 def classify_each_row(model: Model, features: pd.DataFrame, covariates: Covariates) -> list[Answer]:

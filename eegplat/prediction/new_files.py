@@ -16,6 +16,7 @@ from eegplat.messages.notices import collecting, notice, pass_on
 from eegplat.recordings.channels import channel_region
 from eegplat.recordings.formats.catalogue import TEXT, WORKBOOK, reader_of
 from eegplat.recordings.formats.packed import plain_name
+from eegplat.recordings.mne_objects import recording_from
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.signals import Recording
 from eegplat.registry.discovery import Registry
@@ -26,6 +27,7 @@ from eegplat.registry.options import options_of, validated
 Stored = Path | Mapping[str, Path]
 # What the user said of her training files does not hold for files in another format.
 _OF_A_FORMAT = ("sfreq", "unit", "variable", "sample_bits", "columns")
+_OF_ANY_SIGNAL = ("channels", "unit", "line_freq", "montage")
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,15 @@ class NewFiles:
             return recording
         named = replace(self, given={**self.given, "channels": list(needed)})
         return replace(named._read(files), channels=needed)
+
+    def converted(self, signal: Any, name: str) -> Recording:
+        """The signal of an MNE object, with the channels, cap and unit that training was told of."""
+        readers = self.saved.get("readers") or {}
+        told = readers.get(str(self.cohort), {}).get("dataset", {}) if readers else self.saved["dataset"]
+        options = {key: told[key] for key in _OF_ANY_SIGNAL if told.get(key) not in (None, ["common"])}
+        return recording_from(
+            signal, name, **vars(validated(ReadOptions, {**options, **self.given}, "dataset."))
+        )
 
     def _needs_named_channels(self) -> bool:
         """Release 0.1.0 took any channel that it could not rule out, and knew fewer spellings of a site."""

@@ -17,6 +17,7 @@ from eegplat.extraction.cache import Cache
 from eegplat.extraction.duplicates import find_duplicates
 from eegplat.extraction.signal_checks import CheckedCohort, check_signals, in_common_format
 from eegplat.extraction.signal_problems import unfetched_problems
+from eegplat.extraction.single_pass import check_and_extract
 from eegplat.messages.notices import notice
 from eegplat.messages.problems import Refusal, concerning, refuse
 from eegplat.stages.design import announce_design, design_problems
@@ -29,7 +30,7 @@ _FINE_IN_A_POOL = ("one_class", "target_constant")
 def check_cohorts(settings: Settings, cache: Cache) -> Pool:
     """List, read and pool the run's cohorts. A problem stops the run before it is opened in MLflow."""
     listings = list_cohorts(settings)
-    parts = {group: check_listing(settings, group, listing, cache) for group, listing in listings.items()}
+    parts = check_for_extraction(settings, listings, cache)
     refusals = _Refusals(settings)
     for group, part in parts.items():
         with refusals.of(group):
@@ -85,6 +86,16 @@ def check_listing(settings: Settings, group: str, listing: Cohort, cache: Cache)
     step, skip = settings.datasets[group], settings.options.skip_unreadable
     with concerning(group):
         return check_signals(step, listing, settings.chain, cache, settings.workers, skip)
+
+
+def check_for_extraction(
+    settings: Settings, listings: Mapping[str, Cohort], cache: Cache
+) -> dict[str, CheckedCohort]:
+    """Check each cohort like `check_listing`, and fill the cache with its features in the same reading."""
+    skip, limit = settings.options.skip_unreadable, settings.options.max_table_gb
+    return check_and_extract(
+        settings.datasets, listings, settings.chain, cache, settings.workers, skip, limit
+    )
 
 
 class _Refusals:

@@ -19,7 +19,7 @@ from eegplat.extraction.cache import Cache
 from eegplat.extraction.extract import extract
 from eegplat.extraction.feature_chain import Chain
 from eegplat.extraction.signal_checks import CheckedCohort
-from eegplat.extraction.table import FeatureTable, stacked
+from eegplat.extraction.table import FeatureTable
 from eegplat.messages.notices import notice
 from eegplat.messages.problems import Problem, refuse
 from eegplat.recordings.text import heading
@@ -33,7 +33,9 @@ UNEQUAL_LOSS = 0.05
 
 def extract_rows(settings: Settings, pool: Pool, cache: Cache) -> ExtractedRows:
     """Make the rows, from features that are extracted or taken from the cache."""
-    table, quality = without_quality(feature_table(settings, pool.parts.values(), cache))
+    table, quality = without_quality(
+        feature_table(settings, pool.parts.values(), cache, _takes_float32(settings))
+    )
     cohort, rows = _rows_of(settings, pool, table)
     identities, counts, used = table.identities(cohort.entries), table.counts, np.unique(rows.recording)
     repairs, described = repairs_by_class(rows, table.repaired), checked_quality(rows, quality)
@@ -57,9 +59,17 @@ def extract_rows(settings: Settings, pool: Pool, cache: Cache) -> ExtractedRows:
     )
 
 
-def feature_table(settings: Settings, parts: Iterable[CheckedCohort], cache: Cache) -> FeatureTable:
-    limit = settings.options.max_table_gb
-    return stacked([extract(part, settings.chain, cache, settings.workers, limit) for part in parts])
+def feature_table(
+    settings: Settings, parts: Iterable[CheckedCohort], cache: Cache, float32: bool = False
+) -> FeatureTable:
+    return extract(parts, settings.chain, cache, settings.workers, settings.options.max_table_gb, float32)
+
+
+def _takes_float32(settings: Settings) -> bool:
+    """Whether the table reaches, with nothing but scaling between, a learner that declares so."""
+    method = settings.method
+    declared = getattr(method.learner.plugin, "takes_float32", False)
+    return bool(declared and not (method.transforms or method.selectors or settings.options.regress))
 
 
 def _rows_of(settings: Settings, pool: Pool, table: FeatureTable) -> tuple[Cohort, Rows]:

@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from eegplat.argument_types import checks_types
 from eegplat.audit.finding import Finding
 from eegplat.cohorts.cohort import Cohort
 from eegplat.configuration.settings import Settings
@@ -16,10 +18,17 @@ from eegplat.evaluation.repair_counts import Repairs
 from eegplat.evaluation.rows import Rows
 from eegplat.extraction.signal_checks import CheckedCohort
 from eegplat.extraction.summary import RecordingSummary
-from eegplat.output.notebook import result_html
+from eegplat.output.notebook import displayable, result_html
 from eegplat.prediction.model import Model
 from eegplat.registry.sources import digest
+from eegplat.reporting.score_tables import checked_prevalences, summary_tables
 from eegplat.reporting.verdict import verdict
+from eegplat.tracking.run_artifacts import RunArtifacts
+from eegplat.tracking.runs import find_run
+from eegplat.tracking.store import Store
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -159,5 +168,26 @@ class Result:
     audit: Sequence[Finding] = field(repr=False)
     notices: Sequence[str] = field(repr=False)
 
+    @checks_types
+    def plot(self, name: str, *, prevalence: float | Sequence[float] = ()) -> "Figure":
+        """Draw one of the figures of the run's report.
+
+        Args:
+            name: Such as `roc`, `confusion` or `calibration`; `predicted` for a numeric target, or `transfer`
+                across cohorts. The error for an unknown name lists all the figures of this run.
+            prevalence: For `decision_curve`, the share of people who have the condition, or several shares.
+
+        Returns:
+            A matplotlib figure, which a notebook shows and `savefig` writes to a file.
+
+        Example:
+            >>> eegplat.run("dataset.subjects=10").plot("roc").savefig("roc.png")
+        """
+        from eegplat.reporting.run_report import run_figure  # matplotlib is slow to import
+
+        stored = RunArtifacts(find_run(Store(self.store), self.run_id))
+        return displayable(run_figure(stored, name, self.model._plugins, checked_prevalences(prevalence)))
+
     def _repr_html_(self) -> str:
-        return result_html(self, verdict(self.metrics, self.leaky, self.simulated))
+        lines = verdict(self.metrics, self.leaky, self.simulated, self.audit)
+        return result_html(self, lines, summary_tables(self.metrics, leaky=self.leaky))

@@ -10,6 +10,7 @@ from eegplat.cohorts.overview import what_was_scored
 from eegplat.configuration.settings import LOGISTICS, Settings
 from eegplat.registry.import_paths import imported_code
 from eegplat.registry.sources import core_digest, digest, library_versions
+from eegplat.reporting.step_descriptions import descriptions_to_store
 from eegplat.stages.products import Pool, RunProducts
 from eegplat.tracking.store import STORE_FORMAT
 
@@ -67,6 +68,14 @@ def cohort_facts(products: RunProducts) -> dict[str, Any]:
         },
         "cohorts": list(rows.metadata.cohorts) if rows.metadata.pooled else [],
         "people": _signals_by_subject(products.pool, used),
+        "conditions": products.final.model.description["conditions"],
+        "grid": products.settings.method.grid,
+        "methods": descriptions_to_store(
+            products.settings.steps,
+            common and asdict(common),
+            products.final.choices.tuned,
+            products.final.described.feature_names,
+        ),
         "fitted": _fitted_features(products.final.model.pipeline),
         "signals": common and asdict(common),
         "table_features": products.pool.first.columns or None,

@@ -67,9 +67,10 @@ def store_run(recorder: Recorder, products: RunProducts, notices: list[Notice]) 
     facts = cohort_facts(products) | origins | {"notices": in_full(notices), "tags": lasting}
     write_json(folder / "provenance.json", facts)
     alarms = [finding.text for finding in products.findings if finding.alarm]
-    warnings = [*alarms, *(line for line in said if f"{line}." not in alarms)]
+    warnings = [line for line in said if f"{line}." not in alarms]
+    lines = verdict(metrics, leaky, cohort.simulated, products.findings)
     tags = lasting | {
-        "mlflow.note.content": "\n\n".join([*verdict(metrics, leaky, cohort.simulated), *warnings])[:5000],
+        "mlflow.note.content": "\n\n".join([*lines, *warnings])[:5000],
         "fingerprint": fingerprint(settings, products.pool),
     }
     recorder.log({**metrics, **stepped_metrics(products, folds)}, tags)

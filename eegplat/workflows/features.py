@@ -23,7 +23,7 @@ from eegplat.messages.problems import refuse
 from eegplat.objects.arguments import takes_objects
 from eegplat.output.files import check_output, written_whole
 from eegplat.output.tables import as_csv
-from eegplat.stages.checking import check_listing, list_cohort
+from eegplat.stages.checking import check_for_extraction, list_cohort
 from eegplat.stages.extracting import feature_table, windowless, with_table
 from eegplat.stages.logged_files import covariate_table
 from eegplat.tracking.store import Store
@@ -71,7 +71,7 @@ def features(
         [group] = settings.datasets
         listing = list_cohort(settings, group)
         refuse(listing_problems(listing), group)
-        found = check_listing(settings, group, listing, cache)
+        found = check_for_extraction(settings, {group: listing}, cache)[group]
         refuse(found.cohort.problems, group)
         announce(found.cohort.excluded, found.duplicates)
         table = feature_table(settings, [found], cache)

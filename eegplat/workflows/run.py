@@ -49,6 +49,7 @@ def run(*overrides: Overrides, **options: Any) -> Result:
 
 def _run_with(settings: Settings) -> Result:
     store, notices = Store(settings.options.store), list[Notice]()
+    store.check_writable()
     with keeping(notices):
         pool = check_cohorts(settings, Cache(store.cache))
     return run_on(settings, pool, store, notices)

@@ -5,6 +5,7 @@ import sys
 import eegplat
 from tests.benchmarks.anxiety import best_cells, grid
 from tests.benchmarks.results_audit import audit, channels
+from tests.benchmarks.results_biomarkers import biomarkers
 from tests.benchmarks.results_common import FOLDERS, path_of, with_interval
 from tests.benchmarks.results_networks import networks
 from tests.benchmarks.tables import header, row
@@ -104,6 +105,6 @@ def baseline():
 
 
 if __name__ == "__main__":
-    for table in (baseline, studies, published, anxiety, audit, channels, networks):
+    for table in (baseline, studies, published, anxiety, audit, channels, networks, biomarkers):
         if table.__name__ in (sys.argv[1:] or [table.__name__]):
             table()

@@ -78,8 +78,13 @@ def rates(seed, classifier, controls=72, patients=8, effect=1.0, **choices):
 
 def permutation_rejects(seed, design, shuffles=19):
     """Whether the permutation test gives its smallest p, which for 19 shuffles is 0.05."""
-    learner = method(selectors=design.selectors, seed=seed)
-    evaluation = cross_validate(learner, design.rows(seed), design.splitting)
+    return smallest_p(
+        method(selectors=design.selectors, seed=seed), design.rows(seed), design.splitting, shuffles
+    )
+
+
+def smallest_p(learner, rows, protocol, shuffles=19):
+    evaluation = cross_validate(learner, rows, protocol)
     real = evaluation.first_repeat().score("subject")
 
     def until_beaten(work, numbers, title):
@@ -91,9 +96,7 @@ def permutation_rejects(seed, design, shuffles=19):
             found.append(work(number))
         return found
 
-    p, _ = permutation_test(
-        learner, evaluation, design.splitting, shuffles, SimpleNamespace(map=until_beaten)
-    )
+    p, _ = permutation_test(learner, evaluation, protocol, shuffles, SimpleNamespace(map=until_beaten))
     return p <= 1 / (1 + shuffles)
 
 
