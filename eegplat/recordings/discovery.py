@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from eegplat.errors import UserError
 from eegplat.messages.problems import Problem
-from eegplat.recordings.file_validation import reading
+from eegplat.recordings.file_validation import LINK_LOOP, is_link_loop, reading
 from eegplat.recordings.formats.catalogue import TEXT, WORKBOOK, XDF, Reader, reader_of
 from eegplat.recordings.formats.packed import is_packed, plain_name
 from eegplat.recordings.formats.plugged import FileReader
@@ -42,6 +42,8 @@ class Found(NamedTuple):
 def find(path: Path, plugins: Sequence[FileReader]) -> Found:
     """`eegplat.find_recordings`, with these format plugins."""
     path = Path(path).expanduser()
+    if is_link_loop(path):
+        raise UserError(f"The path {path} goes through {LINK_LOOP}. Check dataset.path.")
     if not (path.exists() or path.is_symlink()):
         raise UserError(f"The folder {path} does not exist. Check dataset.path.")
     passed_over: dict[Path, str] = {}
@@ -102,7 +104,9 @@ def _walk(
     path: Path, whole: tuple[str, ...], seen: set[Path], passed_over: dict[Path, str]
 ) -> Iterator[Path]:
     """Files, and the folders whose endings make each one recording. Links are followed once."""
-    if not path.is_dir() or path.name.lower().endswith(whole):
+    if is_link_loop(path):
+        passed_over[path] = Problem(LINK_LOOP, code="link_loop")
+    elif not path.is_dir() or path.name.lower().endswith(whole):
         yield path
     elif (real := path.resolve()) not in seen:
         seen.add(real)

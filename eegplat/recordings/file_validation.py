@@ -1,5 +1,6 @@
 """What stands between a damaged or oversized file and the libraries that parse it."""
 
+import errno
 import io
 import logging
 import threading
@@ -11,6 +12,7 @@ from pathlib import Path
 from eegplat.errors import UserError
 
 MAX_ARCHIVE_MB = 4000.0
+LINK_LOOP = "a symbolic link that leads back to itself"
 #: What version control leaves in place of a large file, and the command that fetches the file.
 _POINTERS = {b"version https://git-lfs": "git lfs pull", b"/annex/objects/": "datalad get"}
 
@@ -71,8 +73,18 @@ def reading(file: Path) -> Iterator[None]:
         ) from None
 
 
+def is_link_loop(path: Path) -> bool:
+    try:
+        path.stat()
+    except OSError as error:
+        return error.errno == errno.ELOOP
+    return False
+
+
 def check_present(file: Path) -> None:
     """Refuse a path that has no content of its own."""
+    if is_link_loop(file):
+        raise UserError(f"{file} is {LINK_LOOP}. Remove the link, or point it at the real file or folder.")
     if file.is_symlink() and not file.exists():
         raise UserError(
             f"{file} is a link to a file that does not exist. "

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from eegplat.argument_types import checks_types
 from eegplat.recordings.discovery import Found, find
 from eegplat.recordings.read_eeg import read_channel_files, read_file, read_header
 from eegplat.recordings.reading.options import ReadOptions
@@ -12,6 +13,7 @@ from eegplat.registry.discovery import registry
 from eegplat.registry.plugin import Format
 
 
+@checks_types
 def read_recording(
     file: str | Path | Mapping[str, Path], *, formats: Sequence[Format] | None = None, **options: Any
 ) -> Recording:
@@ -39,6 +41,7 @@ def read_recording(
     return read_file(Path(file).expanduser(), ReadOptions(**options), plugins)
 
 
+@checks_types
 def read_recording_header(
     file: str | Path, *, formats: Sequence[Format] | None = None, **options: Any
 ) -> Recording | None:
@@ -61,6 +64,7 @@ def read_recording_header(
     return read_header(Path(file).expanduser(), ReadOptions(**options), plugins)
 
 
+@checks_types
 def find_recordings(path: str | Path, *, formats: Sequence[Format] | None = None) -> Found:
     """Find the recordings in a folder, at any depth, without reading their signals.
 

@@ -3,26 +3,27 @@
 import math
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from eegplat.errors import UserError, listed, unknown
-from eegplat.recordings.channels import is_site
+from eegplat.messages.notices import notice
+from eegplat.messages.problems import Problem
 from eegplat.recordings.file_validation import check_expansion, damaged
 from eegplat.recordings.formats.eeglab import eeglab_struct, from_eeglab
 from eegplat.recordings.formats.matlab import read_matlab
 from eegplat.recordings.formats.packed import is_packed
+from eegplat.recordings.formats.stated_facts import RATE, StatedFacts, last_word
 from eegplat.recordings.reading.array_layout import channels_first, name_columns
 from eegplat.recordings.reading.clock import timing
 from eegplat.recordings.reading.options import ReadOptions
-from eegplat.recordings.reading.source import TIME, Channel, Source, end_to_end
-from eegplat.recordings.text import heading
+from eegplat.recordings.reading.source import TIME, Annotation, Channel, Source, as_floats, end_to_end
+from eegplat.recordings.tables import cell_text
 
-_RATE = re.compile(r"(eeg)?(fs|sr|fsamp(le)?|(s|samp|sample|sampling)(rate|freq|frequency))(hz)?")
-_NAMES = re.compile(r"(eeg)?((ch|chan|channel|elec|electrode)(s|names?|labels?|list)|labels?)")
 _SMALL_BYTES, _FEWEST_SAMPLES = 50_000, 100
 
 
@@ -47,7 +48,8 @@ def open_mat(file: Path, options: ReadOptions) -> Source:
     variables = read_matlab(file, options)
     if not options.variable and (eeg := eeglab_struct(variables)):
         return from_eeglab(file, eeg, options)
-    return _from_variables(file, _without_bookkeeping(file, dict(_flattened(variables)), options), options)
+    signal, others = _without_bookkeeping(file, dict(_flattened(variables)), options)
+    return _from_variables(file, signal, options, others)
 
 
 def arrays_without_signal(file: Path) -> str | None:
@@ -59,7 +61,7 @@ def arrays_without_signal(file: Path) -> str | None:
     else:
         with file.open("rb") as stream:
             variables = {"array": _array(file, stream, file.stat().st_size, ReadOptions())}
-    if any(_RATE.fullmatch(heading(name.rpartition(".")[2])) or name.endswith("trial") for name in variables):
+    if any(RATE.fullmatch(last_word(name)) or name.endswith("trial") for name in variables):
         return None
     longest = max(
         (max(piece.shape, default=0) for each in variables.values() for piece in _pieces(each)), default=0
@@ -91,8 +93,13 @@ def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple
             yield prefix + name, value
 
 
-def _without_bookkeeping(file: Path, variables: dict[str, Any], options: ReadOptions) -> dict[str, Any]:
-    """FieldTrip's signal is `trial`, beside `label`. Its times, sensor positions and history are not."""
+def _without_bookkeeping(
+    file: Path, variables: dict[str, Any], options: ReadOptions
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The variables that may be the signal, and FieldTrip's fields of times and events.
+
+    FieldTrip's signal is `trial`, beside `label`. Its times, sensor positions and history are not.
+    """
     structs = [name.removesuffix("trial") for name in variables if re.fullmatch(r"(.*\.)?trial", name)]
     structs = [struct for struct in structs if f"{struct}label" in variables]
     structs = [struct for struct in structs if options.variable in (None, f"{struct}trial", struct[:-1])]
@@ -102,12 +109,25 @@ def _without_bookkeeping(file: Path, variables: dict[str, Any], options: ReadOpt
     if averages and not (structs or options.variable):
         raise UserError(f"{file} holds an average over trials ({averages[0]}). Save the trials themselves.")
     if not structs:
-        return variables
+        return variables, {}
     kept = {struct + field for struct in structs for field in ("trial", "label", "fsample")}
     found = {name: value for name, value in variables.items() if name in kept}
     if (times := variables.get(f"{structs[0]}time")) is not None and f"{structs[0]}fsample" not in found:
         found["fsample"] = round(1 / np.median(np.diff(times[0] if isinstance(times, list) else times)), 6)
-    return found
+    fields = {
+        name.removeprefix(structs[0]): value
+        for name, value in variables.items()
+        if name.startswith(structs[0])
+    }
+    others = {name: value for name, value in fields.items() if name in ("time", "trialinfo")}
+    # Its events count the samples of the recorder's file, which only a whole recording still has.
+    if np.size(span := fields.get("sampleinfo", [])) == 2 and np.ravel(span)[0] == 1:
+        others |= {
+            name: value
+            for name, value in variables.items()
+            if re.search(r"(^|\.)event\.", name) and "previous" not in name
+        }
+    return found, others
 
 
 def _pieces(value: Any) -> list[np.ndarray]:
@@ -130,40 +150,61 @@ def _signal(file: Path, variables: Mapping[str, Any], wanted: str | None) -> lis
     if not large:
         raise UserError(f"{file} holds no array of real numbers.")
     if len(large) > 1:
-        raise UserError(f"{file} holds the arrays {listed(large)}. Name the signal in dataset.variable.")
+        text = f"{file} holds the arrays {listed(large)}. Name the signal in dataset.variable."
+        called = [
+            name for name in large if re.search(r"eeg|data|signal", name.rpartition(".")[2], re.IGNORECASE)
+        ]
+        remedy = {"dataset.variable": called[0]} if len(called) == 1 else {}
+        raise UserError(Problem(text, code="several_arrays", remedy=remedy))
     return arrays[large[0]]
 
 
-def _channel_names(about: list[tuple[str, Any]], shape: tuple[int, ...]) -> list[str]:
-    """A list of words as long as an axis, which is called like channels or holds 10-05 names."""
-    for variable, value in about:
-        is_words = isinstance(value, list) and all(isinstance(item, str) for item in value)
-        if not (is_words or (isinstance(value, np.ndarray) and value.dtype.kind in "US")):
-            continue
-        names = [str(name).strip() for name in np.ravel(value).astype(str)]
-        # A list called `labels` may be the classes of trials. Channels never repeat.
-        if len(set(names)) == len(names) and len(names) in shape:
-            sites = sum(map(is_site, names))
-            if _NAMES.fullmatch(variable) or 2 * sites > len(names):
-                return names
-    return []
-
-
-def _from_variables(file: Path, variables: Mapping[str, Any], options: ReadOptions) -> Source:
+def _from_variables(
+    file: Path, variables: Mapping[str, Any], options: ReadOptions, others: Mapping[str, Any] | None = None
+) -> Source:
+    """`variables` may be the signal or describe it. `others` are searched only for events."""
     pieces = _signal(file, variables, options.variable)
-    about = [(heading(name.rpartition(".")[2]), value) for name, value in variables.items()]
-    names = _channel_names(about, pieces[0].shape)
+    facts = StatedFacts(variables)
+    names = facts.channel_names(pieces[0].shape)
     count = len(names or (() if options.columns else options.channels))
     trials = [trial for piece in pieces for trial in channels_first(file, piece, count)]
     options.check_size(file, len(trials[0]), sum(trial.size for trial in trials))
 
-    rates = {
-        float(np.ravel(value)[0]) for name, value in about if _RATE.fullmatch(name) and np.size(value) == 1
-    }
-    stated = rates.pop() if len(rates) == 1 else None
     data, ends = end_to_end(trials, 1)
     columns = [] if names else name_columns(file, data, options)
     times = trials[0][columns.index(TIME)].astype(float) if TIME in columns else None
-    sfreq, gaps = timing(file, times, "", stated, options.sfreq)
-    channels = [Channel(name, sfreq) for name in names] or [Channel.of_column(n, sfreq) for n in columns]
-    return Source(channels, lambda rows: data[rows], breaks=[end / sfreq for end in ends] + gaps)
+    sfreq, gaps = timing(file, times, "", facts.rate() or _header_rate(facts, options), options.sfreq)
+    make = Channel.of_column if columns else lambda name, rate, unit: Channel(name, rate, unit=unit)
+    channels = [
+        make(name, sfreq, unit) for name, unit in zip(names or columns, facts.units(len(data)), strict=True)
+    ]
+    notes = StatedFacts(others or variables).events(0 if ends else data.shape[1], sfreq)
+    notes += _trial_events(others or {}, [0, *ends], sfreq)
+    return Source(channels, partial(as_floats, data), notes, [end / sfreq for end in ends] + gaps)
+
+
+def _header_rate(facts: StatedFacts, options: ReadOptions) -> float | None:
+    """A header may date from before the signal was resampled, so dataset.sfreq goes first."""
+    if (rate := facts.header_rate()) and options.sfreq and not np.isclose(rate, options.sfreq):
+        notice(
+            f"The file's header says {rate:g} Hz. It was read at dataset.sfreq={options.sfreq:g}",
+            serious=True,
+            code="header_rate_replaced",
+            fields={"sfreq": f"{rate:g}"},
+        )
+    return None if options.sfreq else rate
+
+
+def _trial_events(struct: Mapping[str, Any], starts: Sequence[float], sfreq: float) -> list[Annotation]:
+    """The time 0 of each of FieldTrip's trials, under the trial's code in `trialinfo`."""
+    if (times := struct.get("time")) is None or (len(starts) == 1 and "trialinfo" not in struct):
+        return []
+    firsts = [float(np.ravel(own)[0]) for own in (times if isinstance(times, list) else [times])]
+    info = np.asarray(struct.get("trialinfo", []))
+    codes = ["trial"] * len(starts)
+    if info.dtype.kind in "iuf" and info.size and not info.size % len(starts):
+        codes = [cell_text(code) for code in info.reshape(len(starts), -1)[:, 0].tolist()]
+    # Pieces of a continuous recording keep its times, and have no 0 of their own.
+    is_locked = len(firsts) == len(starts) and max(firsts) <= 0
+    pairs = zip(starts, firsts, codes, strict=True) if is_locked else ()
+    return [Annotation(start / sfreq - first, 0.0, code) for start, first, code in pairs]

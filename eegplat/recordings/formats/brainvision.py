@@ -19,7 +19,7 @@ from eegplat.recordings.reading.rates import rate_from_duration
 from eegplat.recordings.reading.sidecars import data_file
 from eegplat.recordings.reading.source import Annotation, Channel, Source, as_floats
 from eegplat.recordings.reading.units import microvolts_in
-from eegplat.recordings.text import is_number
+from eegplat.recordings.text import MISSING, is_number
 
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 
@@ -157,7 +157,14 @@ def _markers(file: Path, channels: Sequence[Channel]) -> Iterator[Annotation]:
             continue
         kind, *cells = found[1].split(",")
         # Some exporters leave a comma in a description as it is.
-        at = next((at for at in range(1, len(cells)) if is_number(cells[at])), len(cells))
+        at = next(
+            (
+                at
+                for at in range(1, len(cells))
+                if is_number(cells[at]) or cells[at].strip().lower() in MISSING
+            ),
+            len(cells),
+        )
         position, size, number = (float(c) if is_number(c) else np.nan for c in [*cells[at:], "", "", ""][:3])
         own = channels[int(number) - 1 : int(number)] if 0 < number <= len(channels) else ()
         yield Annotation(

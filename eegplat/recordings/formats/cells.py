@@ -25,12 +25,11 @@ _ROLES = {
     "person": rf"(subject|participant)(identifier|{_NUMBERED})|id",
     "counter": rf"(eeg)?counter|sample{_NUMBERED}|index",
     "channel": rf"(eeg)?(ch|chan|channel|[ck]anal|ele[ck]trode|sensor|lead)(name|label|position|{_NUMBERED})",
-    "filled in": r"(eeg)?interpolated",
 }
 
 
 def role_of(name: str) -> str:
-    """time, trial, person, counter, channel or `filled in`, if a column's name says so; else empty."""
+    """time, trial, person, counter or channel, if a column's name says so; else empty."""
     if _TIME.fullmatch(folded(name)):
         return "time"
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, heading(name))), "")

@@ -5,15 +5,19 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from eegplat.errors import UserError, listed, unknown
 from eegplat.recordings.channels import is_site
 from eegplat.recordings.file_validation import MAX_ARCHIVE_MB
-from eegplat.recordings.formats.cells import role_of
+from eegplat.recordings.formats.cells import is_numeric, role_of
+from eegplat.recordings.formats.line_kinds import find_line_kinds, samples_of_one_kind
 from eegplat.recordings.formats.long_form import channel_column
 from eegplat.recordings.formats.packed import first_bytes
 from eegplat.recordings.formats.signal_table import from_table
@@ -30,9 +34,13 @@ if TYPE_CHECKING:
 
 #: A table of people may have this many rows; a signal has more.
 _FEW_ROWS = 100
+#: The bytes of a long file that are parsed at a time. Parsing takes several times their memory.
+_PIECE = 1 << 22
 
 
 def open_text(file: Path, options: ReadOptions) -> Source:
+    if file.stat().st_size > 2 * _PIECE and (source := _from_pieces(file, options)):
+        return source
     return _from_text(file, decode(file.read_bytes(), file), options)
 
 
@@ -82,6 +90,8 @@ def _holds_signal(lines: list[str], plainly: bool = False) -> bool:
 
     `plainly` asks that a header name channels or times.
     """
+    if find_line_kinds(lines) and len(lines) > _FEW_ROWS:
+        return True
     if (layout := find_layout(lines)) is None:
         return False
     rows = [split(line, layout.separator) for line in lines[layout.start :] if line.strip()]
@@ -107,8 +117,60 @@ def _holds_signal(lines: list[str], plainly: bool = False) -> bool:
     return layout.is_numeric and not identifying and (is_plain or not plainly)
 
 
+def _from_pieces(file: Path, options: ReadOptions) -> Source | None:
+    """Read a long file without holding its text. None unless it is UTF-8 with a sample on each line."""
+    import pandas as pd
+
+    lines, count = _first_lines(file), 0
+    layout = None if find_line_kinds(lines) or len(lines) < HEAD_LINES else find_layout(lines)
+    if layout is None or layout.width > LARGEST_CAP:
+        return None
+    for piece in _pieces(file):
+        # A quotation that is open at a piece's end has a line break in it.
+        if b"\0" in piece or piece.count(b'"') % 2 or len(piece) > 2 * _PIECE or not _is_utf8(piece):
+            return None
+        count += piece.count(b"\n")
+    options.check_size(file, layout.width, layout.width * (count - layout.start))
+    columns: list[list[pd.Series]] = [[] for _ in range(layout.width)]
+    numbers, skipped, before = [], layout.start, 0
+    for piece in _pieces(file):
+        text = decode(piece, file)
+        part = _parse(file, text, replace(layout, start=skipped), before)
+        for column, at in zip(columns, part, strict=True):
+            column.append(part[at].reset_index(drop=True).copy())
+        numbers.append(part.index.to_numpy())
+        skipped, before = 0, before + text.count("\n")
+    index = pd.Index(np.concatenate(numbers))
+    table = {at: _joined(columns.pop(0)).set_axis(index) for at in range(layout.width)}
+    return from_table(file, pd.DataFrame(table, copy=False), layout, options)
+
+
+def _pieces(file: Path) -> Iterator[bytes]:
+    with file.open("rb") as stream:
+        while piece := stream.read(_PIECE):
+            yield piece + stream.readline(2 * _PIECE)
+
+
+def _is_utf8(piece: bytes) -> bool:
+    return piece.isascii() or "\ufffd" not in piece.decode(errors="replace")
+
+
+def _joined(parts: list[pd.Series]) -> pd.Series:
+    """A column from its pieces. It is text throughout if any piece is."""
+    import pandas as pd
+
+    if not all(map(is_numeric, parts)):
+        parts = [
+            part.map(repr, na_action="ignore").astype("str") if is_numeric(part) else part for part in parts
+        ]
+    return pd.concat(parts, ignore_index=True)
+
+
 def _from_text(file: Path, text: str, options: ReadOptions) -> Source:
     lines = text.split("\n", HEAD_LINES)[:HEAD_LINES]
+    if kinds := find_line_kinds(lines):
+        text = samples_of_one_kind(file, text.split("\n"), kinds, options.variable)
+        lines, options = text.split("\n", HEAD_LINES)[:HEAD_LINES], replace(options, variable=None)
     if (layout := find_layout(lines)) is None:
         raise UserError(f"{file} holds no rows that are mostly numbers, so it is not a signal.")
     if layout.width > max(LARGEST_CAP, text.count("\n")):
@@ -128,8 +190,11 @@ def _turned(file: Path, text: str, layout: TextLayout, options: ReadOptions) -> 
     return "\n".join(turned), find_layout(turned[:HEAD_LINES]) or layout
 
 
-def _parse(file: Path, text: str, layout: TextLayout) -> pd.DataFrame:
-    """The lines below the header, by their numbers. A column is text unless it is all plain numbers."""
+def _parse(file: Path, text: str, layout: TextLayout, before: int = 0) -> pd.DataFrame:
+    """The lines below the header, by their numbers. A column is text unless it is all plain numbers.
+
+    `before` is the number of the file's lines that precede the text.
+    """
     import pandas as pd
 
     body = text.split("\n", layout.start)[-1]
@@ -149,9 +214,10 @@ def _parse(file: Path, text: str, layout: TextLayout) -> pd.DataFrame:
         )
     except pd.errors.ParserError as error:
         if found := re.search(r"line (\d+), saw (\d+)", str(error)):
-            line = int(found[1]) + layout.start
+            line = int(found[1]) + layout.start + before
             raise UserError(
                 f"Line {line} of {file} has {found[2]} cells, and the others {layout.width}."
             ) from None
         raise UserError(f"{file} opens a quotation mark that it does not close.") from None
-    return table.set_axis(range(layout.start + 1, layout.start + 1 + len(table))).dropna(how="all")
+    first = before + layout.start + 1
+    return table.set_axis(range(first, first + len(table))).dropna(how="all")

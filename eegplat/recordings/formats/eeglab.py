@@ -1,6 +1,7 @@
 """EEGLAB data sets, continuous or in trials, with their samples inside or in an .fdt file."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -10,8 +11,8 @@ from eegplat.recordings.file_validation import damaged
 from eegplat.recordings.formats.matlab import read_matlab
 from eegplat.recordings.reading.array_layout import name_columns
 from eegplat.recordings.reading.options import ReadOptions
-from eegplat.recordings.reading.sidecars import data_file, namesakes, sibling
-from eegplat.recordings.reading.source import NUMERIC_CUT, Annotation, Channel, Source
+from eegplat.recordings.reading.sidecars import data_file, has_ending, namesakes, sibling
+from eegplat.recordings.reading.source import NUMERIC_CUT, Annotation, Channel, Source, as_floats
 from eegplat.recordings.tables import cell_text
 
 _KINDS = {
@@ -24,13 +25,14 @@ _KINDS = {
     "stim": "stim",
 }
 _KINDS |= dict.fromkeys(("emg", "misc", "meg", "gsr", "resp"), "other")
+_REJECTIONS = ("rejmanual", "rejglobal", "rejthresh", "rejconst", "rejjp", "rejkurt", "rejfreq")
 
 
 def eeglab_files(file: Path) -> list[Path]:
     """The .fdt file of the same name, else the one that the data set names."""
     if own := namesakes(file, ".fdt"):
         return own
-    if not any(other.suffix.lower() == ".fdt" for other in file.parent.iterdir()):
+    if not has_ending(file.parent, ".fdt"):
         return []
     named = (eeglab_struct(read_matlab(file, ReadOptions())) or {}).get("data")
     found = sibling(file, PureWindowsPath(named).name) if isinstance(named, str) else None
@@ -53,7 +55,8 @@ def from_eeglab(file: Path, eeg: Mapping[str, Any], options: ReadOptions) -> Sou
     count, length, trials = (int(eeg.get(name, 1)) for name in ("nbchan", "pnts", "trials"))
     sfreq, data, claimed = float(eeg["srate"]), eeg["data"], count * length * trials
     if isinstance(data, str):
-        found = data_file(file, next(iter(eeglab_files(file)), None), f"{file.stem}.fdt")
+        beside = next(iter(namesakes(file, ".fdt")), None) or sibling(file, PureWindowsPath(data).name)
+        found = data_file(file, beside, f"{file.stem}.fdt")
         data = np.memmap(found, "<f4", "r", shape=found.stat().st_size // 4)
     if np.size(data) != claimed or min(count, length, trials) < 1:
         raise damaged(file, f"it claims {claimed:,} samples and has {np.size(data):,}")
@@ -74,15 +77,25 @@ def from_eeglab(file: Path, eeg: Mapping[str, Any], options: ReadOptions) -> Sou
     ]
     return Source(
         channels,
-        lambda rows: np.array(signals[rows], float),
-        notes,
+        partial(as_floats, signals),
+        [*notes, *_marked_trials(eeg.get("reject"), trials, length / sfreq)],
         [t * length / sfreq for t in range(trials)],
     )
 
 
 def _event_name(event: Mapping[str, Any]) -> str:
-    name = _word(event.get("type"))
+    name, code = _word(event.get("type")), _word(event.get("code"))
+    # The importer of BrainVision files keeps a marker's type in `code`, and its description in `type`.
+    if code in ("Bad Interval", "New Segment", "DC Correction"):
+        return f"{code}/{name}"
     return "boundary" if name == NUMERIC_CUT else name
+
+
+def _marked_trials(reject: Any, trials: int, seconds: float) -> list[Annotation]:
+    """The trials that EEGLAB or ERPLAB has marked for rejection, but has not removed."""
+    marks = [reject.get(field) for field in _REJECTIONS] if isinstance(reject, Mapping) and trials > 1 else []
+    marked = {int(at) for mark in marks if np.size(mark) == trials for at in np.flatnonzero(mark)}
+    return [Annotation(at * seconds, seconds, "BAD") for at in sorted(marked)]
 
 
 def _records(structs: Any) -> list[Mapping[str, Any]]:

@@ -17,7 +17,7 @@ from eegplat.recordings.formats.records import header_text
 from eegplat.recordings.reading.array_layout import name_columns
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import data_file, namesakes, sibling
-from eegplat.recordings.reading.source import Annotation, Channel, Source, bad_stretches
+from eegplat.recordings.reading.source import Annotation, Channel, Source, bad_stretches, code_changes
 from eegplat.recordings.reading.units import microvolts_in
 
 
@@ -132,14 +132,16 @@ def open_bci2000(file: Path, options: ReadOptions) -> Source:
     scales = np.array(gains or [1.0] * count)[:, None]
     names = name_columns(file, digital, options, _listed(header, "ChannelNames", count))
     states = dict(_states(header, stored["state"]))
-    codes = states.get("StimulusCode", np.zeros(len(stored), int))
-    onsets = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
-    running = states.get("Running", np.ones(len(stored), int)) > 0
+    running = states.pop("Running", np.ones(len(stored), int)) > 0
+    events = [
+        note._replace(text=note.text if name == "StimulusCode" else f"{name}/{note.text}")
+        for name, codes in states.items()
+        for note in code_changes(codes, sfreq)
+    ]
     return Source(
         [Channel.of_column(name, sfreq, "uV" if gains else "") for name in names],
         lambda rows: (digital[rows] - offsets[rows]) * scales[rows],
-        [Annotation(at / sfreq, 0.0, str(codes[at])) for at in onsets]
-        + (bad_stretches(~running, sfreq) if running.any() else []),
+        events + (bad_stretches(~running, sfreq) if running.any() else []),
     )
 
 
@@ -156,7 +158,7 @@ def _microvolts(gain: str) -> float:
 
 
 def _states(header: str, vectors: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-    pattern = r"^(Running|StimulusCode) (\d+) \d+ (\d+) (\d+)\s*$"
+    pattern = r"^(Running|\w+Code|StimulusType|Feedback) (\d+) \d+ (\d+) (\d+)\s*$"
     for name, length, byte, bit in re.findall(pattern, header, re.MULTILINE):
         bits = np.unpackbits(vectors[:, int(byte) : int(byte) + 5], axis=1, bitorder="little")
         yield name, bits[:, int(bit) : int(bit) + int(length)] @ 2 ** np.arange(int(length))

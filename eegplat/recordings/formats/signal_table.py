@@ -13,7 +13,9 @@ from eegplat.errors import UserError
 from eegplat.messages.notices import notice
 from eegplat.recordings.channels import is_site
 from eegplat.recordings.formats import cells
+from eegplat.recordings.formats.line_kinds import ADDED
 from eegplat.recordings.formats.long_form import widened
+from eegplat.recordings.formats.text_events import holds_events, worded_events
 from eegplat.recordings.formats.text_layout import SPACES, TextLayout, stated_names, stated_rate, stated_unit
 from eegplat.recordings.reading.array_layout import is_clock, name_columns
 from eegplat.recordings.reading.channel_kinds import kind_of
@@ -39,9 +41,13 @@ def from_table(file: Path, table: pd.DataFrame, layout: TextLayout, options: Rea
         table = table.set_axis(range(table.shape[1]), axis=1)
         names = _names_without_header(file, table, layout, options)
     roles = [cells.role_of(name) for name in names]
+    if roles[:2] == ["time", "trial"] and "Event Id" in names:  # OpenViBE numbers its buffers as epochs
+        roles[1] = ""
     clock = roles.index("time") if "time" in roles else None
     kinds = [
-        NO_CHANNEL if not name or i == clock or (long and roles[i]) else "other" * _is_words(name, table[i])
+        NO_CHANNEL
+        if name in ("", *ADDED) or i == clock or (long and roles[i])
+        else "other" * _is_words(name, table[i])
         for i, name in enumerate(names)
     ]
     common = stated_unit(layout.preamble, names)
@@ -52,6 +58,7 @@ def from_table(file: Path, table: pd.DataFrame, layout: TextLayout, options: Rea
     eeg = [i for i, kind in enumerate(kinds) if not kind]
     with suppress(UserError):  # it is raised again once the file is open
         eeg = list(choose(file, channels(1), options).names)
+    worded = [table[i] for i, name in enumerate(names) if i not in eeg and holds_events(name, kinds[i])]
     table, holes = _samples_only(table, eeg, clock)
 
     times = None if clock is None else cells.values(file, table[clock], names[clock])
@@ -73,12 +80,15 @@ def from_table(file: Path, table: pd.DataFrame, layout: TextLayout, options: Rea
             code="empty_lines",
         )
     gaps += [start / sfreq for start in starts]
-    return Source(
-        channels(sfreq),
-        lambda rows: np.array([cells.values(file, table[row], names[row]) for row in rows]),
-        [],
-        gaps,
-    )
+
+    def load(rows: list[int]) -> np.ndarray:
+        data = np.empty((len(rows), len(table)))
+        for out, row in zip(data, rows, strict=True):
+            out[:] = cells.values(file, table[row], names[row])
+        return data
+
+    notes = [note for column in worded for note in worded_events(column, table.index.to_numpy(), sfreq)]
+    return Source(channels(sfreq), load, notes, gaps)
 
 
 def _padded(words: list[str], width: int) -> list[str]:
@@ -128,8 +138,13 @@ def _names_without_header(
         names = [f"EXG Channel {i}" for i in range(count)]
         is_renaming = options.channels and not set(options.channels) <= set(names)
         return _padded(["", *(options.channels if is_renaming else names)], table.shape[1])
-    data = np.array([cells.lenient_values(table[i]) for i in table])
-    names = name_columns(file, data, options, stated_names(layout.preamble))
+    stated = stated_names(layout.preamble, table.shape[1])
+    if len(stated) == table.shape[1]:
+        return stated
+    data = np.empty(table.shape[::-1])
+    for out, i in zip(data, table, strict=True):
+        out[:] = cells.lenient_values(table[i])
+    names = name_columns(file, data, options, () if options.channels and options.columns else stated)
     return [TIME if cells.has_moments(table[i]) and not name else name for i, name in enumerate(names)]
 
 

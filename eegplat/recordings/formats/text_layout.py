@@ -18,6 +18,7 @@ _RATES = (
     r"|(?:e|\xe9)chantillonnage|muestreo|samples per second|(?:^|[;,])\W*rate)"
     rf"(?:[\W_]*(?:in )?hz)?{_BETWEEN}(?:eeg_|is |of )?{_NUMBER} ?(k?)",
     rf"(?:sampl(?:ed|ing)(?: at)?|^\W*freq(?:uency)?){_BETWEEN}{_NUMBER} ?(k?)hz",
+    rf"\bsampling\s*[:=]\s*{_NUMBER} ?(k?)(?:hz)?\s*(?:[,;|]|$|\w+[:=])",
     rf"{_NUMBER} ?(k?)(?:hz sampl|samples ?(?:/|per ) ?s|sps\b)",
     # Alone on its line, a frequency well above the mains' is the rate.
     rf"^\W*(?:freq(?:uency)?{_BETWEEN}|(?=\S+ ?hz))([1-9]\d\d+(?:[.,]\d+)?) ?()(?:hz)?\W*$",
@@ -25,7 +26,7 @@ _RATES = (
 _TIME_UNITS = {"s": 1.0, "sec": 1.0, "ms": 1e3, "msec": 1e3, "us": 1e6, "\u03bcs": 1e6}
 _UNIT = rf"({'|'.join(_TIME_UNITS)})s?\b"
 _INTERVAL = rf"sampl\w*[ _]?(?:interval|period)[\W_]*(?:{_UNIT})?{_BETWEEN}{_NUMBER} ?(?:{_UNIT})?"
-_DEVICES = re.compile(r"openbci|headset type|raw_tp9|right aux")
+_DEVICES = re.compile(r"openbci|headset type|raw_tp9|right aux|units?: ?emotiv")
 _CHANNELS = r"(?:eeg[ _]?)?(?:ch|chan|channel|electrode|lead|signal|column|sensor)"
 NAMES_KEY = re.compile(
     rf"\W*(?:{_CHANNELS}s?[ _]?(?:names?|labels?|list|order)?|labels|names|montage)[\"']?\s*[:=,;\t|]",
@@ -34,6 +35,8 @@ NAMES_KEY = re.compile(
 _ONE_NAME = re.compile(
     rf"\W*{_CHANNELS}[ _#]*(\d+)(?: name| label)?\s*[:=,;\t]\s*([^,;\t]+).*", re.IGNORECASE
 )
+#: A key may have several words where a separator precedes it, and has one after a space.
+_NEXT_FIELD = (re.compile(r"[\s,;|]+(?=[A-Za-z]\w*[:=])"), re.compile(r"[,;|\t]\s*(?=[A-Za-z][\w ()]*[:=])"))
 HEAD_LINES = 300
 SPACES = " "
 _VALUE = re.compile(rf"(?i:{NUMBER}|nan)|{MOMENT.pattern}")
@@ -67,22 +70,31 @@ def stated_unit(preamble: str, names: Sequence[str]) -> str:
     return "uV" if _DEVICES.search(folded(" ".join([preamble, *names]))) else ""
 
 
-def stated_names(preamble: str) -> list[str]:
-    """From `Channels: Fp1, Fp2`, from a line of sites alone, or from lines such as `Channel 1 = Fp1`."""
+def stated_names(preamble: str, count: int) -> list[str]:
+    """The names of the columns that a preamble gives. Of several readings, one of `count` names goes first.
+
+    They stand after a key such as `Channels:`, on a line of sites alone, or in lines such as
+    `Channel 1 = Fp1`. The key may be one of several in a line, as in `sampling:128, labels:AF3 F7, chan:2`.
+    """
     lines = preamble.splitlines()
+    fields = [field for line in lines for pattern in _NEXT_FIELD for field in pattern.split(line)]
     listings = re.findall(r"[\"']?\w+[\"']?\s*[:=]\s*\[[^\]]*\]", preamble)  # as JSON or Python has them
-    for line in reversed([*lines, *(listing.replace("\n", " ") for listing in listings)]):
-        words = re.split(r"[\s,;|]+", line.strip("#% \t,;"))
-        if len(words) > 1 and all(map(is_site, words)):
-            return words
-        if key := NAMES_KEY.match(line):
-            rest = line[key.end() :].strip(" \t[](){},;")
-            cells = re.split(r"[,;\t|]" if re.search(r"[,;\t|]", rest) else r"\s+", rest)
-            names = [name for cell in cells if (name := cell.strip(" \"'"))]
-            if names and not any(re.search(r"[:=]", name) for name in names) and not names[0].isdecimal():
-                return names
+    texts = [*fields, *lines, *(listing.replace("\n", " ") for listing in listings)]
     numbered = {int(found[1]): found[2].strip(" \"'") for found in map(_ONE_NAME.fullmatch, lines) if found}
-    return [numbered[number] for number in sorted(numbered)]
+    readings = [*filter(None, map(_names_in, reversed(texts))), [numbered[n] for n in sorted(numbered)]]
+    return next((names for names in readings if len(names) == count), readings[0])
+
+
+def _names_in(text: str) -> list[str]:
+    words = re.split(r"[\s,;|]+", text.strip("#% \t,;"))
+    if len(words) > 1 and all(map(is_site, words)):
+        return words
+    if not (key := NAMES_KEY.match(text)):
+        return []
+    rest = text[key.end() :].strip(" \t[](){},;")
+    cells = re.split(r"[,;\t|]" if re.search(r"[,;\t|]", rest) else r"\s+", rest)
+    names = [name for cell in cells if (name := cell.strip(" \"'"))]
+    return names if names and not re.search(r"[:=]", rest) and not names[0].isdecimal() else []
 
 
 @dataclass(frozen=True)

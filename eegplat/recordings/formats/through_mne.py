@@ -17,6 +17,7 @@ from eegplat.messages.notices import notice
 from eegplat.recordings.file_validation import check_expansion, damaged, foreign
 from eegplat.recordings.formats.records import header_text
 from eegplat.recordings.reading.channel_kinds import stated_kind
+from eegplat.recordings.reading.marks import tell_kept
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import data_file, namesakes, sibling
 from eegplat.recordings.reading.source import Annotation, Channel, Source, end_to_end
@@ -27,10 +28,10 @@ _CURRY_COMPRESSED = b"{2912E8D8-F5C8-4E25-A8E7-A1385967DA09}"
 _NO_FIF_SIGNAL = "a FIF file that holds no recording, such as an average, a montage or a decomposition"
 
 
-def open_with_mne(file: Path, options: ReadOptions, reader: str = "read_raw") -> Source:
+def open_with_mne(file: Path, options: ReadOptions, reader: str = "read_raw", **arguments: str) -> Source:
     import mne
 
-    return from_mne(file, getattr(mne.io, reader)(file, verbose="critical"), options)
+    return from_mne(file, getattr(mne.io, reader)(file, verbose="critical", **arguments), options)
 
 
 def fif_without_signal(file: Path) -> str | None:
@@ -58,13 +59,29 @@ def open_mff(file: Path, options: ReadOptions) -> Source:
     data_file(file, sibling(file / "info.xml", "signal1.bin"), "signal1.bin")
     source = open_with_mne(file, options, "read_raw_egi")
     epochs = XML.from_file(str(file / "epochs.xml")).epochs
-    return replace(source, breaks=[b.t0 for a, b in pairwise(epochs) if a.endTime == b.beginTime])
+    notes = list(source.annotations)
+    if categories := sibling(file / "info.xml", "categories.xml"):
+        # Its times are microseconds. MNE reads neither a trial's category nor that it is marked bad.
+        for name, trials in XML.from_file(str(categories)).categories.items():
+            for trial in trials:
+                start, stop, event = (trial[key] / 1e6 for key in ("beginTime", "endTime", "evtBegin"))
+                notes.append(Annotation(event, 0.0, name))
+                notes += [Annotation(start, stop - start, "BAD")] * (trial.get("status") == "bad")
+    breaks = [b.t0 for a, b in pairwise(epochs) if a.endTime == b.beginTime]
+    return replace(source, annotations=notes, breaks=breaks)
 
 
 def open_nihon(file: Path, options: ReadOptions) -> Source:
     """MNE makes up types from the names, and takes FZ, CZ and PZ for sensors."""
-    source = open_with_mne(file, options, "read_raw_nihon")
-    return replace(source, channels=[c if c.kind == "stim" else replace(c, kind="") for c in source.channels])
+    # MNE drops an event whose text it cannot decode, and every text is valid Latin-1.
+    source = open_with_mne(file, options, "read_raw_nihon", encoding="latin-1")
+    if not namesakes(file, ".log"):
+        notice("The .LOG file is missing, so events are unknown.", code="no_marker_file")
+    return replace(
+        source,
+        channels=[c if c.kind == "stim" else replace(c, kind="") for c in source.channels],
+        annotations=[n._replace(text=header_text(n.text.encode("latin-1"))) for n in source.annotations],
+    )
 
 
 def open_eximia(file: Path, options: ReadOptions) -> Source:
@@ -92,7 +109,22 @@ def open_curry(file: Path, options: ReadOptions) -> Source:
         raise damaged(data, "it is cut short")
     with mne.use_log_level("critical"):
         source = from_mne(file, mne.io.read_raw_curry(data), options)
-    return replace(source, trial_seconds=length / source.channels[0].sfreq if trials > 1 else None)
+    sfreq = source.channels[0].sfreq
+    tables = namesakes(file, *((".cef", ".ceo") if is_old else (".cdt.cef", ".cdt.ceo")))
+    stretches = list(_curry_stretches(tables[0], sfreq)) if tables else []
+    tell_kept(stretches, options, sfreq)
+    notes = [*source.annotations, *(note for note in stretches if note.text in options.bad_events)]
+    return replace(source, annotations=notes, trial_seconds=length / sfreq if trials > 1 else None)
+
+
+def _curry_stretches(table: Path, sfreq: float) -> Iterator[Annotation]:
+    """The events that have a length, such as bad blocks, by their codes. MNE keeps only their starts."""
+    found = re.search(
+        r"NUMBER_LIST START_LIST.*?\n(.*?)NUMBER_LIST END_LIST", header_text(table.read_bytes()), re.DOTALL
+    )
+    for cells in (line.split() for line in (found[1].splitlines() if found else ())):
+        if len(cells) > 5 and (length := float(cells[5]) - float(cells[4])) > 0:
+            yield Annotation(float(cells[4]) / sfreq, length / sfreq, cells[2])
 
 
 def open_ant(file: Path, options: ReadOptions) -> Source:
@@ -155,7 +187,12 @@ def from_mne(file: Path, opened: Any, options: ReadOptions) -> Source:
         notes = [Annotation(t - opened.tmin, 0.0, names[code]) for t, code in zip(starts, codes, strict=True)]
         return Source(channels, load, notes, list(starts), opened.info["line_freq"])
     notes = [
-        Annotation(note["onset"] - opened.first_time, note["duration"], str(note["description"]))
+        Annotation(
+            note["onset"] - opened.first_time,
+            note["duration"],
+            str(note["description"]),
+            tuple(note.get("ch_names", ())),
+        )
         for note in opened.annotations
     ]
     return Source(channels, load, notes, line_freq=opened.info["line_freq"])

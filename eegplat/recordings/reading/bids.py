@@ -13,6 +13,7 @@ from eegplat.messages.notices import notice
 from eegplat.recordings.channels import channel_name, is_site
 from eegplat.recordings.file_validation import reading
 from eegplat.recordings.reading.channel_kinds import stated_kind
+from eegplat.recordings.reading.sidecars import names_ending_in
 from eegplat.recordings.reading.source import NO_CHANNEL, NUMERIC_CUT, Annotation, Channel, Source
 from eegplat.recordings.tables import delimited
 from eegplat.recordings.text import MISSING, decode, is_number
@@ -35,10 +36,10 @@ def bids_sidecars(file: Path) -> list[Path]:
     while folders[-1].absolute().name.startswith(("eeg", "ses-", "sub-")) and len(folders) < 4:
         folders.append(folders[-1].parent if folders[-1].name else folders[-1].absolute().parent)
     return [
-        other
+        folder / name
         for folder in reversed(folders)
-        for other in sorted(folder.iterdir(), key=lambda other: (other.name.count("_"), other.name))
-        if (parts := other.name.split("_"))[-1] in _ENDINGS and set(parts[:-1]) <= set(entities)
+        for name in sorted(names_ending_in(folder, _ENDINGS), key=lambda name: name.count("_"))
+        if (parts := name.split("_"))[-1] in _ENDINGS and set(parts[:-1]) <= set(entities)
     ]
 
 

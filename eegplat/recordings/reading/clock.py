@@ -8,6 +8,7 @@ import numpy as np
 
 from eegplat.errors import UserError
 from eegplat.messages.notices import notice
+from eegplat.messages.problems import Problem
 from eegplat.recordings.reading.rates import USUAL_RATES
 
 _UNITS = {
@@ -55,10 +56,13 @@ def timing(
         if stated and asked and abs(measured / asked - 1) <= 0.02:
             sfreq = asked
         else:
-            raise UserError(
+            text = (
                 f"The times in {file} give {measured:g} Hz, but "
                 + (f"its header says {stated:g}. " if stated else f"dataset.sfreq says {asked:g}. ")
                 + "Set dataset.sfreq to the true rate, or remove the times if they are wrong."
+            )
+            raise UserError(
+                Problem(text, code="times_and_rate_differ", remedy={"dataset.sfreq": f"{measured:g}"})
             )
     if jumps := len(np.setdiff1d(gaps, trials)):
         notice("The times jump. No window spans such a gap.", jumps, code="times_jump")

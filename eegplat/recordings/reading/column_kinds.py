@@ -61,7 +61,8 @@ def _column_kind(values: np.ndarray) -> ColumnKind:
 def alike_runs(data: np.ndarray, kinds: Sequence[ColumnKind], ratio: float) -> list[list[int]]:
     """The varying rows in runs of neighbours, the likeliest to be EEG first.
 
-    A run ends at a counter, a clock or a code, and where the amplitude changes by more than `ratio`.
+    A run ends at a counter, a clock or a code, where the amplitude changes by more than `ratio`, and
+    where the rows on its two sides differ in their steps or offsets as different sensors do.
     """
     spreads = channel_spreads(data, 256)
     found: list[list[int]] = [[]]
@@ -72,7 +73,33 @@ def alike_runs(data: np.ndarray, kinds: Sequence[ColumnKind], ratio: float) -> l
             found[-1].append(row)
         elif kind not in (ColumnKind.VARIES, ColumnKind.CONSTANT):
             found.append([])
-    return sorted(filter(None, found), key=lambda run: (np.median(spreads[run]) < 0.5, -len(run)))
+    excerpt = np.nan_to_num(data[:, :: max(1, data.shape[1] // 500)].astype(float))
+    is_whole, offsets = ~(excerpt % 1).any(axis=1), np.median(excerpt, axis=1)
+    parts = [part for run in found if run for part in _by_sensor(run, is_whole, offsets, spreads)]
+    return sorted(parts, key=lambda run: (np.median(spreads[run]) < 0.5, -len(run)))
+
+
+def _by_sensor(
+    run: list[int], is_whole: np.ndarray, offsets: np.ndarray, spreads: np.ndarray
+) -> list[list[int]]:
+    """Split a run where one side has only whole numbers, or has several offsets far from all the other's.
+
+    A headset's gyroscope may vary as much as its EEG does, but not about the same value or in the same steps.
+    """
+    for at in range(1, len(run)):
+        few, many = sorted((run[:at], run[at:]), key=len)
+        has_other_steps = (
+            len({*is_whole[few]}) == len({*is_whole[many]}) == 1 and is_whole[few[0]] != is_whole[many[0]]
+        )
+        reach = 3 * np.ptp(offsets[many]) + 20 * np.median(spreads[many])
+        is_apart = (
+            len(few) > 1 and len(many) > 3 and (abs(offsets[few] - np.median(offsets[many])) > reach).all()
+        )
+        if has_other_steps or is_apart:
+            return [
+                part for side in (run[:at], run[at:]) for part in _by_sensor(side, is_whole, offsets, spreads)
+            ]
+    return [run]
 
 
 def spare_rows(kinds: Sequence[ColumnKind]) -> list[int]:

@@ -10,7 +10,7 @@ from eegplat.errors import listed
 from eegplat.messages.notices import notice
 from eegplat.recordings.channels import channel_name
 from eegplat.recordings.reading.options import ReadOptions
-from eegplat.recordings.reading.source import Annotation, Source, bad_stretches
+from eegplat.recordings.reading.source import Annotation, Source, bad_stretches, code_changes
 from eegplat.recordings.text import heading
 
 _EDGE = re.compile(
@@ -19,6 +19,8 @@ _EDGE = re.compile(
 _ARTEFACT = re.compile(r"art[ie]fa[ck]t|\bartf\b|reject|exclu[ds]", re.IGNORECASE)
 #: Two marks of one event, in a table and on a trigger line, differ by up to this many samples.
 _ROUNDING = 2
+#: A table of events may be corrected for a screen's delay of up to so many seconds.
+_DELAY = 0.1
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def marks_of(
     triggers = [note for i, kind in kinds.items() if kind == "stim" for note in _triggers(source, i)]
     if source.replaced is None:
         notes += _besides(triggers, notes, _ROUNDING / sfreq, by_name=True)
-    elif lacking := _besides([*triggers, *source.replaced], notes, max(_ROUNDING / sfreq, 0.02)):
+    elif lacking := _besides([*triggers, *source.replaced], notes, _DELAY):
         notice(
             "events.tsv replaces the file's own events, and lacks some of them",
             len(lacking),
@@ -198,7 +200,6 @@ def _triggers(source: Source, at: int) -> list[Annotation]:
                 code="analogue_triggers",
             )
         return []
-    onsets = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
     # Emotiv's second line of markers counts by itself.
     prefix = "hardware/" if "hardware" in channel.name.lower() else ""
-    return [Annotation(i / channel.sfreq, 0.0, f"{prefix}{codes[i]:.0f}") for i in onsets]
+    return [note._replace(text=prefix + note.text) for note in code_changes(codes, channel.sfreq)]

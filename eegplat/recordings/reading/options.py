@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from eegplat.errors import UserError, listed
+from eegplat.messages.problems import Problem
 from eegplat.recordings.file_validation import MAX_ARCHIVE_MB
 
 
@@ -51,7 +52,9 @@ class ReadOptions:
         """Refuse a file before its signal is read. `samples` counts all channels."""
         for count, what in ((channels, "channels"), (samples, "samples")):
             if count > (limit := getattr(self, f"max_{what}")):
-                raise UserError(
+                text = (
                     f"{file} holds {count:,} {what}, above the limit of {limit:,}. "
                     f"If that is right, raise dataset.max_{what}."
                 )
+                remedy = {f"dataset.max_{what}": count}
+                raise UserError(Problem(text, code=f"too_many_{what}", remedy=remedy))

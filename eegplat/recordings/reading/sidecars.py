@@ -1,10 +1,15 @@
 """Finding the files that belong beside a recording."""
 
 import os
+import time
+from functools import lru_cache
 from pathlib import Path
 
 from eegplat.errors import UserError
 from eegplat.recordings.file_validation import check_present
+
+#: In nanoseconds. FAT keeps times to two seconds.
+_SETTLED = 2_000_000_000
 
 
 def sibling(file: Path, name: str) -> Path | None:
@@ -14,8 +19,46 @@ def sibling(file: Path, name: str) -> Path | None:
     """
     if _is_there(exact := file.parent / name):
         return exact
-    found = sorted(other for other in os.listdir(file.parent) if other.lower() == name.lower())  # noqa: PTH208
+    found = _listing(file.parent).by_lower_case.get(name.lower(), ())
     return next(filter(_is_there, (file.parent / other for other in found)), None)
+
+
+def has_ending(folder: Path, ending: str) -> bool:
+    """Whether a name in the folder has this ending, which is given in lower case."""
+    return ending in _listing(folder).endings
+
+
+def names_ending_in(folder: Path, endings: tuple[str, ...]) -> list[str]:
+    """The names in a folder that end in one of these, in order."""
+    listing = _listing(folder)
+    if endings not in listing.by_endings:
+        listing.by_endings[endings] = [name for name in listing.names if name.endswith(endings)]
+    return listing.by_endings[endings]
+
+
+class _Listing:
+    """A folder's names. Listing it again for each of its thousands of files would take minutes."""
+
+    def __init__(self, folder: str) -> None:
+        self.names = sorted(os.listdir(folder))  # noqa: PTH208
+        self.endings = {f".{name.rpartition('.')[2].lower()}" for name in self.names}
+        self.by_lower_case: dict[str, list[str]] = {}
+        self.by_endings: dict[tuple[str, ...], list[str]] = {}
+        for name in self.names:
+            self.by_lower_case.setdefault(name.lower(), []).append(name)
+
+
+def _listing(folder: Path) -> _Listing:
+    state = folder.stat()
+    # A clock that ticks coarsely may not yet show a change that has just been made.
+    if time.time_ns() - state.st_ctime_ns < _SETTLED:
+        return _Listing(str(folder))
+    return _kept_listing(str(folder), (state.st_dev, state.st_ino, state.st_mtime_ns, state.st_ctime_ns))
+
+
+@lru_cache(maxsize=16)
+def _kept_listing(folder: str, state: tuple[int, ...]) -> _Listing:
+    return _Listing(folder)
 
 
 def _is_there(file: Path) -> bool:

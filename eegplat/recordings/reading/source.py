@@ -108,3 +108,9 @@ def runs(mask: np.ndarray) -> np.ndarray:
 def bad_stretches(mask: np.ndarray, sfreq: float) -> list[Annotation]:
     """The samples of a mask, as stretches to leave out."""
     return [Annotation(start / sfreq, (stop - start) / sfreq, "BAD") for start, stop in runs(mask)]
+
+
+def code_changes(codes: np.ndarray, sfreq: float) -> list[Annotation]:
+    """An event wherever a line of whole numbers takes a new value other than 0."""
+    onsets = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
+    return [Annotation(at / sfreq, 0.0, f"{codes[at]:.0f}") for at in onsets]

@@ -73,7 +73,7 @@ class Asymmetry(eegplat.Features):
         return present
 
     def methods_text(self, facts: eegplat.MethodsFacts) -> str:
-        cap = eegplat.Electrodes(facts.channels, getattr(facts, "montage", None))
+        cap = eegplat.Electrodes(facts.channels, facts.montage)
         pairs = joined("\N{MINUS SIGN}".join(pair) for pair in self._pairs_among(cap))
         return (
             f"Asymmetry was the difference in the natural logarithm of power (Welch's method) for {pairs}, "

@@ -148,7 +148,7 @@ class EmdAsymmetry(eegplat.Features):
         return list(dict.fromkeys(pairs))
 
     def methods_text(self, facts: eegplat.MethodsFacts) -> str:
-        cap = eegplat.Electrodes(facts.channels, getattr(facts, "montage", None))
+        cap = eegplat.Electrodes(facts.channels, facts.montage)
         pairs = joined("\N{MINUS SIGN}".join(pair) for pair in self._pairs_among(cap))
         return (
             f"Channels were split into {self.n_imfs} intrinsic mode functions by empirical mode "

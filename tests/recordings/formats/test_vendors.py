@@ -177,7 +177,7 @@ def test_xdf_takes_the_eeg_stream_or_the_one_named(tmp_path):
     second = vendors.xdf_stream("partner", data=signal(seed=1))
     assert read_recording(vendors.xdf(tmp_path / "a.xdf", motion, vendors.xdf_stream())).channels == NAMES
     file = vendors.xdf(tmp_path / "b.xdf", vendors.xdf_stream(), second)
-    with pytest.raises(UserError, match=r"2 EEG streams.*amp, partner.*dataset\.variable"):
+    with pytest.raises(UserError, match=r"2 EEG streams.*1 \(amp\), 2 \(partner\).*dataset\.variable"):
         read_recording(file)
     np.testing.assert_array_equal(read_recording(file, variable="partner").data, signal(seed=1))
 
