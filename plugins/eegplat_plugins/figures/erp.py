@@ -22,6 +22,7 @@ def grand_averages(
     names, times = [name for name in first if name.startswith(f"{component}/")], 1000 * first["seconds"][0]
     columns = min(len(names), MOST_COLUMNS)
     figure, axes = panels.grid(-(-len(names) // columns), columns, (2.9, 2.5), sharey=True)
+    largest = 0.0
     for ax, name in zip(axes.flat, names, strict=False):
         counts = []
         for index, own in enumerate(curves.values()):
@@ -29,6 +30,7 @@ def grand_averages(
             mean, margin = _mean_and_margin(waves)
             ax.plot(times, mean, color=panels.colour(index), linestyle=panels.dashes(index), linewidth=1.3)
             ax.fill_between(times, mean - margin, mean + margin, color=panels.colour(index), alpha=0.2, lw=0)
+            largest = np.fmax(largest, np.abs(mean).max())
             counts.append(str(len(waves)))
         ax.axvspan(1000 * span[0], 1000 * span[1], color="0.92", zorder=0)
         for line in (ax.axhline, ax.axvline):
@@ -36,6 +38,9 @@ def grand_averages(
         ax.set_xlim(times[0], times[-1])
         ax.set_xlabel("Time from the event (ms)", fontsize=9)
         panels.title(ax, f"{name.split('/', 2)[2]} (n = {', '.join(counts)})")
+    if largest:
+        # The band of two or three subjects is so wide that it would flatten the waves.
+        axes[0, 0].set_ylim(*np.clip(axes[0, 0].get_ylim(), -2 * largest, 2 * largest))
     for ax in axes.flat[len(names) :]:
         ax.set_visible(False)
     for ax in axes[:, 0]:
