@@ -46,6 +46,11 @@ class Search:
             raise UserError(
                 'The sweeper has nothing to search. Give it a range: "classifier.C=interval(0.1,10)".'
             )
+        if "target" in self._space.swept:
+            raise UserError(
+                "A search picks the best score, and the scores of different targets cannot be compared. "
+                "Search once for each target."
+            )
         self.name: str = options._target_.rpartition(".")[2].removesuffix("Sweeper").lower()
         self.n_trials: int | None = options.get("n_trials")
         refuse_too_many(self.n_trials or 0, space.max_jobs)

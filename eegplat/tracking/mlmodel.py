@@ -116,18 +116,22 @@ def input_names(description: Mapping[str, Any]) -> list[str]:
     return [name.removesuffix(f"@{conditions['order'][0]}") for name in first]
 
 
+def covariates_of(description: Mapping[str, Any]) -> dict[str, list[str]]:
+    """The levels of each covariate that a model asks for. A number has none."""
+    keys = ("covariates", "predictors", "reads")
+    return {name: levels for key in keys for name, levels in description.get(key, {}).items()}
+
+
 def _signature(description: Mapping[str, Any]) -> dict[str, Any]:
     """MLflow wants a default for each param. Ours all mean `not given`, so nothing is guessed."""
     from mlflow.models import ModelSignature
     from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema
 
-    keys = ("covariates", "predictors", "reads")
-    covariates = {name: levels for key in keys for name, levels in description.get(key, {}).items()}
     params = [
         ParamSpec(COVARIATE + name, "string", "")
         if levels
         else ParamSpec(COVARIATE + name, "double", float("nan"))
-        for name, levels in covariates.items()
+        for name, levels in covariates_of(description).items()
     ]
     if description["signals"]:
         params += [ParamSpec(name, "double", 0.0) for name in ("sfreq", "line_freq")]

@@ -3,7 +3,8 @@
 import json
 import sys
 import warnings
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -26,6 +27,14 @@ from eegplat.tracking.mlmodel import (
 #: such as `conditions`, but a reader that overlooked them would give wrong answers.
 MODEL_FORMAT = 2
 DESCRIPTION_FILE = "eegplat.json"
+MODEL_FILES = (
+    DESCRIPTION_FILE,
+    PIPELINE_FILE,
+    "MLmodel",
+    "requirements.txt",
+    "conda.yaml",
+    "python_env.yaml",
+)
 CORE_TYPES = (
     "eegplat.evaluation.estimators.CovariateRegressor",
     "eegplat.evaluation.estimators.FittedFeatureStep",
@@ -92,6 +101,25 @@ def describe_model(
     return logged
 
 
+def write_alone(
+    folder: Path, content: bytes, description: Mapping[str, Any], used: Iterable[Registered]
+) -> list[str]:
+    """Write a saved pipeline as an MLflow model of no run. Returns the types that skops does not trust."""
+    types = _skops().get_untrusted_types(data=content)
+    (folder / PIPELINE_FILE).write_bytes(content)
+    _write_description(folder, description)
+    pins = [_as_trained(line, description["tags"]) for line in requirements(used, types)]
+    write_environment(folder, pins)
+    write_manifest(folder, manifest(description, types, len(content)))
+    return types
+
+
+def _as_trained(line: str, tags: Mapping[str, str]) -> str:
+    """A line of requirements.txt with the version that the model's run had, if that is known."""
+    start, pinned, version = line.partition("==")
+    return start + pinned + tags.get(f"version.{start.removeprefix('# ')}", version)
+
+
 def load_pipeline(content: bytes, plugins: Registry, also_trusted: Collection[str] = ()) -> Any:
     """MLflow's own loader trusts whatever the model's files list, so this one brings its own list."""
     from sklearn.exceptions import InconsistentVersionWarning
@@ -134,6 +162,13 @@ def _write_description(folder: Path, description: Mapping[str, Any]) -> None:
     (folder / DESCRIPTION_FILE).write_text(json.dumps({"format": MODEL_FORMAT, **description}))
 
 
+def import_store_libraries() -> None:
+    """Import what storing a run needs, which takes seconds, at a time when the process would be idle."""
+    import mlflow.store.tracking.sqlalchemy_store  # noqa: F401
+
+    _skops()
+
+
 @cache
 def _skops() -> ModuleType:
     """Importing skops walks all of scikit-learn, whose adapters would load PyTorch and Dask for nothing."""
@@ -142,7 +177,28 @@ def _skops() -> ModuleType:
     } - sys.modules.keys()
     sys.modules.update(dict.fromkeys(adapters))  # type: ignore[arg-type]
     try:
-        return import_module("skops.io")
+        with _ufuncs_named():
+            return import_module("skops.io")
     finally:
         for name in adapters:
             del sys.modules[name]
+
+
+@contextmanager
+def _ufuncs_named() -> Iterator[None]:
+    """Tell SciPy's ufuncs their modules, for which importing skops would search every loaded module."""
+    import numpy as np
+    import scipy.special  # noqa: F401
+
+    named = []
+    for name, module in [item for item in sys.modules.items() if item[0].startswith("scipy.special")]:
+        for key, value in vars(module).items():
+            if isinstance(value, np.ufunc) and key == value.__name__ and not hasattr(value, "__module__"):
+                with suppress(AttributeError):  # NumPy allows it from 2.2 on
+                    value.__module__ = name
+                    named.append(value)
+    try:
+        yield
+    finally:
+        for value in named:
+            del value.__module__

@@ -10,21 +10,20 @@ from typing import Any
 import pandas as pd
 
 from eegplat.argument_types import checks_types
-from eegplat.cohorts.covariates import Covariates
 from eegplat.errors import UserError
 from eegplat.messages.notices import notice
 from eegplat.objects.saved import for_model, registry_with
 from eegplat.prediction.model import Files, Model
 from eegplat.registry.discovery import Registry
 from eegplat.registry.plugin import Plugin
-from eegplat.tracking.saved_models import SavedModel, find_model
+from eegplat.tracking.saved_models import SavedModel, exported_model, find_model
 from eegplat.tracking.serialisation import load_pipeline
 from eegplat.tracking.store import Store
 
 
 @checks_types
 def load_model(
-    run: str,
+    run: str | Path,
     *,
     store: str | Path | None = None,
     plugins: Iterable[str | Path | Plugin] = (),
@@ -34,7 +33,8 @@ def load_model(
 
     Args:
         run: A run's id, the start of its id, its name, or `latest`. Or an MLflow URI: `models:/NAME/1`,
-            `models:/NAME@ALIAS`, `models:/MODEL_ID` or `runs:/RUN_ID/model`.
+            `models:/NAME@ALIAS`, `models:/MODEL_ID` or `runs:/RUN_ID/model`. Or a folder that `export`
+            wrote, which needs no store.
         store: The store's folder, if it is not the default.
         plugins: The local plugin files that the run used. A model never makes eegplat run a file by itself.
             In another Python session than the run's, also instances of its feature and preprocessing classes.
@@ -46,29 +46,31 @@ def load_model(
     Example:
         >>> eegplat.load_model("models:/screening/1").classes
     """
-    return usable(find_model(Store(store), run), registry_with(plugins), trust)
+    saved = exported_model(run) or find_model(Store(store), str(run))
+    return usable(saved, registry_with(plugins), trust)
 
 
 def predict(
-    run: str,
+    run: str | Path,
     files: Files,
     *,
     store: str | Path | None = None,
     plugins: Iterable[str | Path | Plugin] = (),
     trust: Collection[str] = (),
-    covariates: Covariates | None = None,
+    covariates: Mapping[str, Any] | None = None,
     reader: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Classify recordings with a saved model: `load_model`, then `Model.predict`.
+    """Apply a saved model to recordings: `load_model`, then `Model.predict`.
 
     Args:
         run: The run or the model, as for `load_model`. So are `store`, `plugins` and `trust`.
-        files: One path or several.
-        covariates: Those that the run regressed out, such as `{"age": 34}`.
+        files: One input or several, as for `Model.predict`: paths, `Recording`s or data frames of features.
+        covariates: Those that the model asks for, such as `{"age": 34}`. A list has a value for each input.
         reader: Options for reading these files, such as `{"sfreq": 256}`, in Hz.
 
     Returns:
-        One row a recording: `file`, `label`, its number of `windows`, and each probability as `p_<class>`.
+        One row a recording: `file`, `label`, its number of `windows`, each probability as `p_<class>`,
+        `unfamiliar` and `reason`. A model of a numeric target gives an `estimate` with its range instead.
 
     Example:
         >>> eegplat.predict("latest", ["a.edf", "b.edf"])

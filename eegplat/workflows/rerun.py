@@ -76,6 +76,8 @@ def _stored_settings(run: StoredRun, overrides: Iterable[str]) -> Settings:
     _refuse_stored_imports(job, run)
     now = flat(job.config) | ({"protocol": None} if job.config["test_dataset"] else {})
     replaced = [group for group in SINGLE if now.get(group) != values.get(group)]
+    if bool(job.config["target"]) != bool(values["target"]):  # the other kind of learner takes over
+        replaced += ["classifier", "regressor"]
     asked = {key for key in run.json("provenance.json")["asked"] if key.partition(".")[0] not in replaced}
     return replace(job, asked=job.asked | asked).settings()
 

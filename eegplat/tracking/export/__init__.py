@@ -1,0 +1,1 @@
+"""A model that leaves its store: what must be taken out of it, what it still holds, and its card."""
