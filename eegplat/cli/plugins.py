@@ -28,8 +28,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--kind",
-        help="for new: dataset, format, preprocessing, features, transform, selector, classifier, "
-        "window_classifier or regressor",
+        help="for new: dataset, format, preprocessing, features, recording_features, fitted_features, "
+        "transform, selector, classifier, window_classifier or regressor",
     )
     add_format(parser, ("table", "json"))
     add_plugin(parser)

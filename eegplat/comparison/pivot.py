@@ -8,7 +8,7 @@ from math import isnan, nan
 from statistics import fmean, pstdev, stdev
 from typing import NamedTuple
 
-from eegplat.comparison.ranking import run_table
+from eegplat.comparison.run_table import run_table
 from eegplat.configuration.naming import IMPLIED, distinct_names, setting_name
 from eegplat.configuration.recipes import SINGLE
 from eegplat.configuration.settings import LOGISTICS, as_typed
@@ -20,8 +20,8 @@ UNUSED = "unused"
 #: They change no score, so runs that differ in these alone are the same experiment.
 _IDLE = (*LOGISTICS, "method", "audit", "permutations", "learning_curve", "reliance")
 _PIPELINE = (
-    "experiment", "dataset", "test_dataset", "preprocessing", "window", "features", "selector", "classifier",
-    "protocol",
+    "experiment", "cohorts", "dataset", "test_dataset", "target", "preprocessing", "window", "features",
+    "transform", "selector", "classifier", "regressor", "protocol",
 )  # fmt: skip
 
 
@@ -38,7 +38,7 @@ def differing(options: Sequence[dict[str, str]]) -> list[str]:
     """The keys that tell these runs apart, in the order of the pipeline; never `seed`, nor where data lie.
 
     What merely follows from another choice does not count: an option must differ between two runs that
-    have the same recipe and the same plugin.
+    have the same recipe and the same plugin, and an option of the data set also the same named cohort.
     """
     seen: dict[tuple[str | None, ...], str] = {}
     keys = set()
@@ -47,9 +47,11 @@ def differing(options: Sequence[dict[str, str]]) -> list[str]:
             group, dot, _ = key.partition(".")
             recipe = None if key == "experiment" else values.get("experiment")
             plugin = values.get(group) if dot and group in SINGLE else None
-            if seen.setdefault((key, recipe, plugin), value) != value:
+            cohort = values.get("cohorts") if group == "dataset" else None
+            if seen.setdefault((key, recipe, plugin, cohort), value) != value:
                 keys.add(key)
     keys -= {*_IDLE, "seed", "dataset.path", "test_dataset.path"}
+    keys -= {key for key in keys if key.startswith("cohorts.") and key.endswith(".path")}
     return sorted(keys, key=_place)
 
 
@@ -68,7 +70,7 @@ class TableRequest:
 
     Attributes:
         by: The option of the rows, then that of the columns. Any further ones group the rows.
-        metric: What each cell holds. By default, the newest run's headline metric.
+        metric: What each cell holds. By default, the runs' headline metrics.
         best: Options of which a cell shows only the value with the highest first metric.
     """
 
@@ -144,7 +146,8 @@ def pivot_runs(stored: Sequence[StoredRun], request: TableRequest) -> Pivot:
     So an option that differs and is not in the request groups the rows as well.
     """
     stored = list({run.run_id: run for run in stored}.values())
-    request = replace(request, metric=request.metric or [stored[0].target_kind.headline])
+    headlines = list(dict.fromkeys(run.target_kind.headline for run in stored))
+    request = replace(request, metric=request.metric or headlines)
     cohorts = list(run_table(stored)["cohort"])
     options = [options_of_run(run) for run in stored]
     varying = differing(options)
@@ -166,6 +169,12 @@ def pivot_runs(stored: Sequence[StoredRun], request: TableRequest) -> Pivot:
             values.get(column_key, UNUSED) if column_key else "",
         )
         found.setdefault((row, column), {}).setdefault(_at(values, best), {})[values["seed"]] = run
+    for rivals in found.values():
+        if len({run.target for seeds in rivals.values() for run in seeds.values()}) > 1:
+            raise UserError(
+                f"--best {listed(request.best)} would rank runs with different targets, whose scores cannot "
+                "be compared. Put target in the table with --by target, and choose another option for --best."
+            )
     cells = {place: _best_cell(rivals, best, request.metric[0]) for place, rivals in found.items()}
     orders = [_in_order(row.values[index] for row, _ in cells) for index in range(len(row_keys))]
     places = sorted(cells, key=lambda place: [*map(list.index, orders, place[0].values), place[0].leaky])
@@ -223,7 +232,9 @@ def _unnamed(options: Sequence[dict[str, str]], named: Sequence[str], varying: S
 
     titled = not {"cohort", "method"}.isdisjoint(named)  # a title tells the options that it stands for
     extra = [key for key in varying if key not in named and (not titled or splits(named, key))]
-    of_data = [key for key in (*named, *extra) if key.startswith(("dataset", "test_dataset", "cohort"))]
+    of_data = [
+        key for key in (*named, *extra) if key.startswith(("dataset", "test_dataset", "cohort", "target"))
+    ]
     return ["cohort", *extra] if splits(of_data, "cohort") else extra
 
 

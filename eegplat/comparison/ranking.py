@@ -1,23 +1,23 @@
 """Ranking runs, and testing which of them really differ."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import combinations, product, starmap
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from eegplat.comparison.over_cohorts import MetaAnalysis, meta_analysis, pooled_pairs
+from eegplat.comparison.people import People, people_by_data, same_people
+from eegplat.comparison.run_table import ENDS, SCORE, by_people
+from eegplat.errors import listed
 from eegplat.evaluation.targets import TARGETS
 from eegplat.statistics.paired_tests import PairedTests, VoteScores, against_best, all_pairs
 from eegplat.statistics.winner import corrected_best
 from eegplat.tracking.runs import StoredRun
 from eegplat.tracking.stored_votes import scored_by_site, vote_scores
 
-COUNTS = ("n_subjects", "n_windows", "n_features")
-#: Every run's headline metric and its interval, whatever that metric is called.
-SCORE = ["score", "score_low", "score_high"]
-_ENDS = ("", "_low", "_high")
 _PAIR_COLUMNS = (
     "cohort",
     "run_a",
@@ -36,7 +36,8 @@ _WINNER_COLUMNS = ("cohort", "runs", "best", "expected", "low", "high", "method"
 class Comparison:
     """Runs side by side, as pandas tables. A score is the headline metric of its run's target.
 
-    Leaky runs get no rank and no test, cannot win, and have their methods marked.
+    Runs are of one cohort if their people and outcomes are the same. Leaky runs get no rank and no test,
+    cannot win, and have their methods marked.
 
     Attributes:
         runs: One row a run, the best first within its cohort. `p_holm` tests it against that best, and
@@ -48,6 +49,8 @@ class Comparison:
         ranks: The mean rank of the methods that ran on every cohort.
         warnings: What a reader of these tables should know, in sentences.
         hits: By cohort, how each ranked run did on each vote.
+        stored: The runs, the newest first.
+        people: The subjects of each set of data among them.
 
     Example:
         >>> found = eegplat.compare(study="demo")
@@ -61,10 +64,12 @@ class Comparison:
     ranks: pd.DataFrame
     warnings: Sequence[str]
     hits: Mapping[str, VoteScores] = field(repr=False)
+    stored: Sequence[StoredRun] = field(repr=False)
+    people: Mapping[tuple[str, ...], People] = field(repr=False)
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        """A paired test of every two runs on the same data. It is computed when first asked for.
+        """A paired test of every two runs on the same people. It is computed when first asked for.
 
         Returns:
             One row a pair: `cohort`, `run_a`, `run_b`, `method_a`, `method_b`, the `n_subjects` that both
@@ -75,14 +80,56 @@ class Comparison:
         """
         return _pair_table(self.runs, {cohort: all_pairs(hits) for cohort, hits in self.hits.items()})
 
+    @cached_property
+    def pooled(self) -> pd.DataFrame:
+        """Each method's headline score over its cohorts, by a random-effects meta-analysis.
 
-def compare_runs(stored: Sequence[StoredRun]) -> Comparison:
-    """`stored` starts with the newest."""
+        Nobody counts twice: of two cohorts that share a person, one is left out.
+
+        Returns:
+            One row a method: the number of `cohorts`, the `estimate` with its 95 % interval from `low` to
+            `high`, the heterogeneity `i2` from 0 to 1, the `headline` metric, and the `question` that its
+            runs answer. From three cohorts on, `prediction_low` and `prediction_high` bound the score of the
+            method trained anew in another cohort. They say nothing of a saved model that is taken there.
+
+        Example:
+            >>> eegplat.compare(study="demo").pooled[["method", "cohorts", "estimate", "low", "high"]]
+        """
+        return self.meta_analysis.frame()
+
+    @cached_property
+    def pooled_pairs(self) -> pd.DataFrame:
+        """Compare every two methods over the cohorts that both ran on, by pooling their paired differences.
+
+        Returns:
+            One row a pair: `method_a`, `method_b`, the number of `cohorts`, the `difference` a minus b with
+            its 95 % interval from `low` to `high`, the heterogeneity `i2`, `p`, and `p_holm`, corrected over
+            all rows.
+
+        Example:
+            >>> eegplat.compare(study="demo").pooled_pairs.query("p_holm < 0.05")
+        """
+        return pooled_pairs(self.meta_analysis, self.runs, self.hits)
+
+    @cached_property
+    def meta_analysis(self) -> MetaAnalysis:
+        """What `pooled` is made from.
+
+        Returns:
+            Its `methods`, each with the `runs` that were pooled, and `warnings` on those that were left out.
+        """
+        return meta_analysis(self.runs, self.stored, self.people)
+
+
+def compare_runs(stored: Sequence[StoredRun], vouched: bool = False) -> Comparison:
+    """`stored` starts with the newest. If the user has `vouched` for them, equal ids are the same people."""
     by_id = {run.run_id: run for run in stored}
-    runs = run_table(list(by_id.values()))
+    stored, people = list(by_id.values()), people_by_data(stored)
+    groups = same_people(list(people.values()), vouched)
+    runs = by_people(stored, groups)
     methods = runs.drop_duplicates(["method", "cohort"])
-    named = [name + end for name in dict.fromkeys(runs["headline"]) for end in _ENDS]
-    methods = methods[["method", "cohort", *named, "leaky", "run_id", "headline", *SCORE]]
+    named = [name + end for name in dict.fromkeys(runs["headline"]) for end in ENDS]
+    methods = methods[["method", "cohort", *named, "leaky", "run_id", "headline", *SCORE, "target"]]
     runs = runs.sort_values(
         ["leaky", "cohort", "score", "method"], ascending=[True, True, False, True], kind="stable"
     )
@@ -112,8 +159,10 @@ def compare_runs(stored: Sequence[StoredRun]) -> Comparison:
         winners=pd.DataFrame(winners, columns=list(_WINNER_COLUMNS)),
         against_best=tests,
         ranks=_mean_ranks(methods),
-        warnings=_warnings(runs, list(by_id.values())),
+        warnings=[*_warnings(runs, stored), *_identity_warnings(runs, groups)],
         hits=hits,
+        stored=stored,
+        people=people,
     )
 
 
@@ -126,37 +175,6 @@ def winner_text(winner: Mapping[str, Any]) -> str:
     if pd.isna(winner["expected"]):
         return f"{best} Too few subjects were tested to tell how much of that is luck."
     return f"{best} Corrected for picking it, expect {winner['expected']:.3f} on new people {span}."
-
-
-def run_table(stored: Sequence[StoredRun]) -> pd.DataFrame:
-    """One row a run, in the given order, with its cohort's title, its counts and its scores."""
-    table = pd.DataFrame(
-        {
-            "run_id": run.run_id,
-            "name": run.name,
-            "study": run.study,
-            "method": run.tags["method"] + " (leaky)" * run.leaky,
-            "cohort": run.tags["cohort"],
-            **{key: run.params[key] for key in ("dataset", "features", "classifier", "protocol")},
-            "leaky": run.leaky,
-            "simulated": run.tags["simulated"] == "true",
-            **{name: int(run.metrics[name]) for name in COUNTS},
-            **{name: run.metrics.get(name, np.nan) for name in _metric_columns(run)},
-            "audit/alarms": run.metrics.get("audit/alarms", np.nan),
-            "data_digest": run.tags["data_digest"],
-            "headline": run.target_kind.headline,
-            **{f"score{end}": run.metrics.get(run.target_kind.headline + end, np.nan) for end in _ENDS},
-        }
-        for run in stored
-    )
-    # A cohort is its data: one digest gets one title, and one title never covers two digests.
-    titles = table.groupby("data_digest")["cohort"].transform(lambda names: min(names, key=len))
-    shared = table["data_digest"].groupby(titles).transform("nunique") > 1
-    return table.assign(cohort=titles.where(~shared, titles + " (" + table["data_digest"].str[:6] + ")"))
-
-
-def _metric_columns(run: StoredRun) -> list[str]:
-    return [*(run.target_kind.headline + end for end in _ENDS), *run.target_kind.compared]
 
 
 def _winner(ranked: pd.DataFrame, hits: VoteScores | None) -> list[object]:
@@ -181,9 +199,13 @@ def _pair_table(runs: pd.DataFrame, tests: Mapping[str, PairedTests]) -> pd.Data
 
 
 def _mean_ranks(methods: pd.DataFrame) -> pd.DataFrame:
-    scores = methods[~methods["leaky"]].pivot(index="method", columns="cohort", values="score").dropna()
-    ranks = scores.round(12).rank(ascending=False).mean(axis=1).sort_values(kind="stable")
-    return pd.DataFrame({"method": ranks.index, "mean_rank": ranks.to_numpy(), "n_cohorts": scores.shape[1]})
+    """Over the cohorts of each target apart."""
+    tables = []
+    for _, own in methods[~methods["leaky"]].groupby(["headline", "target"]):
+        scores = own.pivot(index="method", columns="cohort", values="score").dropna()
+        ranks = scores.round(12).rank(ascending=False).mean(axis=1).sort_values(kind="stable")
+        tables += [(method, rank, scores.shape[1]) for method, rank in ranks.items()]
+    return pd.DataFrame(tables, columns=["method", "mean_rank", "n_cohorts"])
 
 
 def _warnings(runs: pd.DataFrame, stored: Sequence[StoredRun]) -> list[str]:
@@ -206,7 +228,12 @@ def _warnings(runs: pd.DataFrame, stored: Sequence[StoredRun]) -> list[str]:
             "The paired tests hold for new people at these sites. Another site may rank the runs otherwise."
         )
     if runs["cohort"].nunique() > 1:
-        warnings.append("Runs on different data are neither ranked together nor paired.")
+        warnings.append("Runs on different people or outcomes are neither ranked together nor paired.")
+    if adapted := sum(run.tags.get("adapted") == "true" for run in stored):
+        warnings.append(
+            f"In {adapted} of the runs, a transform adapted to the unlabelled test subjects. Such a score "
+            "holds only where a group from the new site is at hand."
+        )
     if runs["leaky"].any():
         warnings.append(
             "Leaky runs have a subject on both sides of a split. "
@@ -219,3 +246,20 @@ def _warnings(runs: pd.DataFrame, stored: Sequence[StoredRun]) -> list[str]:
     if runs["simulated"].any():
         warnings.append("Scores on simulated data say nothing about real people.")
     return warnings
+
+
+def _identity_warnings(runs: pd.DataFrame, groups: Sequence[Sequence[People]]) -> Iterator[str]:
+    """Say where equal ids were taken for the same people, and where they were not."""
+    title = dict(zip(runs["run_id"], runs["cohort"], strict=True))
+    if joined := [title[group[0].run.run_id] for group in groups if len(group) > 1]:
+        yield (
+            f"The runs on {listed(joined)} differ in their data but have the same subjects and outcomes, so "
+            "they are ranked together and paired."
+        )
+    pairs = [pair for pair in combinations(groups, 2) if all(starmap(People.look_like, product(*pair)))]
+    if alike := {title[group[0].run.run_id] for pair in pairs for group in pair}:
+        yield (
+            f"The cohorts {listed(sorted(alike))} have the same ids and outcomes, but nothing else shows "
+            "that their people are the same, so they count as separate. If they are the same, name the runs "
+            "to pair them: `eegplat compare RUN RUN`."
+        )

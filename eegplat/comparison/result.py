@@ -1,6 +1,5 @@
 """What `eegplat.compare` returns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -18,15 +17,13 @@ from eegplat.comparison.tables import (
 from eegplat.errors import UserError
 from eegplat.output.notebook import comparison_html
 from eegplat.output.tables import Table, as_latex, as_markdown
-from eegplat.tracking.runs import StoredRun
 
 
 @dataclass(frozen=True, eq=False)
 class TabulatedComparison(Comparison):
-    """A `Comparison` (runs, methods, winners, pairs, ranks, warnings), with the tables of a paper.
+    """A `Comparison` (runs, methods, winners, pairs, ranks, pooled, warnings), with the tables of a paper.
 
     Attributes:
-        stored: The runs, the newest first.
         pivot: The runs arranged as `by`, `metric` and `best` ask; None without them.
 
     Example:
@@ -34,7 +31,6 @@ class TabulatedComparison(Comparison):
         >>> found.table.set_index("classifier")["spectrum"]
     """
 
-    stored: Sequence[StoredRun] = field(repr=False)
     pivot: Pivot | None = field(repr=False)
 
     @property

@@ -8,6 +8,7 @@ import pandas as pd
 
 from eegplat.comparison.pivot import SELECTED, UNUSED, Cell, Pivot, Row
 from eegplat.comparison.ranking import Comparison
+from eegplat.comparison.run_table import LEAKY
 from eegplat.configuration.naming import distinct_names
 from eegplat.errors import UserError, listed
 from eegplat.evaluation.targets import TARGETS
@@ -15,7 +16,6 @@ from eegplat.output.tables import Table, number, p_value
 from eegplat.tracking.run_artifacts import RunArtifacts
 from eegplat.tracking.runs import StoredRun
 
-LEAKY = " (leaky)"
 #: The column that holds each cell's values of the `best` options.
 _BEST = "best"
 
@@ -27,13 +27,22 @@ def short_names(methods: Iterable[str]) -> tuple[str, dict[str, str]]:
     return shared, {name: own + LEAKY * name.endswith(LEAKY) for name, own in zip(full, short, strict=True)}
 
 
+def run_names(runs: pd.DataFrame) -> tuple[str, dict[str, str]]:
+    """What these runs' methods share, and each run's short name by its id. A renamed run keeps its name."""
+    shared, short = short_names(runs["method"])
+    return shared, {
+        run.run_id: run.name.removesuffix(LEAKY) + LEAKY * run.leaky if run.renamed else short[run.method]
+        for run in runs.itertuples()
+    }
+
+
 def ranked_tables(comparison: Comparison, most: int | None = None) -> Iterator[Table]:
     """One for each cohort. With `most`, a longer one keeps only that many of its ranked runs."""
     for cohort, runs in comparison.runs.groupby("cohort"):
         kept = runs[~runs["leaky"]].head(most) if most and len(runs) > most else runs
         if kept.empty:
             continue
-        shared, names = short_names(runs["method"])
+        shared, names = run_names(runs)
         target = TARGETS[runs["headline"].iloc[0]]
         beside = {name: title for name, title in target.compared.items() if title}
         header = ["Rank", "Run", "Method", f"{target.title()} [95 %]", *beside.values(), "p vs best"]
@@ -41,7 +50,7 @@ def ranked_tables(comparison: Comparison, most: int | None = None) -> Iterator[T
             [
                 run["rank"],
                 run["run_id"][:8],
-                names[run["method"]],
+                names[run["run_id"]],
                 _with_interval(run),
                 *run[[*beside, "p_holm"]],
             ]
@@ -53,22 +62,22 @@ def ranked_tables(comparison: Comparison, most: int | None = None) -> Iterator[T
 
 
 def methods_table(comparison: Comparison) -> Iterator[Table]:
-    """Methods by cohort, if there are several cohorts."""
-    cohorts = sorted(set(comparison.methods["cohort"]))
-    if len(cohorts) < 2:
-        return
-    cells = {(row["method"], row["cohort"]): _with_interval(row) for _, row in comparison.methods.iterrows()}
+    """Methods by cohort, for each headline metric that several cohorts have."""
     ranks = dict(zip(comparison.ranks["method"], comparison.ranks["mean_rank"], strict=True))
-    shared, names = short_names([*ranks, *comparison.methods["method"]])
-    rows = [
-        [name, *(cells.get((method, cohort)) for cohort in cohorts), ranks.get(method)]
-        for method, name in names.items()
-    ]
-    yield Table(
-        "Methods by cohort" + f". All runs share: {shared}" * bool(shared),
-        ["Method", *cohorts, "Mean rank"],
-        rows,
-    )
+    for headline, methods in comparison.methods.groupby("headline"):
+        if len(cohorts := sorted(set(methods["cohort"]))) < 2:
+            continue
+        cells = {(row["method"], row["cohort"]): _with_interval(row) for _, row in methods.iterrows()}
+        own = set(methods["method"])
+        shared, names = short_names([*(method for method in ranks if method in own), *methods["method"]])
+        rows = [
+            [name, *(cells.get((method, cohort)) for cohort in cohorts), ranks.get(method)]
+            for method, name in names.items()
+        ]
+        caption = f"Methods by cohort: {TARGETS[str(headline)].title()}"
+        yield Table(
+            caption + f". All runs share: {shared}" * bool(shared), ["Method", *cohorts, "Mean rank"], rows
+        )
 
 
 def _with_interval(row: pd.Series) -> str:

@@ -19,6 +19,7 @@ class Learner(Plugin):
     groups         Each row's subject. Any inner split must keep subjects whole. None under a split by window.
     votes          Each row's voter: its subject, or its recording where labels vary. None likewise.
     feature_names  The name of each column.
+    montage        The cohort's `montage`, for `eegplat.Electrodes`, or None.
 
     A fitted estimator's `loss_curve_` and `validation_loss_curve_` are logged.
     """
@@ -31,6 +32,8 @@ class Learner(Plugin):
     #: Options that hold an import path. `rerun` imports nothing that only a stored run names, so it wants
     #: them given again.
     import_options: ClassVar[tuple[str, ...]] = ()
+    #: Whether `fit` works on float32 rows without a copy. A very large table then reaches it in that type.
+    takes_float32: ClassVar[bool] = False
 
     @abstractmethod
     def build(self, seed: int) -> Any:

@@ -9,19 +9,22 @@ from typing import Any
 import pandas as pd
 
 from eegplat.comparison.default_tables import tables_for
-from eegplat.comparison.ranking import SCORE, Comparison, compare_runs, winner_text
-from eegplat.comparison.tables import reading_table, short_names, statistics_table
-from eegplat.output.tables import Table, number, p_value, span
+from eegplat.comparison.people import data_of
+from eegplat.comparison.pooled_tables import between, pooled_tables
+from eegplat.comparison.ranking import Comparison, compare_runs, winner_text
+from eegplat.comparison.run_table import SCORE
+from eegplat.comparison.tables import reading_table, run_names, short_names, statistics_table
+from eegplat.evaluation.targets import Target
+from eegplat.output.tables import Table, number, p_value
 from eegplat.registry.discovery import Registry
-from eegplat.reporting.figures import scores as score_figures
-from eegplat.reporting.figures.study import heat_map, ranked_runs
+from eegplat.reporting.figures.forest import forest_plots
+from eegplat.reporting.figures.study import heat_maps, ranked_runs
 from eegplat.reporting.figures.subgroup_topomaps import cohort_means
 from eegplat.reporting.figures.sweep import pivot_figure
 from eegplat.reporting.methods import methods_paragraph
-from eegplat.reporting.page import Element, Page, Section, Text
-from eegplat.reporting.run_report import verdict_texts
-from eegplat.reporting.score_tables import predictive_table
-from eegplat.reporting.verdict import verdict
+from eegplat.reporting.page import Element, Page, Picture, Section, Text
+from eegplat.reporting.run_report import main_blocks
+from eegplat.reporting.verdict import verdict, verdict_texts
 from eegplat.statistics.paired_tests import SIGNIFICANT
 from eegplat.tracking.run_artifacts import RunArtifacts
 from eegplat.tracking.runs import StoredRun
@@ -36,6 +39,7 @@ def study_page(
     comparison, by_id = compare_runs(stored), {run.run_id: run for run in stored}
     cohorts = {str(cohort): runs for cohort, runs in comparison.runs.groupby("cohort")}
     leaders = {cohort: by_id[runs["run_id"].iloc[0]] for cohort, runs in cohorts.items()}
+    targets = {cohort: comparison.people[data_of(run)].target for cohort, run in leaders.items()}
     winners = {row["cohort"]: row for row in comparison.winners.to_dict("records")}
     verdicts = [text for name, runs in cohorts.items() for text in _verdict(name, runs, by_id, winners)]
     warnings = [Text(warning, "caution") for warning in comparison.warnings]
@@ -43,9 +47,10 @@ def study_page(
         Section("Verdict", [*verdicts, *warnings]),
         Section("By option", list(_by_option(stored))),
         Section("Group means by cohort", list(cohort_means(leaders))),
-        Section("Methods by cohort", [heat_map(comparison), *_mean_ranks(comparison)]),
-        Section("Ranked runs", list(_ranked(cohorts))),
-        Section("Paired tests", list(_paired(comparison))),
+        Section("Methods by cohort", [*heat_maps(comparison, targets), *_mean_ranks(comparison)]),
+        Section("Pooled over cohorts", list(_pooled(comparison))),
+        Section("Ranked runs", list(_ranked(cohorts, targets))),
+        Section("Paired tests", list(_paired(comparison, cohorts, targets))),
         *(
             Section(f"Best on {cohort}", list(_best(place, RunArtifacts(run), plugins, prevalences)))
             for place, (cohort, run) in enumerate(leaders.items(), 1)
@@ -66,7 +71,7 @@ def _verdict(
         return
     which = f"best of {len(honest)} honest runs" if len(honest) > 1 else "one honest run"
     sentences = [
-        f"The {which} is {run.tags['method']}.",
+        f"The {which} is {run.name if run.renamed else runs['method'].iloc[0]}.",
         *verdict(run.metrics, False, RunArtifacts(run).simulated),
     ]
     if len(honest) > 1:
@@ -98,28 +103,37 @@ def _folded_if_long(table: Table) -> Table:
     return replace(table, folded=len(table.rows) > MOST_UNFOLDED)
 
 
-def _ranked(cohorts: dict[str, pd.DataFrame]) -> Iterator[Element]:
-    header = [
-        "Rank",
-        "Run",
-        "Method",
-        "Balanced accuracy",
-        "95 % interval",
-        "AUC",
-        "p against the best",
-        "Alarms",
-    ]
+def _pooled(comparison: Comparison) -> Iterator[Element]:
+    found = comparison.meta_analysis
+    yield from (Text(warning, "caution") for warning in found.warnings)
+    if found.over_several:
+        yield from forest_plots(found.over_several)
+        yield from map(_folded_if_long, pooled_tables(comparison))
+
+
+def _ranked(cohorts: Mapping[str, pd.DataFrame], targets: Mapping[str, Target]) -> Iterator[Element]:
     for place, (cohort, runs) in enumerate(cohorts.items(), 1):
-        yield ranked_runs(f"ranked_runs_{place}", runs)
-        shared, names = short_names(runs["method"])
+        target, (shared, names) = targets[cohort], run_names(runs)
+        second, title = next((name, title) for name, title in target.compared.items() if title)
+        header = [
+            "Rank",
+            "Run",
+            "Method",
+            target.title(),
+            "95 % interval",
+            title,
+            "p against the best",
+            "Alarms",
+        ]
+        yield ranked_runs(f"ranked_runs_{place}", runs, target)
         rows = [
             [
                 "leaky" if run["leaky"] else run["rank"],
                 run["run_id"][:8],
-                names[run["method"]],
+                names[run["run_id"]],
                 number(run[SCORE[0]]),
-                span(*run[SCORE[1:]]),
-                number(run["subject/roc_auc"]),
+                between(*run[SCORE[1:]]),
+                number(run[second]),
                 p_value(run["p_holm"]),
                 "not audited" if pd.isna(run["audit/alarms"]) else int(run["audit/alarms"]),
             ]
@@ -142,7 +156,9 @@ def _mean_ranks(comparison: Comparison) -> Iterator[Element]:
     yield _folded_if_long(Table(caption, ["Method", "Mean rank", "Cohorts"], rows))
 
 
-def _paired(comparison: Comparison) -> Iterator[Element]:
+def _paired(
+    comparison: Comparison, cohorts: Mapping[str, pd.DataFrame], targets: Mapping[str, Target]
+) -> Iterator[Element]:
     if comparison.against_best.empty:
         yield Text("There are no paired tests: no two honest runs tested the same subjects.", "note")
         return
@@ -151,13 +167,13 @@ def _paired(comparison: Comparison) -> Iterator[Element]:
         "of each subject's difference. The correction allows for the number of runs, and for the best having "
         "been picked among them. `eegplat compare --show pairs` tests every two runs."
     )
-    header = ["Best", "Other", "Subjects", "Difference in balanced accuracy", "p", "p, corrected"]
     for cohort, pairs in comparison.against_best.groupby("cohort"):
-        _, names = short_names(comparison.runs["method"][comparison.runs["cohort"] == cohort])
+        _, names = run_names(cohorts[str(cohort)])
+        header = ["Best", "Other", "Subjects", "Difference", "p", "p, corrected"]
         rows = [
             [
-                f"{names[pair.method_a]} ({pair.run_a[:8]})",
-                f"{names[pair.method_b]} ({pair.run_b[:8]})",
+                f"{names[pair.run_a]} ({pair.run_a[:8]})",
+                f"{names[pair.run_b]} ({pair.run_b[:8]})",
                 pair.n_subjects,
                 number(pair.difference, "+.3f"),
                 p_value(pair.p),
@@ -166,7 +182,9 @@ def _paired(comparison: Comparison) -> Iterator[Element]:
             for pair in pairs.head(MOST_PAIRS).itertuples()
         ]
         more = f" These are the first {len(rows)} of {len(pairs)}." * (len(rows) < len(pairs))
-        yield _folded_if_long(Table(f"Pairs on {cohort}.{more}", header, rows, texts=2))
+        yield _folded_if_long(
+            Table(f"{targets[str(cohort)].title()} of pairs on {cohort}.{more}", header, rows, texts=2)
+        )
 
 
 def _best(
@@ -177,9 +195,6 @@ def _best(
         f"`eegplat report {run.run_id[:8]} --output run.html` gives its full report.", label=f"{run.name}."
     )
     yield from verdict_texts(artifacts)
-    for figure in (score_figures.confusion, score_figures.roc, score_figures.calibration):
-        drawn = figure(artifacts)
-        yield replace(drawn, name=f"best_{place}_{drawn.name}")
-    if prevalences:
-        yield predictive_table(artifacts, prevalences)
+    for block in main_blocks(artifacts, prevalences):
+        yield replace(block, name=f"best_{place}_{block.name}") if isinstance(block, Picture) else block
     yield Text(methods_paragraph(artifacts, plugins), label="Methods.")

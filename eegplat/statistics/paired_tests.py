@@ -1,8 +1,7 @@
 """Whether methods differ on the same subjects."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +14,8 @@ RANGE_FACTOR = 1.7
 #: Up to so many runs, Holm's correction covers the pairs. With more it is too strict; their range serves.
 FEW_RUNS = 20
 SIGNIFICANT = 0.05
+#: Resamples are drawn and scored in batches of about this many numbers, whatever the number of subjects.
+BATCH_VALUES = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +76,31 @@ def holm(p_values: Sequence[float] | np.ndarray) -> np.ndarray:
     return np.minimum(corrected, 1)
 
 
+def paired_difference(votes: VoteScores, first: int, second: int) -> tuple[float, float] | None:
+    """One run's score less another's on the subjects that both scored, and its variance under the test.
+
+    Runs that never disagree may yet do so on the next subject, which sets the least variance.
+    """
+    pair = VoteScores(
+        votes.score[[first, second]], votes.weight[[first, second]], votes.stratum, votes.subject
+    )
+    _, shares, scored = _against_later(pair, 0)
+    if not len(shares):
+        return None
+    return float(shares.sum()), VARIANCE_FACTOR * max(float(np.sum(shares**2)), 1 / int(scored.sum()) ** 2)
+
+
 def _tests(votes: VoteScores, firsts: Iterable[int]) -> PairedTests:
-    each = [_against_later(votes, first) for first in firsts]
-    first, second, subjects, difference, p = (np.concatenate(column) for column in zip(*each, strict=True))
-    if len(votes.score) <= FEW_RUNS:
+    few, columns, kept = len(votes.score) <= FEW_RUNS, [], []
+    for run in firsts:
+        later, shares, scored = _against_later(votes, run)
+        columns.append(
+            (np.full(len(later), run), later, scored.sum(axis=1), shares.sum(axis=1), _normal_p(shares))
+        )
+        kept += [(shares, scored)] if few else []
+    first, second, subjects, difference, p = map(np.concatenate, zip(*columns, strict=True))
+    if few:
+        p = _flipped_p(*map(np.concatenate, zip(*kept, strict=True)))
         return PairedTests(first, second, subjects, difference, p, holm(p))
     corrected, best = _range_p(votes, first, second), first == 0
     corrected[best] = np.minimum(corrected[best], _clear_lead_p(p[best]))
@@ -112,7 +134,8 @@ def _range_p(votes: VoteScores, first: np.ndarray, second: np.ndarray) -> np.nda
     residuals = _by_subject(votes, share * (votes.score - means @ member.T) * unbiased) / member.shape[1]
     scores = means.mean(axis=1)
     order = np.argsort(-scores, kind="stable")
-    luck = residuals[order] @ _signs(residuals.shape[1])[:RANGE_FLIPS].T
+    residuals = residuals[order]
+    luck = np.hstack([residuals @ signs.T for signs in _signs(RANGE_FLIPS, residuals.shape[1])])
     ranges = np.maximum.accumulate(luck) - np.minimum.accumulate(luck)
     reached = np.sum(ranges >= (scores.max() - scores[order, None]) - 1e-12, axis=1)
     stepped = np.maximum.accumulate(reached[::-1])[::-1][np.argsort(order)]
@@ -128,7 +151,11 @@ def _by_subject(votes: VoteScores, values: np.ndarray) -> np.ndarray:
 
 
 def _against_later(votes: VoteScores, first: int) -> tuple[np.ndarray, ...]:
-    """The columns of `PairedTests`, but the last, for one run against all that follow it."""
+    """Set one run against all that follow it and can be paired with it.
+
+    Returns their places and, as (pairs, subjects), each subject's share of the difference and whether both
+    runs scored her.
+    """
     weight = np.minimum(votes.weight[first], votes.weight[first + 1 :])
     totals = weight @ np.eye(votes.stratum.max() + 1)[votes.stratum]
     paired = totals.all(axis=1)
@@ -136,9 +163,7 @@ def _against_later(votes: VoteScores, first: int) -> tuple[np.ndarray, ...]:
     by_vote = (
         (votes.score[first] - votes.score[second]) * weight / (totals[:, votes.stratum] * totals.shape[1])
     )
-    shares, scored = _by_subject(votes, by_vote), _by_subject(votes, weight)
-    p = _flipped_p(shares, scored > 0) if len(votes.score) <= FEW_RUNS else _normal_p(shares)
-    return np.full(len(second), first), second, np.sum(scored > 0, axis=1), shares.sum(axis=1), p
+    return second, _by_subject(votes, by_vote), _by_subject(votes, weight) > 0
 
 
 def _flipped_p(shares: np.ndarray, scored: np.ndarray) -> np.ndarray:
@@ -146,13 +171,16 @@ def _flipped_p(shares: np.ndarray, scored: np.ndarray) -> np.ndarray:
 
     Plain flips reject too often, for the reason given at VARIANCE_FACTOR, so they are widened by it.
     """
-    p = np.empty(len(shares))
-    for subjects in np.unique(scored, axis=0):
-        alike = (scored == subjects).all(axis=1)
-        these = shares[alike][:, subjects]
-        flipped = np.abs(_signs(these.shape[1]) @ these.T) * np.sqrt(VARIANCE_FACTOR)
-        p[alike] = (1 + np.sum(flipped >= np.abs(these.sum(axis=1)) - 1e-12, axis=0)) / (1 + FLIPS)
-    return p
+    alike: dict[bytes, list[int]] = {}
+    for pair, subjects in enumerate(scored):
+        alike.setdefault(subjects.tobytes(), []).append(pair)
+    reached = np.zeros(len(shares))
+    for pairs in alike.values():
+        these = shares[pairs][:, scored[pairs[0]]]
+        observed = np.abs(these.sum(axis=1)) - 1e-12
+        for signs in _signs(FLIPS, these.shape[1]):
+            reached[pairs] += np.sum(np.abs(signs @ these.T) * np.sqrt(VARIANCE_FACTOR) >= observed, axis=0)
+    return (1 + reached) / (1 + FLIPS)
 
 
 def _normal_p(shares: np.ndarray) -> np.ndarray:
@@ -163,6 +191,14 @@ def _normal_p(shares: np.ndarray) -> np.ndarray:
     return 2 * ndtr(-np.abs(shares.sum(axis=1)) / np.maximum(spread, 1e-12))
 
 
-@lru_cache(maxsize=1)
-def _signs(subjects: int) -> np.ndarray:
-    return np.random.default_rng(0).choice([-1.0, 1.0], (FLIPS, subjects))
+def batches(resamples: int, width: int) -> Iterator[slice]:
+    """Slices of the resamples, for work that holds `width` numbers for each."""
+    size = max(1, BATCH_VALUES // width)
+    return (slice(start, min(start + size, resamples)) for start in range(0, resamples, size))
+
+
+def _signs(flips: int, subjects: int) -> Iterator[np.ndarray]:
+    """Batches of (flips, subjects) random signs. They do not depend on the size of a batch."""
+    rng = np.random.default_rng(0)
+    for batch in batches(flips, subjects):
+        yield rng.integers(0, 2, (batch.stop - batch.start, subjects)) * 2.0 - 1

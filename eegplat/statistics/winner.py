@@ -6,7 +6,7 @@ This is the bootstrap bias correction of Tsamardinos, Greasidou and Borboudakis 
 import numpy as np
 
 from eegplat.statistics.intervals import bootstrap_counts
-from eegplat.statistics.paired_tests import VoteScores
+from eegplat.statistics.paired_tests import VoteScores, batches
 
 
 def corrected_best(
@@ -19,8 +19,11 @@ def corrected_best(
     so the result reaches at least as far on each side, within the `bounds` of a score.
     """
     strata_vary = len(set(zip(votes.subject, votes.stratum, strict=True))) > len(set(votes.subject))
-    drawn = bootstrap_counts(votes.subject, votes.stratum, strata_vary, seed=0)[:, votes.subject]
-    inside, outside = (_scores(votes, counts) for counts in (drawn, 1.0 * (drawn == 0)))
+    drawn = bootstrap_counts(votes.subject, votes.stratum, strata_vary, seed=0)
+    inside, outside = np.empty((2, len(drawn), len(votes.score)))
+    for batch in batches(len(drawn), len(votes.subject)):
+        counts = drawn[batch][:, votes.subject]
+        inside[batch], outside[batch] = _scores(votes, counts), _scores(votes, 1.0 * (counts == 0))
     inside = np.nan_to_num(inside, nan=-np.inf)
     # Runs that tie share the win. Taking the first would let the ranking on all subjects decide.
     wins = (inside >= inside.max(axis=1, keepdims=True) - 1e-12) & ~np.isnan(outside)

@@ -10,14 +10,21 @@ from eegplat.evaluation.targets import Target, stored_target
 from eegplat.statistics.paired_tests import VoteScores
 from eegplat.tracking.runs import StoredRun
 
+#: The protocols whose folds are the groups, whatever cohorts the run pools.
+_HOLDING_OUT = ("leave_one_site_out", "across_cohorts")
+
 
 @dataclass(frozen=True, eq=False)
 class Votes:
-    """One value for each vote of each repeat. `predicted` has the target's prediction columns."""
+    """One value for each vote of each repeat. `predicted` has the target's prediction columns.
+
+    `group` codes the site or cohort within which the vote is scored, and is 0 if all are scored together.
+    """
 
     target: Target
     repeat: np.ndarray
     fold: np.ndarray
+    group: np.ndarray
     voter: np.ndarray
     subject: np.ndarray
     outcome: np.ndarray
@@ -30,14 +37,14 @@ def scored_by_site(run: StoredRun) -> bool:
 
 
 def vote_scores(runs: Sequence[StoredRun]) -> VoteScores:
-    """Score each vote of runs on the same data. Each run's predictions are read once."""
+    """Score each vote of runs on the same people. Each run's predictions are read once."""
     places: dict[tuple[str, str, int], int] = {}
     each = []
     for run in runs:
         votes = read_votes(run)
         keys = zip(votes.voter, votes.subject, votes.target.strata(votes.outcome).tolist(), strict=True)
         place = np.array([places.setdefault(key, len(places)) for key in keys])
-        each.append((place, *_within_groups(votes, votes.fold * scored_by_site(run))))
+        each.append((place, *_within_groups(votes)))
     score, weight = np.zeros((2, len(runs), len(places)))
     for row, (place, own, counts) in enumerate(each):
         times = np.bincount(place, minlength=len(places))
@@ -50,13 +57,14 @@ def vote_scores(runs: Sequence[StoredRun]) -> VoteScores:
     return VoteScores(score[:, order], weight[:, order], stratum, subject)
 
 
-def _within_groups(votes: Votes, group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _within_groups(votes: Votes) -> tuple[np.ndarray, np.ndarray]:
     """Each vote's score and weight. Groups count equally, but for one that cannot be scored."""
-    target, (score, weight) = votes.target, np.zeros((2, len(group)))
+    target, group, (score, weight) = votes.target, votes.group, np.zeros((2, len(votes.group)))
     for own in (group == code for code in np.unique(group)):
         if target.can_score(votes.outcome[own]):
             stratum = target.strata(votes.outcome[own])
-            score[own] = target.vote_scores(votes.outcome[own], votes.predicted[own])
+            for part in (own & (votes.repeat == repeat) for repeat in np.unique(votes.repeat[own])):
+                score[part] = target.vote_scores(votes.outcome[part], votes.predicted[part])
             weight[own] = 1 if own.all() else 1 / np.bincount(stratum)[stratum]
     return score, weight
 
@@ -81,10 +89,14 @@ def read_votes(run: StoredRun) -> Votes:
     _, first, vote, sizes = np.unique_all(key)
     about = table.select(["repeat", "fold", "recording", "subject", target.outcome_column]).take(first)
     means = [np.bincount(vote, table[name].to_numpy()) / sizes for name in target.prediction_columns]
+    group = about["fold"].to_numpy() * scored_by_site(run)
+    if run.metrics.get("n_cohorts_scored") and run.params["protocol"] not in _HOLDING_OUT:
+        group = table["cohort"].take(first).combine_chunks().dictionary_encode().indices.to_numpy()
     return Votes(
         target=target,
         repeat=about["repeat"].to_numpy(),
         fold=about["fold"].to_numpy(),
+        group=group,
         voter=about[voter].to_numpy(),
         subject=about["subject"].to_numpy(),
         outcome=target.read_outcomes(about[target.outcome_column].to_numpy()),

@@ -24,17 +24,19 @@ def compare(
     """Compare the FINISHED runs of some studies, or of all.
 
     Args:
-        *runs: Only these, each by its id, the start of its id, or its name. They must be on the same data.
+        *runs: Only these, each by its id, the start of its id, or its name. They must have the same people
+        and outcomes.
         study: Only the runs of this study, or of these.
         store: The store's folder, if it is not the default.
         by: The option of a table's rows, and that of its columns. Also `method`, `cohort` or `study`.
             Runs that differ only in `seed` share a cell.
         metric: What the cells hold: any logged metric, or `selected` for the selected features.
-            By default, the balanced accuracy by subject.
+            By default, the headline metric.
         best: Options of which each cell shows only the value with the highest first metric.
 
     Returns:
-        The ranking with its tests (`runs`, `methods`, `winners`, `pairs`, `ranks`), and the `table`.
+        The ranking with its tests (`runs`, `methods`, `winners`, `pairs`, `ranks`), each method over its
+        cohorts (`pooled`, `pooled_pairs`), and the `table`.
 
     Example:
         >>> found = eegplat.compare(study="demo", by=["classifier", "features"], metric="subject/roc_auc")
@@ -47,14 +49,15 @@ def compare(
     found = [find_run(opened, run) for run in runs] or finished_runs(opened, studies)
     if not found:
         raise UserError(f"There is no FINISHED run to compare in {opened.folder}. Start with `eegplat run`.")
-    if runs and (others := [run for run in found if run.tags["data_digest"] != found[0].tags["data_digest"]]):
+    comparison = compare_runs(found, vouched=bool(runs))
+    if runs and len(first := comparison.runs.drop_duplicates("cohort")["name"].tolist()) > 1:
         raise UserError(
-            f"'{found[0].name}' and '{others[0].name}' are on different data, so they cannot be paired. "
-            "`eegplat compare --study` shows each cohort apart."
+            f"'{first[0]}' and '{first[1]}' are on different data, with other people or outcomes, so they "
+            "cannot be paired. `eegplat compare --study` shows each cohort apart."
         )
     request = TableRequest(by=_names(by) or ["method"], metric=_names(metric), best=_names(best))
     pivot = pivot_runs(found, request) if by or metric or best else None
-    return TabulatedComparison(**vars(compare_runs(found)), stored=found, pivot=pivot)
+    return TabulatedComparison(**vars(comparison), pivot=pivot)
 
 
 def _names(given: str | Sequence[str]) -> list[str]:

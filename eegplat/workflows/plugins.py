@@ -106,6 +106,7 @@ def new_plugin(name: str, kind: str, *, parent: str | Path = ".") -> Path:
         name: The plugin's name, as users will type it.
         kind: `dataset`, `format`, `preprocessing`, `features`, `transform`, `selector`, `classifier`,
             `regressor`, or `window_classifier` for a classifier that learns from windows of signal.
+            `recording_features` describes a whole recording, and `fitted_features` first learns from a fold.
         parent: The folder to write the package in.
 
     Returns:

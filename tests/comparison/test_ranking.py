@@ -62,3 +62,17 @@ def test_the_command_prints_tables_and_warns_of_the_best_of_many(runs, cli):
     )
     assert cli("compare --study b --store", runs).status == 0
     assert "Available: a, b" in cli("compare --study c --store", runs).err
+
+
+def test_honest_methods_are_pooled_over_two_cohorts_without_a_prediction_interval(runs, cli):
+    found = eegplat.compare(store=runs)
+    pooled, scores = (
+        found.pooled.set_index("method"),
+        found.methods.query("not leaky").groupby("method")["score"],
+    )
+    assert list(pooled["cohorts"]) == [2, 2, 2] and pooled["prediction_low"].isna().all()
+    assert (pooled["estimate"] - scores.mean()).abs().max() < 0.05
+    assert list(found.pooled_pairs["difference"] > 0.3) == list(
+        found.pooled_pairs["method_b"] == "spectrum dummy"
+    )
+    assert "takes three cohorts" in " ".join(cli("compare --show pooled --store", runs).out.split())

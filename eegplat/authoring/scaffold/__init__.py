@@ -12,7 +12,12 @@ from eegplat.registry.hookspecs import KINDS
 #: Hydra or YAML reads these as values, and `plugins check` reads a kind as all its plugins.
 RESERVED = ("none", "null", "true", "false", "yes", "no", "on", "off", "nan", "inf", *KINDS)
 #: Each template, and the kind of plugin that it writes.
-TEMPLATES = {**{kind: kind for kind in KINDS}, "window_classifier": "classifier"}
+TEMPLATES = {
+    **{kind: kind for kind in KINDS},
+    "recording_features": "features",
+    "fitted_features": "features",
+    "window_classifier": "classifier",
+}
 
 
 def write_package(name: str, kind: str, parent: Path, plugins: Registry) -> Path:

@@ -1,17 +1,24 @@
 """Figures that set a study's runs side by side."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from eegplat.comparison.ranking import SCORE, Comparison
-from eegplat.comparison.tables import LEAKY, short_names
+from eegplat.comparison.ranking import Comparison
+from eegplat.comparison.run_table import LEAKY, SCORE
+from eegplat.comparison.tables import run_names, short_names
+from eegplat.evaluation.targets import Target
+from eegplat.output.tables import number
 from eegplat.reporting.figures.drawing import (
     BLUE,
+    PAGE_WIDTH,
     RED,
     REFERENCE,
     legible_on,
@@ -22,55 +29,92 @@ from eegplat.reporting.figures.drawing import (
 )
 from eegplat.reporting.page import Picture
 
-MOST_RUNS, MOST_LEAKY, MOST_METHODS = 20, 5, 40
+#: So that a figure fits an A4 page. Further cohorts go into further heat maps.
+MOST_RUNS, MOST_LEAKY, MOST_METHODS, MOST_COHORTS = 20, 5, 20, 5
+#: A score that has no lower bound is drawn down to this far below chance.
+DEEPEST = 1.0
 
 
-def ranked_runs(name: str, runs: pd.DataFrame) -> Picture:
+def ranked_runs(name: str, runs: pd.DataFrame, target: Target) -> Picture:
     """The runs of one cohort, in the order of `Comparison.runs`."""
     shown = pd.concat([runs[~runs["leaky"]].head(MOST_RUNS), runs[runs["leaky"]].head(MOST_LEAKY)])
-    shared, short = short_names(runs["method"])
+    shared, short = run_names(runs)
     names = [
-        _marked(short[run["method"]], run["leaky"], 44) + " \N{DAGGER}" * (run["audit/alarms"] > 0)
+        _marked(short[run["run_id"]], run["leaky"], 44) + " \N{DAGGER}" * (run["audit/alarms"] > 0)
         for _, run in shown.iterrows()
     ]
     pitch = 0.3 if any("\n" in name for name in names) else 0.22
     figure, ax = panels(7.0, 0.8 + pitch * len(shown))
     name_rows(ax, names)
-    for row, ((score, low, high), leaky) in enumerate(
-        zip(shown[SCORE].to_numpy(), shown["leaky"], strict=True)
-    ):
-        ink = RED if leaky else BLUE
+    score_axis(ax, target, shown[SCORE[1]].min())
+    for row, (estimate, leaky) in enumerate(zip(shown[SCORE].to_numpy(), shown["leaky"], strict=True)):
+        ink, (score, low, high) = RED if leaky else BLUE, np.maximum(estimate, ax.get_xlim()[0])
         ax.plot([low, high], [row, row], color=ink, linestyle=":" if leaky else "-", clip_on=False)
         ax.plot(score, row, "o", color=ink, markerfacecolor="white" if leaky else ink, clip_on=False)
-        words: dict[str, Any] = {"color": RED if leaky else "black", "size": 7.5, "va": "center"}
-        ax.annotate(
-            f"{score:.2f} [{low:.2f}, {high:.2f}]", (1, row), (10, 0), textcoords="offset points", **words
-        )
-        ax.get_yticklabels()[row].set_color(words["color"])
-    cohort, chance = runs["cohort"].iloc[0], runs["subject/chance"].iloc[0]
-    ax.axvline(chance, **REFERENCE)
-    ax.set(xlim=(max(0, min(chance, shown[SCORE[1]].min()) - 0.05), 1), xlabel="Balanced accuracy")
-    ax.set_title(wrapped(cohort, 55, 1), loc="left", weight="bold")
+        write_beside(ax, row, with_interval(*estimate), color=RED if leaky else "black")
+        ax.get_yticklabels()[row].set_color(RED if leaky else "black")
+    cohort = runs["cohort"].iloc[0]
+    ax.set_title(wrapped(cohort, 45, 1), loc="left", weight="bold")
     caption = f"Runs on {cohort}, with 95 % intervals over subjects. The dashed line is chance."
     caption += f" All runs share: {shared}." * bool(shared)
     caption += f" These are {len(shown)} of {len(runs)} runs." * (len(shown) < len(runs))
     caption += " Red, hollow runs are leaky." * bool(shown["leaky"].any())
     caption += " \N{DAGGER} The audit raised an alarm." * bool((shown["audit/alarms"] > 0).any())
-    return picture(name, caption, figure, _stamp(runs))
+    return picture(name, caption, figure, stamp(runs))
 
 
-def heat_map(comparison: Comparison) -> Picture:
-    cells = comparison.methods
-    overall = cells.groupby(["leaky", "method"], as_index=False)["score"].agg(["size", "mean"])
-    overall = overall.sort_values(["leaky", "size", "mean"], ascending=[True, False, False], kind="stable")
-    every = list(dict.fromkeys([*comparison.ranks["method"], *overall["method"]]))
-    methods, cohorts = every[:MOST_METHODS], sorted(set(cells["cohort"]))
-    leaky_methods = set(cells["method"][cells["leaky"]])
+def heat_maps(comparison: Comparison, targets: Mapping[str, Target]) -> Iterator[Picture]:
+    """Methods by cohort, with each headline metric on a scale of its own. `targets` has each cohort's."""
+    count = 0
+    for _, cells in comparison.methods.groupby("headline"):
+        overall = cells.groupby(["leaky", "method"], as_index=False)["score"].agg(["size", "mean"])
+        overall = overall.sort_values(
+            ["leaky", "size", "mean"], ascending=[True, False, False], kind="stable"
+        )
+        ranked = comparison.ranks["method"][comparison.ranks["method"].isin(cells["method"])]
+        methods, cohorts = list(dict.fromkeys([*ranked, *overall["method"]])), sorted(set(cells["cohort"]))
+        target = min((targets[cohort] for cohort in cohorts), key=lambda own: own.chance)
+        for part in np.array_split(np.array(cohorts, object), -(-len(cohorts) // MOST_COHORTS)):
+            count += 1
+            name = "methods_by_cohort" + f"_{count}" * (count > 1)
+            runs = comparison.runs[comparison.runs["cohort"].isin(part)]
+            yield picture(name, *_heat_map(cells, methods, list(part), target), stamp(runs))
+
+
+def score_axis(ax: Axes, target: Target, lowest: float) -> None:
+    """Lay the headline score along x, from below `lowest` to its bound, with a line at chance."""
+    least = max(target.bounds[0], target.chance - DEEPEST, min(target.chance, lowest) - 0.05)
+    ax.axvline(target.chance, **REFERENCE)
+    ax.set(xlim=(least, target.bounds[1]), xlabel=target.title())
+
+
+def write_beside(ax: Axes, row: float, words: str, **style: Any) -> None:
+    """Write to the right of the axes, in line with a row."""
+    place = ax.get_yaxis_transform()
+    ax.annotate(words, (1, row), (10, 0), place, "offset points", size=7.5, va="center", **style)
+
+
+def with_interval(score: float, low: float, high: float) -> str:
+    return f"{number(score, '.2f')} {_interval(low, high)}"
+
+
+def _interval(low: float, high: float) -> str:
+    return f"[{number(low, '.2f' if low > -10 else '.2g')}, {number(high, '.2f')}]"
+
+
+def _heat_map(
+    cells: pd.DataFrame, every: Sequence[str], cohorts: Sequence[str], target: Target
+) -> tuple[str, Figure]:
+    """The caption and the figure."""
+    methods, leaky_methods = every[:MOST_METHODS], set(cells["method"][cells["leaky"]])
     shared, short = short_names(every)
-    names = [_marked(short[method], method in leaky_methods, 36) for method in methods]
-    longest = max(len(line) for name in names for line in name.split("\n"))
-    figure, ax = panels(1.0 + 0.065 * longest + 1.3 * len(cohorts), max(1.7, 0.6 + 0.4 * len(methods)))
-    scale = ScalarMappable(Normalize(comparison.runs["subject/chance"].min(), 1), "Blues")
+    names = [_marked(short[method], method in leaky_methods, 30) for method in methods]
+    margin = 1.0 + 0.065 * max(len(line) for name in names for line in name.split("\n"))
+    pitch = min(1.3, (PAGE_WIDTH - margin) / len(cohorts))
+    titles = [wrapped(cohort, int(14 * pitch), 4) for cohort in cohorts]
+    height = 0.4 + 0.13 * max(title.count("\n") + 1 for title in titles) + 0.4 * max(3, len(methods))
+    figure, ax = panels(margin + pitch * len(cohorts), height)
+    scale = ScalarMappable(Normalize(target.chance, target.bounds[1]), "Blues")
     found = {(cell["method"], cell["cohort"]): cell for _, cell in cells.iterrows()}
     for row, column in np.ndindex(len(methods), len(cohorts)):
         if (cell := found.get((methods[row], cohorts[column]))) is None:
@@ -84,21 +128,28 @@ def heat_map(comparison: Comparison) -> Picture:
             ink = RED
         ax.add_patch(box)
         words = {"color": ink, "ha": "center", "va": "center"}
-        ax.text(column, row - 0.15, f"{score:.2f}" + " leaky" * cell["leaky"], words, size=9, weight="bold")
-        ax.text(column, row + 0.22, f"[{low:.2f}, {high:.2f}]", words, size=6.5)
+        ax.text(
+            column,
+            row - 0.17,
+            number(score, ".2f") + " leaky" * cell["leaky"],
+            words,
+            size=8.5,
+            weight="bold",
+        )
+        ax.text(column, row + 0.23, _interval(low, high), words, size=6.5)
     name_rows(ax, names)
-    ax.set_xticks(range(len(cohorts)), [wrapped(cohort, 19, 3) for cohort in cohorts])
+    ax.set_xticks(range(len(cohorts)), titles)
     ax.set_xlim(-0.5, len(cohorts) - 0.5)
     ax.tick_params(length=0, labeltop=True, labelbottom=False)
     ax.spines[:].set_visible(False)
     bar = figure.colorbar(scale, ax=ax, shrink=min(1, 5 / len(methods)), aspect=14, extend="min")
-    bar.set_label("Balanced accuracy")
+    bar.set_label(target.title())
     bar.outline.set_linewidth(0.5)
     caption = "Methods by cohort: the newest run of each, with its 95 % interval."
     caption += f" All runs share: {shared}." * bool(shared)
     caption += " Hatched runs are leaky, and get no colour." * bool(leaky_methods & set(methods))
     caption += f" These are the first {len(methods)} of {len(every)} methods." * (len(methods) < len(every))
-    return picture("methods_by_cohort", caption, figure, _stamp(comparison.runs))
+    return caption, figure
 
 
 def _marked(method: str, leaky: bool, width: int) -> str:
@@ -106,7 +157,7 @@ def _marked(method: str, leaky: bool, width: int) -> str:
     return wrapped(method.removesuffix(LEAKY), width) + LEAKY * leaky
 
 
-def _stamp(runs: pd.DataFrame) -> str:
+def stamp(runs: pd.DataFrame) -> str:
     if not runs["simulated"].any():
         return ""
     return "Simulated data" if runs["simulated"].all() else "Includes simulated data"

@@ -18,6 +18,7 @@ from eegplat.comparison.tables import LEAKY, caption
 from eegplat.configuration.naming import setting_name
 from eegplat.reporting.figures.drawing import (
     COLOURS,
+    PAGE_WIDTH,
     RED,
     colour,
     legible_on,
@@ -95,7 +96,7 @@ def _panels(pivot: Pivot, rows: Sequence[str]) -> Iterator[_Panel]:
 
 
 def _grid(count: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
-    across = max(1, min(count, int(9.6 // width)))
+    across = max(1, min(count, int((PAGE_WIDTH - 0.2) // width)))
     across = ceil(count / ceil(count / across))
     down = ceil(count / across)
     figure, axes = panels(width * across + 0.2, height * down + 0.3, down, across, squeeze=False)
@@ -108,7 +109,7 @@ def _lines(shown: Sequence[_Panel], rows: Sequence[str], key: str) -> Figure:
     numbers = as_numbers(rows)
     x = np.array(numbers or range(len(rows)), float)
     slanted = not numbers and max(map(len, rows)) > 4
-    width = max(3.8, 0.9 + 0.24 * len(rows) * (not numbers))
+    width = min(PAGE_WIDTH - 0.2, max(3.4, 0.9 + 0.24 * len(rows) * (not numbers)))
     figure, axes = _grid(len(shown), width, 2.3 + 0.6 * slanted)
     series = list(dict.fromkeys(column for panel in shown for column in panel.columns))
     mixed = len({bool(leaky) for panel in shown for leaky in panel.leaky[~np.isnan(panel.mean)]}) > 1

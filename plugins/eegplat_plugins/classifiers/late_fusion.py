@@ -18,6 +18,7 @@ class LateFusion(eegplat.Classifier):
     C: Annotated[float, Gt(0)] = 0.01
 
     linear = True
+    takes_float32 = True
     grid: ClassVar = {"C": (0.001, 0.01, 0.1)}
     trusted_types = ("eegplat_plugins.estimators.late_fusion.LateFusionClassifier",)
 

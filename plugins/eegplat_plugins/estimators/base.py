@@ -15,9 +15,15 @@ from eegplat_plugins.estimators.threads import one_thread
 BATCH_ROWS = 256
 
 
-def labelled(estimator: BaseEstimator, X: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, ...]:
-    """The checked training rows, the classes, and each row's class as 0, 1, ..."""
-    rows, labels = validate_data(estimator, X, y, dtype=np.float64, order="C")
+def labelled(
+    estimator: BaseEstimator, X: ArrayLike, y: ArrayLike, float32: bool = False
+) -> tuple[np.ndarray, ...]:
+    """The checked training rows, the classes, and each row's class as 0, 1, ...
+
+    The rows become float64, unless `float32` lets rows of that type stay as they are.
+    """
+    kinds = [np.float64, np.float32] if float32 else np.float64
+    rows, labels = validate_data(estimator, X, y, dtype=kinds, order="C")
     check_classification_targets(labels)
     classes, codes = np.unique(labels, return_inverse=True)
     if len(classes) < 2:
@@ -25,9 +31,12 @@ def labelled(estimator: BaseEstimator, X: ArrayLike, y: ArrayLike) -> tuple[np.n
     return rows, classes, codes
 
 
-def with_target(estimator: BaseEstimator, X: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """The checked training rows, and each row's numeric target."""
-    rows, target = validate_data(estimator, X, y, dtype=np.float64, order="C", y_numeric=True)
+def with_target(
+    estimator: BaseEstimator, X: ArrayLike, y: ArrayLike, float32: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """The checked training rows, of the type that `labelled` gives them, and each row's numeric target."""
+    kinds = [np.float64, np.float32] if float32 else np.float64
+    rows, target = validate_data(estimator, X, y, dtype=kinds, order="C", y_numeric=True)
     return rows, target.astype(np.float64)
 
 

@@ -1,6 +1,6 @@
 """A PyTorch module from its import path, built with braindecode's arguments."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from inspect import Parameter, signature
 from pkgutil import resolve_name
 from typing import Any
@@ -42,7 +42,7 @@ def module_class(path: str, params: Mapping[str, Any]) -> type:
 
 
 def constructed(
-    kind: type, params: Mapping[str, Any], channels: Sequence[str], sfreq: float, **shape: int
+    kind: type, params: Mapping[str, Any], cap: eegplat.Electrodes, sfreq: float, **shape: int
 ) -> torch.nn.Module:
     """A new module that has answered once, which gives lazy layers their weights and shows a misfit early."""
     _check_is_module(kind, repr(kind))
@@ -50,8 +50,8 @@ def constructed(
     arguments: dict[str, Any] = {**params, **shape}
     if "sfreq" in named:
         arguments["sfreq"] = sfreq
-    if "chs_info" in named and channels:
-        arguments["chs_info"] = _channel_info(channels, sfreq)
+    if "chs_info" in named and cap.channels:
+        arguments["chs_info"] = _channel_info(cap, sfreq)
     # braindecode derives the seconds itself, and refuses any that round to another number of samples.
     if "input_window_seconds" in named and named["input_window_seconds"].default is Parameter.empty:
         arguments["input_window_seconds"] = shape["n_times"] / sfreq
@@ -83,9 +83,12 @@ def _check_is_module(found: Any, name: str) -> None:
         )
 
 
-def _channel_info(channels: Sequence[str], sfreq: float) -> list[dict[str, Any]]:
-    """MNE's description of each channel, with its position if it has a 10-05 name."""
+def _channel_info(cap: eegplat.Electrodes, sfreq: float) -> list[dict[str, Any]]:
+    """MNE's description of each channel, with its position if that is known."""
     import mne
 
-    info = mne.create_info(list(channels), sfreq, "eeg")
-    return info.set_montage("colin27_1005", on_missing="ignore", verbose="error")["chs"]
+    placed = cap.only(cap.placed).info(sfreq)["chs"] if cap.placed else []
+    known = dict(zip(cap.placed, placed, strict=True))
+    return [
+        known.get(each["ch_name"], each) for each in mne.create_info(list(cap.channels), sfreq, "eeg")["chs"]
+    ]

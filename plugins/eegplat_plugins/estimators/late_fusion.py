@@ -28,7 +28,7 @@ class LateFusionClassifier(ProbabilityClassifier):
         sample_weight: ArrayLike | None = None,
         feature_names: Sequence[str] | None = None,
     ) -> Self:
-        rows, self.classes_, codes = labelled(self, X, y)
+        rows, self.classes_, codes = labelled(self, X, y, float32=True)
         weights = row_weights(sample_weight, codes)
         self.blocks_ = column_plugins(feature_names, rows)
         with one_thread():

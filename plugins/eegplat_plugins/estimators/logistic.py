@@ -51,14 +51,15 @@ def _loss_and_gradient(
     solution = flat.reshape(-1, rows.shape[1] + 1)
     coef, intercept, outputs = np.ascontiguousarray(solution[:, :-1]), solution[:, -1], len(solution)
     loss, slope, shift = penalty / 2 * np.sum(coef**2), penalty * coef, np.zeros(outputs)
+    coef_as_rows = coef.astype(rows.dtype, copy=False)  # or each block would be converted
     step = max(1, BLOCK // rows.shape[1])
     for start in range(0, len(rows), step):
         block, wanted, weight = (array[start : start + step] for array in (rows, targets, weights))
         scores = np.zeros(wanted.shape)
-        scores[:, -outputs:] = block @ coef.T + intercept
+        scores[:, -outputs:] = block @ coef_as_rows.T + intercept
         scores -= np.logaddexp.reduce(scores, axis=1, keepdims=True)
         loss -= weight @ np.sum(scores * wanted, axis=1)
         errors = (weight[:, None] * (np.exp(scores) - wanted))[:, -outputs:]
-        slope += np.ascontiguousarray(errors.T) @ block
+        slope += np.ascontiguousarray(errors.T, rows.dtype) @ block
         shift += errors.sum(axis=0)
     return loss, np.column_stack([slope, shift]).ravel()

@@ -1,6 +1,6 @@
 """Selection by the names of the columns."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from typing import Self
@@ -34,25 +34,31 @@ class NameSelector(ColumnSelector):
         self.measures = measures
 
     def fit(
-        self, X: ArrayLike, y: ArrayLike | None = None, feature_names: Sequence[str] | None = None
+        self,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        feature_names: Sequence[str] | None = None,
+        montage: str | None = None,
     ) -> Self:
         columns = [Column.named(name) for name in column_names(feature_names, validate_data(self, X))]
-        self.columns_ = np.flatnonzero(self._at_places(columns) & self._with_measures(columns))
+        at_places = self._at_places(columns, montage)
+        self.columns_ = np.flatnonzero(at_places & self._with_measures(columns))
         if not len(self.columns_):
-            there = [
-                column.measure for column, at in zip(columns, self._at_places(columns), strict=True) if at
-            ]
+            there = [column.measure for column, at in zip(columns, at_places, strict=True) if at]
             raise eegplat.UserError(
                 f"No column is at selector.pick.places=[{','.join(self.places)}] and also has "
                 f"selector.pick.measures=[{','.join(self.measures)}]. The measures there: {_listed(there)}."
             )
         return self
 
-    def _at_places(self, columns: Sequence[Column]) -> np.ndarray:
-        names = {
-            (plugin, place): _names_for(plugin, place)
-            for plugin, place in dict.fromkeys(c[:2] for c in columns)
+    def _at_places(self, columns: Sequence[Column], montage: str | None) -> np.ndarray:
+        sources = dict.fromkeys(column[:2] for column in columns)
+        channels = list(dict.fromkeys(channel for _, place in sources for channel in _channels(place)))
+        sites = eegplat.Electrodes(list(map(eegplat.channel_name, channels)), montage).sites
+        regions = {
+            name: site and eegplat.channel_region(site) for name, site in zip(channels, sites, strict=True)
         }
+        names = {(plugin, place): _names_for(plugin, place, regions) for plugin, place in sources}
         keys = {source: {_key(name) for name in its} for source, its in names.items()}
         wanted = {_key(given): given for given in self.places}
         for key, given in wanted.items():
@@ -72,19 +78,22 @@ class NameSelector(ColumnSelector):
         return kept
 
 
-def _names_for(plugin: str, place: str) -> list[str]:
+def _channels(place: str) -> list[str]:
+    return place.split("-") if place.count("-") == 1 else [place]
+
+
+def _names_for(plugin: str, place: str, regions: Mapping[str, str | None]) -> list[str]:
     """Every name that picks this place: its own, its channels, and its region or network."""
-    channels = place.split("-") if place.count("-") == 1 else [place]
-    areas = _areas(channels)
+    channels = _channels(place)
+    areas = _areas({regions[channel] for channel in channels})
     if plugin == "emd_asymmetry":  # its own sets go first: they take P7 and P8 for parietal, not temporal
         sets = [name for name, pairs in PAIR_SETS.items() if _key(place) in map(_key, pairs.split())]
         areas = sets + [area for area in areas if area not in PAIR_SETS]
     return [place, *channels, *areas]
 
 
-def _areas(channels: Sequence[str]) -> list[str]:
-    """The region that holds the channels or the network that joins them, unless one cannot be placed."""
-    regions = {eegplat.channel_region(eegplat.channel_name(channel)) for channel in channels}
+def _areas(regions: set[str | None]) -> list[str]:
+    """The one region of a place's channels or the network that joins two, unless one cannot be placed."""
     if None in regions:
         return []
     *first, last = (region for region in PREFIXES if region in regions)

@@ -59,7 +59,8 @@ def vote_means(
     )
     total = np.bincount(vote, weights[used])
     averaging = csr_array((weights[used] / total[vote], (vote, used)), shape=(len(total), len(rows)))
-    means, targets, share = averaging @ rows, averaging @ target, total / total.sum()
+    means = np.asarray(averaging.astype(rows.dtype) @ rows, np.float64)  # or all rows would be converted
+    targets, share = averaging @ target, total / total.sum()
     row_mean, target_mean, root = share @ means, float(share @ targets), np.sqrt(total / total.mean())
     means -= row_mean
     means *= root[:, None]
@@ -134,7 +135,7 @@ class RidgeRegressor(_LinearRegressor):
         groups: ArrayLike | None = None,
         votes: ArrayLike | None = None,
     ) -> Self:
-        rows, target = with_target(self, X, y)
+        rows, target = with_target(self, X, y, float32=True)
         with one_thread():
             means = vote_means(rows, target, row_weights(sample_weight, target), groups, votes)
             self.coef_, self.alpha_, _ = fit_ridge(means, means.rows, self.alpha)
@@ -159,7 +160,7 @@ class LateFusionRegressor(_LinearRegressor):
         votes: ArrayLike | None = None,
         feature_names: Sequence[str] | None = None,
     ) -> Self:
-        rows, target = with_target(self, X, y)
+        rows, target = with_target(self, X, y, float32=True)
         blocks = column_plugins(feature_names, rows)
         with one_thread():
             means = vote_means(rows, target, row_weights(sample_weight, target), groups, votes)

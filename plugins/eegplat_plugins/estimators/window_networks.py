@@ -79,6 +79,7 @@ class WindowNetwork(BaseEstimator, ABC):
         groups: ArrayLike | None = None,
         sfreq: float = 128.0,
         channels: Sequence[str] = (),
+        montage: str | None = None,
     ) -> Self:
         from eegplat_plugins.estimators import training as loop
 
@@ -87,6 +88,7 @@ class WindowNetwork(BaseEstimator, ABC):
         outcomes, strata = self._encoded(np.asarray(y), weights)
         _, count, samples = X.shape
         self.window_shape_, self.sfreq_, self.channels_ = (count, samples), float(sfreq), list(channels)
+        self.montage_ = montage
         rng, device = np.random.default_rng(self.random_state), loop.checked_device(self.device, self._kind)
         learnt, held = early_stopping_parts(strata, weights, groups, self.validation, rng)
         self.typical_sd_ = _typical_sd(X, learnt.at) if self.scale == "cohort" else None
@@ -251,7 +253,8 @@ class ModuleClassifier(WindowNetworkClassifier):
     def _untrained(self, **shape: Any) -> Any:
         from eegplat_plugins.estimators.imported_module import constructed
 
-        return constructed(self.module, self.params or {}, self.channels_, **shape)
+        cap = eegplat.Electrodes(self.channels_, getattr(self, "montage_", None))  # older models have none
+        return constructed(self.module, self.params or {}, cap, **shape)
 
 
 @contextmanager

@@ -19,6 +19,7 @@ class LateFusion(eegplat.Regressor):
     alpha: Annotated[float, Gt(0)] | None = None
 
     linear = True
+    takes_float32 = True
     trusted_types = ("eegplat_plugins.estimators.ridge.LateFusionRegressor",)
 
     def build(self, seed: int) -> Any:

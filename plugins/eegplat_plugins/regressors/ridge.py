@@ -19,6 +19,7 @@ class Ridge(eegplat.Regressor):
     alpha: Annotated[float, Gt(0)] | None = None
 
     linear = True
+    takes_float32 = True
     trusted_types = ("eegplat_plugins.estimators.ridge.RidgeRegressor",)
 
     def build(self, seed: int) -> Any:

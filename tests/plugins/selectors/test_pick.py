@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import eegplat
+from eegplat_plugins.estimators.picking import NameSelector
 from eegplat_plugins.features.emd_asymmetry import PAIR_SETS
 from eegplat_plugins.selectors.pick import Pick
 
@@ -71,3 +72,12 @@ def test_a_set_of_emd_asymmetry_gives_the_columns_that_its_own_option_would(name
 def test_a_name_that_matches_nothing_lists_what_exists(places, measures, message):
     with pytest.raises(eegplat.UserError, match=message):
         picked(places, measures)
+
+
+def test_a_caps_own_numbers_belong_to_a_region_only_by_its_montage():
+    names = [f"spectrum/{bank}{number}/alpha" for bank in "ABCD" for number in range(1, 33)]
+    rows, selector = np.zeros((2, len(names)), float), NameSelector(places=["frontal"])
+    kept = selector.fit(rows, feature_names=names, montage="biosemi128").get_feature_names_out(names)
+    assert "spectrum/C21/alpha" in kept and "spectrum/A19/alpha" not in kept  # they lie at Fz and Pz
+    with pytest.raises(eegplat.UserError, match="matches no column"):
+        NameSelector(places=["central"]).fit(rows, feature_names=names)
