@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from eegplat.cli.arguments import add_format, add_overrides, overrides_of
 from eegplat.cli.output import print_json, print_rows, records
+from eegplat.errors import listed
 from eegplat.messages.problems import OFFER
 
 if TYPE_CHECKING:
@@ -40,30 +41,40 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _print_inspection(inspection: "Inspection") -> None:
     table = inspection.recordings
-    print(f"{inspection.cohort}: {inspection.subjects} subjects, {len(table)} recordings\n")
+    print(f"{inspection.cohort}: {inspection.subjects} subjects, {len(table)} recordings")
+    print(f"{inspection.scored}\n" if inspection.scored else "")
     if len(table):
         measures = {
             "channels": "Channels",
             "sfreq": "Rate (Hz)",
             "seconds": "Duration (s)",
             "amplitude": "Amplitude",
+            "target": "Target",
         }
-        measures = {column: title for column, title in measures.items() if column in table}
+        measures = {
+            column: title
+            for column, title in measures.items()
+            if column in table and table[column].dtype.kind in "if"
+        }
         if "unit" in table:
             measures["amplitude"] += f" (SD, {' or '.join(table['unit'].dropna().unique())})"
+        by = {"cohort": "Cohort", "label": "Class"} if "cohort" in table else {"label": "Class"}
         rows = [
             [
-                label,
+                *names,
                 group["subject"].nunique(),
                 len(group),
                 *(_spread(group[column].dropna()) for column in measures),
             ]
-            for label, group in table.groupby(table["label"].fillna("(no label)"))
+            for names, group in table.fillna({"label": "(no label)"}).groupby(list(by))
         ]
-        print_rows(["Class", "Subjects", "Recordings", *measures.values()], rows)
+        print_rows([*by.values(), "Subjects", "Recordings", *measures.values()], rows)
     for title, names in {"Channels": inspection.channels, "Covariates": inspection.covariates}.items():
         if names:
             print(f"{title}: {' '.join(names)}")
+    if inspection.events:
+        events = [n if k == len(table) else f"{n} (in {k} recordings)" for n, k in inspection.events.items()]
+        print(f"Events: {listed(events, 20)}")
     if inspection.features:
         print(f"Features: {len(inspection.features)} columns")
     titles = {"problems": "Problems, which stop a run", "warnings": "Warnings", "excluded": "Excluded"}

@@ -1,25 +1,30 @@
 """What is wrong or suspicious in a cohort's signals, judged from the summaries of its recordings."""
 
-import re
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from eegplat.cohorts.cohort import Cohort, Entry
+from eegplat.cohorts.reading_problems import FEW_UNREADABLE, SKIP, reading_problems
 from eegplat.errors import listed, unknown
+from eegplat.extraction.bad_samples import without_faults
 from eegplat.extraction.feature_chain import Chain, SignalFormat
 from eegplat.extraction.summary import RecordingSummary
-from eegplat.messages.commands import as_overrides
+from eegplat.kinds.datasets import Dataset
+from eegplat.messages.commands import as_options, as_overrides
 from eegplat.messages.grouping import counted
-from eegplat.messages.notices import notice, pass_on
+from eegplat.messages.notices import collecting, notice, pass_on
 from eegplat.messages.problems import Problem
 
 Value = TypeVar("Value", bound=Hashable)
 ODD_AMPLITUDE = 10
+_NEARLY_ALL = 0.875
+#: Recordings with fewer seconds than this are more likely misread than short.
+_SHORTEST_WINDOW = 0.5
 
 
 def judge_signals(
@@ -35,13 +40,11 @@ def judge_signals(
         link = "unreadable: a link to a file that `datalad get` has not fetched"
         excluded |= dict.fromkeys(absent, Problem(link, code="unfetched"))
     else:
-        remedy = " skip_unreadable=true leaves it out." if summaries else ""
-        problems += unfetched_problems(cohort)
-        problems += [
-            _unreadable(entry, unreadable[entry.recording], remedy)
-            for entry in cohort.entries
-            if entry.recording in unreadable
+        assumed = [
+            s.amplitude for s in summaries.values() if any(n.code == "unit_assumed" for n in s.notices)
         ]
+        problems += unfetched_problems(cohort)
+        problems += reading_problems(cohort.entries, unreadable, len(summaries), assumed)
     for name, summary in summaries.items():
         pass_on(replace(item, recording=name) for item in summary.notices)
 
@@ -57,12 +60,7 @@ def judge_signals(
         common = _common_format(usable)
         problems += _channel_problems(usable, common, chain, cohort.common_channels)
         problems += _rate_problems(usable, chain)
-        if len(kinds := _grouped(usable, lambda summary: summary.calibrated)) > 1:
-            text = (
-                f"Some recordings are uncalibrated ({listed(kinds[False], 3)}) and others are in microvolts "
-                f"({listed(kinds[True], 3)}), so their amplitudes cannot be compared. Check dataset.unit."
-            )
-            problems.append(Problem(text, code="mixed_calibration"))
+        problems += _calibration_problems(usable, chain)
         _warn_of_oddities(entries, usable)
     return replace(cohort, entries=entries, excluded=excluded | short, problems=problems), common
 
@@ -84,16 +82,8 @@ def unfetched_problems(cohort: Cohort) -> list[str]:
         f"{len(absent)} of {len(cohort.entries)} recordings are links to files that are not there: "
         f"{listed(absent, 3)}. In a DataLad or git-annex clone, fetch them with `datalad get .`{others}"
     )
-    return [Problem(text, code="unfetched")]
-
-
-def _unreadable(entry: Entry, reason: Problem, advice: str) -> Problem:
-    text = (
-        reason
-        if entry.part or not entry.files
-        else re.sub(f"^{re.escape(str(entry.files[0]))} ", "It ", reason)
-    )
-    return reason.reworded(f"{entry.recording} cannot be read. {text}{advice}", about=entry.recording)
+    are_few = len(absent) <= FEW_UNREADABLE * len(cohort.entries)
+    return [Problem(text, code="unfetched", remedy=SKIP if are_few else {})]
 
 
 def _grouped(
@@ -132,9 +122,86 @@ def _window_problems(
         )
     elif len(short) == len(summaries):
         best = max(summaries, key=lambda name: summaries[name].longest / summaries[name].sfreq)
-        remedy = " Lower window.seconds." if summaries[best].longest else ""
+        advice, remedy = _cause_of_short_stretches(summaries, chain)
+        text = f"No recording holds a window. In the longest, {best}, {short[best]}. {advice}"
+        yield Problem(text.strip(), code="no_window", remedy=remedy)
+
+
+def _cause_of_short_stretches(
+    summaries: Mapping[str, RecordingSummary], chain: Chain
+) -> tuple[str, dict[str, Any]]:
+    """Tell recordings that faults cut into pieces from ones that are short, or that seem short by mistake."""
+    typical = sorted(summaries.values(), key=lambda s: s.longest / s.sfreq)[len(summaries) // 2]
+    stretch, lost = typical.longest / typical.sfreq, np.nan_to_num(typical.lost)
+    if typical.seconds >= chain.window.seconds:
+        culprits = [
+            name for name, share in zip(typical.channels, lost, strict=True) if np.median(lost) < share < 1
+        ]
+        if culprits and len(culprits) <= len(lost) / 4:
+            text = (
+                f"The recordings are long enough, but flat or missing samples in {listed(culprits)} cut them "
+                "into pieces. Leave such channels out with dataset.channels, or rebuild them with the step "
+                "interpolate."
+            )
+            return text, {"dataset.channels": [name for name in typical.channels if name not in culprits]}
+        if any(item.code == "times_jump" for item in typical.notices):
+            return "The recordings are long enough, but their times jump. Check the column of times.", {}
+        if np.median(lost) > 0:
+            text = (
+                f"The recordings are long enough, but {np.median(lost):.0%} of a typical one is flat, "
+                "missing or marked bad. `eegplat inspect --output signals.html` shows where."
+            )
+            return text, {}
+    if stretch < _SHORTEST_WINDOW:
+        text = f"A typical recording has {len(typical.channels)} channels at {typical.sfreq:g} Hz."
+        return f"{text} Check dataset.sfreq, and that the files hold raw signals.", {}
+    seconds = np.floor(stretch * 10) / 10
+    text = (
+        f"If {typical.sfreq:g} Hz is the true rate, most hold a window of {seconds:g} s: set window.seconds."
+    )
+    return text, {"window.seconds": f"{seconds:g}"}
+
+
+def why_no_window_is_left(dataset: Dataset, cohort: Cohort, chain: Chain) -> Problem:
+    """Name the step, or the option, that leaves the cohort's first recording without a window."""
+    window, start = chain.window, "No recording has a whole window left."
+    with collecting():
+        recording = without_faults(dataset.load(cohort.entries[0]), chain.rebuilt_channels)
+        if window.events and not len(window.starts(recording)):
+            text = (
+                f"{start} The windows of {window.seconds:g} s from {window.offset:g} s after the events "
+                "reach beyond the signal, or across a gap. Change window.seconds or window.offset."
+            )
+            return Problem(text, code="no_window_left")
+        for step in chain.preprocessing:
+            recording = step.plugin.apply(recording)
+            if not len(window.starts(recording)):
+                longest = (
+                    max((stop - first for first, stop in recording.segments), default=0) / recording.sfreq
+                )
+                text = (
+                    f"{start} The step {step.name} leaves {longest:.3g} s in one piece, and a window takes "
+                    f"{window.seconds:g} s. Change the options under preprocessing.{step.name}, or leave it "
+                    "out."
+                )
+                return Problem(text, code="no_window_left", fields={"step": step.name})
+    return Problem(
+        f"{start} `eegplat inspect --output signals.html` shows the signals.", code="no_window_left"
+    )
+
+
+def _with_step(chain: Chain, name: str) -> dict[str, list[str]]:
+    return {"preprocessing": list(dict.fromkeys([*(step.name for step in chain.preprocessing), name]))}
+
+
+def _calibration_problems(summaries: Mapping[str, RecordingSummary], chain: Chain) -> Iterator[str]:
+    if len(kinds := _grouped(summaries, lambda summary: summary.calibrated)) > 1 and not chain.removes_scale:
         yield Problem(
-            f"No recording holds a window. In the longest, {best}, {short[best]}.{remedy}", code="no_window"
+            f"Some recordings are uncalibrated ({listed(kinds[False], 3)}) and others are in microvolts "
+            f"({listed(kinds[True], 3)}), so their amplitudes cannot be compared. Check dataset.unit, or add "
+            "the step rescale, which divides each recording by its own amplitude.",
+            code="mixed_calibration",
+            remedy=_with_step(chain, "rescale"),
         )
 
 
@@ -162,9 +229,27 @@ def _channel_problems(
         if channels != everywhere
     ]
     lacking = "; ".join(each[:3]) + (f"; and so on, in {len(sets)} sets of channels" if each[3:] else "")
-    if not common.channels:
+    counts = Counter(name for summary in summaries.values() for name in summary.channels)
+    usual = [name for name, count in counts.items() if count >= _NEARLY_ALL * len(summaries)]
+    odd = [name for name, summary in summaries.items() if not set(usual) <= set(summary.channels)]
+    # A few files of another cap should not cost all the others most of their channels.
+    if (
+        not allowed
+        and 2 * len(common.channels) < len(usual)
+        and len(odd) <= (1 - _NEARLY_ALL) * len(summaries)
+        and not _needs_only(chain, everywhere, common)
+    ):
+        yield Problem(
+            f"The recordings differ in their channels: {lacking}. Only {len(common.channels)} are in all of "
+            f"them. To keep {len(usual)}, name them in dataset.channels, and leave out "
+            f"{counted(odd, 'recordings')} with skip_unreadable=true. dataset.channels=common keeps every "
+            "recording instead.",
+            code="channels_differ",
+            remedy={"dataset.channels": usual, **SKIP},
+        )
+    elif not common.channels:
         yield Problem(f"The recordings share no channel: {lacking}.", code="no_shared_channel")
-    elif allowed or set(chain.output_channels(sorted(everywhere))) <= set(common.channels):
+    elif allowed or _needs_only(chain, everywhere, common):
         notice(
             "Only the channels that all recordings have are used, "
             f"not {listed(sorted(everywhere - set(common.channels)))}",
@@ -175,8 +260,13 @@ def _channel_problems(
             f"The recordings differ in their channels: {lacking}. "
             f"dataset.channels=common uses the {len(common.channels)} shared ones.",
             code="channels_differ",
-            remedy={"dataset.channels": "common"} if 2 * len(common.channels) > len(everywhere) else {},
+            remedy={"dataset.channels": "common"},
         )
+
+
+def _needs_only(chain: Chain, channels: Collection[str], common: SignalFormat) -> bool:
+    """Tell whether preprocessing keeps no other channels than the shared ones."""
+    return bool(common.channels) and set(chain.output_channels(sorted(channels))) <= set(common.channels)
 
 
 def _rate_problems(summaries: Mapping[str, RecordingSummary], chain: Chain) -> Iterator[str]:
@@ -185,11 +275,12 @@ def _rate_problems(summaries: Mapping[str, RecordingSummary], chain: Chain) -> I
         yield from chain.too_short(next(iter(rates)))
         return
     each = "; ".join(
-        f"{rate:g} Hz in {counted(names, 'recordings')}" for rate, names in list(rates.items())[:3]
+        f"{rate:.10g} Hz in {counted(names, 'recordings')}" for rate, names in list(rates.items())[:3]
     )
     each += f"; and so on, at {len(rates)} rates" if len(rates) > 3 else ""
-    steps = ",".join([*(step.name for step in chain.preprocessing), "resample"])
-    remedy = {"preprocessing": f"[{steps}]", "preprocessing.resample.sfreq": f"{min(rates):g}"}
+    remedy = as_options(
+        {**_with_step(chain, "resample"), "preprocessing.resample.sfreq": f"{min(rates):.6g}"}
+    )
     yield Problem(
         f"The recordings differ in their sampling rates: {each}. Add the resampling step: "
         + " ".join(as_overrides(remedy)),

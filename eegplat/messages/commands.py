@@ -9,6 +9,10 @@ from collections.abc import Iterable, Mapping, Sequence
 _PLAIN_ON_WINDOWS = re.compile(r"[\w./:\\=+~-]+")
 # What Hydra reads back unchanged inside a list: a word that is no constant, or a plain whole number.
 _PLAIN_ITEM = re.compile(r"(?!(?i:null|true|false|nan|inf)$)[A-Za-z_][\w.-]*|0|-?[1-9]\d*", re.ASCII)
+# Not a file such as dataset.csv, nor the end of a longer name.
+_DATASET_OPTION = re.compile(
+    r"(?<![\w./\\-])dataset\.(?!(?:[ct]sv|xlsx?|parquet|txt|mat|zip|json)\b)(?=[a-z])"
+)
 
 
 def command_line(words: Iterable[object], *, windows: bool = os.name == "nt") -> str:
@@ -40,6 +44,15 @@ def _typed(value: object) -> str:
     if isinstance(value, str) and not _PLAIN_ITEM.fullmatch(value):
         return "'" + value.replace("'", "\\'") + "'"
     return str(value)
+
+
+def text_for(group: str, text: str) -> str:
+    """Name a data set's options in a text as this run has them: `dataset.path` as `cohorts.msu.path`."""
+    return text if group == "dataset" else _DATASET_OPTION.sub(f"{group}.", text)
+
+
+def options_for(group: str, options: Mapping[str, str]) -> dict[str, str]:
+    return {re.sub(r"^dataset(?=\.)", group, key): value for key, value in options.items()}
 
 
 def amended(words: Sequence[str], options: Mapping[str, str]) -> list[str]:

@@ -4,10 +4,10 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from eegplat.errors import listed
-from eegplat.messages.commands import as_options, as_overrides, command_line
+from eegplat.messages.commands import as_options, as_overrides, command_line, options_for, text_for
 from eegplat.messages.grouping import (
     EXAMPLES,
     as_texts,
@@ -103,6 +103,21 @@ def keeping(kept: list[Notice]) -> Iterator[None]:
     finally:
         kept += notices
         pass_on(notices)
+
+
+@contextmanager
+def naming_options(group: str) -> Iterator[None]:
+    """Pass the block's notices on with the data set's options named as `group` has them."""
+    if group == "dataset":
+        yield
+        return
+    try:
+        with collecting() as notices:
+            yield
+    finally:
+        pass_on(
+            replace(n, text=text_for(group, n.text), remedy=options_for(group, n.remedy)) for n in notices
+        )
 
 
 def summarise(notices: Iterable[Notice], most: int = EXAMPLES) -> list[str]:

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Self
 
 from eegplat.errors import UserError
-from eegplat.messages.commands import amended, as_options, as_overrides, command_line
+from eegplat.messages.commands import amended, as_options, as_overrides, command_line, options_for, text_for
 from eegplat.messages.grouping import as_texts, counted, guessed_code, guessed_fields, varying_fields
+from eegplat.messages.notices import naming_options
 
 MOST_KINDS = 8
 OFFER = "If the options offered are what you mean, run:"
@@ -70,13 +71,39 @@ class Problem(str):
             text, about=about or self.about, code=self.code, fields=self.fields, remedy=self.options
         )
 
+    def for_group(self, group: str) -> "Problem":
+        """The same problem, with the data set's options under a prefix such as `test_dataset`."""
+        remedy = options_for(group, self.options)
+        return Problem(
+            text_for(group, self), about=self.about, code=self.code, fields=self.fields, remedy=remedy
+        )
+
 
 class Refusal(UserError):
     """The problems that stop a run, and the options that would settle some of them."""
 
-    def __init__(self, message: str, remedy: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, message: str, remedy: Mapping[str, str] | None = None, problems: Sequence[Problem] = ()
+    ) -> None:
         super().__init__(message)
         self.remedy = dict(remedy or {})
+        self.problems = list(problems)
+        if self.remedy:
+            # A traceback shows this note. The command line prints the whole command in its place.
+            overrides = ", ".join(map(repr, as_overrides(self.remedy)))
+            self.add_note(f"If the options offered are what you mean, add these arguments: {overrides}")
+
+
+def offered_by(error: UserError) -> dict[str, str]:
+    """Get the options that an error offers."""
+    return error.remedy if isinstance(error, Refusal) else remedy_of(error.args)
+
+
+def problems_of(error: UserError) -> list[Problem]:
+    """Get the problems that an error stands for."""
+    if not isinstance(error, Refusal):
+        return [as_problem(error)]
+    return error.problems or [Problem(str(error), code="refused", remedy=error.remedy)]
 
 
 def as_problem(found: str | Exception) -> Problem:
@@ -99,15 +126,14 @@ def as_problem(found: str | Exception) -> Problem:
 
 def refuse(problems: Iterable[str], group: str = "dataset") -> None:
     """Stop if there is a problem. `group` precedes the options of the data set that they concern."""
-    found = list(problems)
+    found = [as_problem(problem).for_group(group) for problem in problems]
     lines = summarise_problems(found)
     if len(lines) > MOST_KINDS:
         lines[MOST_KINDS:] = [f"... and {len(lines) - MOST_KINDS} more kinds of problem."]
     if len(lines) < len(found):
         lines.append("`eegplat inspect --format json` lists them all.")
     if found:
-        remedy = {re.sub(r"^dataset(?=\.)", group, key): value for key, value in remedy_of(found).items()}
-        raise Refusal("\n".join(lines), remedy)
+        raise Refusal("\n".join(lines), remedy_of(found), found)
 
 
 def summarise_problems(problems: Iterable[str]) -> list[str]:
@@ -139,17 +165,21 @@ def remedy_of(problems: Iterable[str]) -> dict[str, str]:
 
 @contextmanager
 def concerning(group: str) -> Iterator[None]:
-    """An error in the block that offers options offers them for this data set."""
+    """Name the options in the block's errors and notices as those of this data set, such as `cohorts.msu`."""
     try:
-        yield
+        with naming_options(group):
+            yield
     except UserError as error:
-        if remedy_of(error.args):
-            refuse(error.args, group)
+        if group != "dataset" and isinstance(error, Refusal):
+            problems = [problem.for_group(group) for problem in error.problems]
+            raise Refusal(text_for(group, str(error)), options_for(group, error.remedy), problems) from error
+        if remedy_of(error.args) or text_for(group, str(error)) != str(error):
+            refuse([as_problem(error)], group)
         raise
 
 
 def explained(error: UserError, words: Sequence[str]) -> str:
     """The error of the command `eegplat <words>`, with the command that would settle it, if one is known."""
-    if not (remedy := error.remedy if isinstance(error, Refusal) else remedy_of(error.args)):
+    if not (remedy := offered_by(error)):
         return str(error)
     return f"{error}\n{OFFER}\n  {command_line(['eegplat', *amended(words, remedy)])}"

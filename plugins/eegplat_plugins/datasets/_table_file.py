@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -31,6 +32,7 @@ from eegplat_plugins.datasets._table_rows import (
     SHEET,
     as_text,
     from_several_sheets,
+    numbers_parts,
     parted_by,
     parts_in_rows,
     pivoted,
@@ -92,11 +94,28 @@ class TableFile(Choice, eegplat.TableDataset):
         if file is None:
             return self._own.features
         cells = self._cells(file := Path(file), None)
-        roles = self._roles(cells, file)
-        if self.pivot and not {"subject", "recording"} & set(roles):
-            cells, roles = cells.assign(recording=file.stem), roles | {"recording": "recording"}
+        roles, recordings = self._new_ids(cells, file)
         taken = [name for name in cells.select_dtypes(float) if name not in self._parts(cells, file)]
-        return self._features(cells, taken, roles, recording_ids(cells, roles, self.labels_vary), file)
+        return self._features(cells, taken, roles, recordings, file)
+
+    def covariates_in(self, file: Path, names: Sequence[str]) -> pd.DataFrame:
+        """Get those of these columns that a file to predict has, with a row for each row of `table(file)`."""
+        cells = self._cells(file := Path(file), None, names)
+        columns = {plain(name): name for name in reversed(cells.columns)}
+        found = cells[[]].assign(
+            **{name: cells[columns[plain(name)]] for name in names if plain(name) in columns}
+        )
+        found, rows = found.replace("", None), self.table(file).index
+        if not self.pivot:
+            return found.set_axis(rows)
+        return found.groupby(self._new_ids(cells, file)[1]).first().loc[rows]
+
+    def _new_ids(self, cells: pd.DataFrame, file: Path) -> tuple[dict[str, str], pd.Series]:
+        """Find a new file's roles, and each row's recording. Channels with no id are one person's."""
+        roles = self._roles(cells, file)
+        recordings = recording_ids(cells, roles, self.labels_vary)
+        is_one = self.pivot and not {"subject", "recording"} & set(roles)
+        return roles, recordings.map(lambda _: file.stem) if is_one else recordings
 
     @property
     def _file(self) -> Path:
@@ -166,12 +185,16 @@ class TableFile(Choice, eegplat.TableDataset):
             reserved=reserved,
         )
 
-    def _cells(self, file: Path, sheet: Sheets) -> pd.DataFrame:
+    def _cells(self, file: Path, sheet: Sheets, covariates: Sequence[str] = ()) -> pd.DataFrame:
         reserved = eegplat.reserved_columns()
 
         def is_no_feature(name: str) -> bool:
             is_named = any(fits_pattern(name, wanted) for wanted in self.features if wanted != AUTO)
-            return name in reserved or not (is_named or (AUTO in self.features and not is_about_people(name)))
+            return (
+                name in reserved
+                or plain(name) in map(plain, covariates)
+                or not (is_named or (AUTO in self.features and not is_about_people(name)))
+            )
 
         named = [
             *filter(None, (self.subject_column, self.label_column)),
@@ -240,6 +263,7 @@ class TableFile(Choice, eegplat.TableDataset):
             )
         if AUTO in self.features:
             in_use = [name for name in numbers if plain(name) in map(plain, self.where) or name in reserved]
+            in_use += [name for name in numbers if numbers_parts(numbers[name])]
             taken |= recognised_features(numbers.drop(columns=[*counters, *in_use]), cells[subject])
         return cells.drop(columns=counters), [name for name in numbers if name in taken]
 

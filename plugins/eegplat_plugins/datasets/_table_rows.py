@@ -60,7 +60,9 @@ def from_several_sheets(cells: pd.DataFrame, subject: str, file: Path) -> pd.Dat
     present = cells[measures].notna().groupby(cells[SHEET]).any()
     is_repeated = cells.duplicated([subject, SHEET]).any()
     if (present.sum() <= 1).all() and cells[subject].duplicated().any() and not is_repeated:
-        joined = cells.replace("", None).groupby(cells[subject], sort=False).first().drop(columns=SHEET)
+        joined = (
+            cells.replace("", None).groupby(cells[subject].to_numpy(), sort=False).first().drop(columns=SHEET)
+        )
         joined = joined.fillna(dict.fromkeys(joined.select_dtypes(exclude=float), ""))
         return joined.set_axis(cells.index[~cells[subject].duplicated()])
     if partial := list(present.columns[present.any() & ~present.all()]):
@@ -71,6 +73,12 @@ def from_several_sheets(cells: pd.DataFrame, subject: str, file: Path) -> pd.Dat
             fields={"file": file.name},
         )
     return cells.drop(columns=partial)
+
+
+def numbers_parts(cells: pd.Series) -> bool:
+    """Tell whether a column of numbers says which channel or band each row is of."""
+    is_named_so = _PARTS.fullmatch(name := plain(str(cells.name))) and not name[-1].isdigit()
+    return bool(is_named_so and (cells % 1 == 0).all())
 
 
 def parts_in_rows(about: pd.DataFrame, recordings: pd.Series) -> list[str]:

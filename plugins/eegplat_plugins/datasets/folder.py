@@ -1,5 +1,6 @@
 """A folder of the user's own recordings."""
 
+import os
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -89,15 +90,19 @@ class Folder(Choice, LabFiles):
     def _files(self) -> tuple[list[eegplat.Entry], dict[str, str]]:
         """An entry for each file of a signal, and the reason why each other file is passed over."""
         path = Path(self.path).expanduser()
-        table = Path(self.labels).expanduser().resolve() if self.labels else None
+        table = os.path.realpath(Path(self.labels).expanduser()) if self.labels else None
         recordings, passed_over = eegplat.find_recordings(path, formats=self.format_plugins)
 
         def name(file: Path) -> str:
             return file.name if file == path else file.relative_to(path).as_posix()
 
-        excluded = {name(file): reason for file, reason in passed_over.items() if file.resolve() != table}
+        excluded = {
+            name(file): reason for file, reason in passed_over.items() if os.path.realpath(file) != table
+        }
         entries = [
-            eegplat.Entry("", name(own[0]), files=own) for own in recordings if own[0].resolve() != table
+            eegplat.Entry("", name(own[0]), files=own)
+            for own in recordings
+            if os.path.realpath(own[0]) != table
         ]
         if not entries:
             examples = {reason: name for name, reason in reversed(excluded.items())}
