@@ -111,7 +111,7 @@ class _Pass:
 
     def _header(self, entry: Entry) -> Found | None:
         try:
-            header = getattr(self.summariser.dataset, "header", lambda entry: None)(entry)
+            header = self.summariser.dataset.header(entry)
         except (UserError, OSError) as error:
             return as_problem(error)
         return header and summary_of_header(header, self.chain.window.events)
