@@ -41,6 +41,8 @@ def execute(arguments: argparse.Namespace) -> int:
     import eegplat
     from eegplat.configuration.composition import Composer
     from eegplat.configuration.overrides import from_python
+    from eegplat.parallel.local import idle_tasks
+    from eegplat.tracking.serialisation import import_store_libraries
 
     _check_flags(arguments)
     if arguments.config_name:
@@ -54,6 +56,7 @@ def execute(arguments: argparse.Namespace) -> int:
         else:
             print(info_text(composer, arguments.info), end="")
         return 0
+    idle_tasks.append(import_store_libraries)
     if composer.multirun:
         return _print_sweep(eegplat.sweep(*overrides_of(arguments)), composer.spaces[0].hydra.folder)
     result = eegplat.run(*overrides_of(arguments))

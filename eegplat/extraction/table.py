@@ -1,7 +1,7 @@
-"""A cohort's feature table, and whether it fits in memory."""
+"""A cohort's feature table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from eegplat.cohorts.cohort import Entry
 from eegplat.errors import UserError, listed
 from eegplat.messages.notices import notice
-from eegplat.recordings.mapped_windows import MappedRecordings, MappedWindows
+from eegplat.recordings.mapped_windows import MappedRecordings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,28 +60,12 @@ class FeatureTable:
 
 
 def stacked(tables: Sequence[FeatureTable]) -> FeatureTable:
-    """Several cohorts' tables as one, with the columns that all have."""
+    """Several cohorts' ready tables as one, with the columns that all have."""
     if len(tables) == 1:
         return tables[0]
-    joined = replace(
-        tables[0],
-        counts=np.concatenate([table.counts for table in tables]),
-        room=np.concatenate([table.room for table in tables]),
-        repaired=[names for table in tables for names in table.repaired],
-        events=[name for table in tables for name in table.events],
-        onsets=[onset for table in tables for onset in table.onsets],
-    )
-    if joined.sfreq:
-        return replace(joined, values=_stacked_windows([table.values for table in tables]))
-    if signals := [table.signals for table in tables if table.signals]:
-        files, outlines = (
-            [f for own in signals for f in own.files],
-            [o for own in signals for o in own.outlines],
-        )
-        joined = replace(joined, signals=MappedRecordings(files, outlines))
     values, columns = _in_shared_columns([(table.values, table.columns) for table in tables])
-    whole, names = _in_shared_columns([(table.by_recording, table.recording_columns) for table in tables])
-    return replace(joined, values=values, columns=columns, by_recording=whole, recording_columns=names)
+    counts = np.concatenate([table.counts for table in tables])
+    return FeatureTable(values, columns, counts, counts)
 
 
 def _in_shared_columns(parts: Sequence[tuple[np.ndarray, Sequence[str]]]) -> tuple[np.ndarray, list[str]]:
@@ -96,14 +80,3 @@ def _in_shared_columns(parts: Sequence[tuple[np.ndarray, Sequence[str]]]) -> tup
         values[:, [place[name] for name in columns]] for (values, _), place in zip(parts, places, strict=True)
     ]
     return np.vstack(picked), columns
-
-
-def _stacked_windows(parts: Sequence[MappedWindows]) -> MappedWindows:
-    """The cohorts were brought to the same channels and rate before they were cut."""
-    before = np.cumsum([0, *(len(part.files) for part in parts)])
-    return replace(
-        parts[0],
-        files=[file for part in parts for file in part.files],
-        file=np.concatenate([part.file + shift for part, shift in zip(parts, before, strict=False)]),
-        place=np.concatenate([part.place for part in parts]),
-    )
