@@ -135,6 +135,7 @@ class Chain:
                 f"Set window.seconds to {np.ceil(100 * least / sfreq) / 100:g} or more.",
                 about=step.name,
                 code="window_too_short",
+                remedy={"window.seconds": f"{np.ceil(100 * least / sfreq) / 100:g}"},
             )
             for step in self.features
             if samples < (least := step.plugin.min_samples(sfreq))
