@@ -41,10 +41,10 @@ class NameSelector(ColumnSelector):
         montage: str | None = None,
     ) -> Self:
         columns = [Column.named(name) for name in column_names(feature_names, validate_data(self, X))]
-        at_places = self._at_places(columns, montage)
-        self.columns_ = np.flatnonzero(at_places & self._with_measures(columns))
+        placed = self._at_places(columns, montage)
+        self.columns_ = np.flatnonzero(placed & self._with_measures(columns))
         if not len(self.columns_):
-            there = [column.measure for column, at in zip(columns, at_places, strict=True) if at]
+            there = [column.measure for column, at in zip(columns, placed, strict=True) if at]
             raise eegplat.UserError(
                 f"No column is at selector.pick.places=[{','.join(self.places)}] and also has "
                 f"selector.pick.measures=[{','.join(self.measures)}]. The measures there: {_listed(there)}."
@@ -52,17 +52,21 @@ class NameSelector(ColumnSelector):
         return self
 
     def _at_places(self, columns: Sequence[Column], montage: str | None) -> np.ndarray:
-        sources = dict.fromkeys(column[:2] for column in columns)
-        channels = list(dict.fromkeys(channel for _, place in sources for channel in _channels(place)))
-        sites = eegplat.Electrodes(list(map(eegplat.channel_name, channels)), montage).sites
-        regions = {
-            name: site and eegplat.channel_region(site) for name, site in zip(channels, sites, strict=True)
-        }
-        names = {(plugin, place): _names_for(plugin, place, regions) for plugin, place in sources}
+        sources = list(dict.fromkeys(c[:2] for c in columns))
+        channels = dict.fromkeys(eegplat.channel_name(end) for _, place in sources for end in _ends(place))
+        cap = eegplat.Electrodes(list(channels), montage)
+        sites = dict(zip(cap.channels, cap.sites, strict=True))
+        names = {(plugin, place): _names_for(plugin, place, sites) for plugin, place in sources}
         keys = {source: {_key(name) for name in its} for source, its in names.items()}
         wanted = {_key(given): given for given in self.places}
         for key, given in wanted.items():
             if not any(key in its for its in keys.values()):
+                if (
+                    given.lower() in PREFIXES
+                    and any(map(str.isdigit, "".join(channels)))
+                    and not any(cap.sites)
+                ):
+                    raise cap.refusal(f"selector.pick.places={given}")
                 # Pairs go last, since they may be too many to list.
                 existing = sorted((name for its in names.values() for name in its), key=lambda n: "-" in n)
                 raise _unmatched("places", given, existing)
@@ -78,22 +82,24 @@ class NameSelector(ColumnSelector):
         return kept
 
 
-def _channels(place: str) -> list[str]:
+def _ends(place: str) -> list[str]:
     return place.split("-") if place.count("-") == 1 else [place]
 
 
-def _names_for(plugin: str, place: str, regions: Mapping[str, str | None]) -> list[str]:
+def _names_for(plugin: str, place: str, sites: Mapping[str, str | None]) -> list[str]:
     """Every name that picks this place: its own, its channels, and its region or network."""
-    channels = _channels(place)
-    areas = _areas({regions[channel] for channel in channels})
+    channels = _ends(place)
+    own = [sites[eegplat.channel_name(channel)] or "" for channel in channels]
+    areas = _areas(own)
     if plugin == "emd_asymmetry":  # its own sets go first: they take P7 and P8 for parietal, not temporal
-        sets = [name for name, pairs in PAIR_SETS.items() if _key(place) in map(_key, pairs.split())]
+        sets = [name for name, pairs in PAIR_SETS.items() if _key("-".join(own)) in map(_key, pairs.split())]
         areas = sets + [area for area in areas if area not in PAIR_SETS]
     return [place, *channels, *areas]
 
 
-def _areas(regions: set[str | None]) -> list[str]:
-    """The one region of a place's channels or the network that joins two, unless one cannot be placed."""
+def _areas(sites: Sequence[str]) -> list[str]:
+    """The region that holds the sites or the network that joins them, unless one cannot be placed."""
+    regions = set(map(eegplat.channel_region, sites))
     if None in regions:
         return []
     *first, last = (region for region in PREFIXES if region in regions)

@@ -79,5 +79,5 @@ def test_a_caps_own_numbers_belong_to_a_region_only_by_its_montage():
     rows, selector = np.zeros((2, len(names)), float), NameSelector(places=["frontal"])
     kept = selector.fit(rows, feature_names=names, montage="biosemi128").get_feature_names_out(names)
     assert "spectrum/C21/alpha" in kept and "spectrum/A19/alpha" not in kept  # they lie at Fz and Pz
-    with pytest.raises(eegplat.UserError, match="matches no column"):
+    with pytest.raises(eegplat.UserError, match=r"dataset\.montage"):
         NameSelector(places=["central"]).fit(rows, feature_names=names)
