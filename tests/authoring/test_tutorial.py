@@ -1,6 +1,5 @@
 """The tutorial in docs/plugins.md works as written, on a smaller simulated cohort."""
 
-import re
 import shlex
 import textwrap
 from pathlib import Path
@@ -10,13 +9,12 @@ import pytest
 import eegplat
 from eegplat.workflows.plugins import plugin_verdicts
 from eegplat_plugins.datasets.simulated import POSITIONS
+from tests.manual import all_blocks
 from tests.registry.packages import on_path, pip_install, python
 from tests.simulated import write_lab
 
-PAGE = (Path(__file__).parents[2] / "docs/plugins.md").read_text("utf-8")
 SMALLER = ("dataset.subjects=10", "dataset.seconds=20")
-#: Each fenced block: the file that it is to be saved as, if any, and its text.
-BLOCKS = re.findall(r"(?:Save this as `(\S+)`:\n\n)?```\w+\n(.*?)```", PAGE, re.DOTALL)
+BLOCKS = all_blocks("docs/plugins.md")
 
 
 @pytest.fixture
@@ -30,15 +28,16 @@ def save(file, text):
     Path(file).write_text(text)
 
 
-def indented(start):
-    return textwrap.dedent(re.search(rf"^    {start}.*\n(?:    .*\n|\n)*", PAGE, re.MULTILINE)[0])
+def starting(start):
+    return next(block.code for block in reversed(BLOCKS) if block.code.startswith(start))
 
 
 def test_the_tutorial(site, cli):
     said = {}
-    for file, text in BLOCKS:
+    for language, text, file, _ in BLOCKS:
         if file:
             save(file, text)
+        if language != "sh":
             continue
         for line in text.replace("\\\n", "").splitlines():
             program, command, *words = shlex.split(line)
@@ -56,13 +55,13 @@ def test_the_tutorial(site, cli):
 
 
 def test_the_examples_of_a_figure_and_of_a_recipe(site, cli):
-    file, text = BLOCKS[0]
+    _, text, file, _ = BLOCKS[0]
     save(
         file,
-        text.replace("    def measure", textwrap.indent(indented("def figures"), "    ") + "    def measure"),
+        text.replace("    def measure", textwrap.indent(starting("def figures"), "    ") + "    def measure"),
     )
     [verdict] = plugin_verdicts("line_length", plugins=[file])
     assert verdict.status == "passed" and "Figure()" in Path(file).read_text()
-    save("recipes/ours.yaml", indented("defaults:"))
+    save("recipes/ours.yaml", starting("defaults:"))
     status, out, _ = cli("run --cfg job --recipes recipes experiment=ours")
     assert status == 0 and all(word in out for word in ("line_length:", "swlda:", "seconds: 5"))

@@ -58,7 +58,7 @@ def corrected_sites(seed, correction, patients=(40, 10), effect=0.0, spread=1.0,
 
 
 def z_scores(seed, controls, curved=False, skewed=False):
-    """Of 100 new controls in 20 features: the mean, the SD and the share beyond 1.96. Then the training SD."""
+    """The mean, SD and share beyond 1.96 of 100 new controls in 20 features, and the training SD."""
     rng, count = np.random.default_rng(seed), controls + 100
     about = pd.DataFrame({"subject": np.arange(count), "age": rng.uniform(6, 60, count)})
     about["sex"] = rng.choice(["F", "M"], count)
@@ -106,7 +106,7 @@ def simulated_regressors(seed, shares, subjects=40, skewed=False):
 
 
 def compared_regressors(seed, shares, **cohort):
-    """Whether any run is said to be worse than the best; the best, corrected and true R2; and the coverage."""
+    """Whether any run is called worse than the best; the best, corrected and true R2; the coverage."""
     votes, estimates, true = simulated_regressors(seed, shares, **cohort)
     order = np.argsort(-estimates[:, 0])
     votes, best = replace(votes, score=votes.score[order]), order[0]
@@ -138,7 +138,7 @@ def population(effect, spread, numeric):
 
 
 def pooled(seed, cohorts, effect, spread, numeric=False):
-    """The pooled interval's coverage and width, the prediction interval's, and whether equal methods differ."""
+    """The coverage and width of both intervals, and whether equal methods are said to differ."""
     every = population(effect, spread, numeric)
     drawn = every[np.random.default_rng(seed).choice(len(every), cohorts, replace=False)]
     found, true = pool_scores(drawn[:, :3], (Continuous if numeric else Classes).bounds), every[:, 3]
