@@ -39,6 +39,7 @@ from .registry.plugin import Format as Format
 from .registry.plugin import MethodsFacts as MethodsFacts
 from .stages.products import Result as Result
 from .workflows.compare import compare as compare
+from .workflows.export import export as export
 from .workflows.features import features as features
 from .workflows.inspect import inspect as inspect
 from .workflows.plugins import check_plugin as check_plugin
