@@ -6,6 +6,7 @@ import eegplat
 from tests.benchmarks.anxiety import best_cells, grid
 from tests.benchmarks.results_audit import audit, channels
 from tests.benchmarks.results_biomarkers import biomarkers
+from tests.benchmarks.results_cohorts import cohorts, targets, unfamiliar
 from tests.benchmarks.results_common import FOLDERS, path_of, with_interval
 from tests.benchmarks.results_networks import networks
 from tests.benchmarks.tables import header, row
@@ -105,6 +106,18 @@ def baseline():
 
 
 if __name__ == "__main__":
-    for table in (baseline, studies, published, anxiety, audit, channels, networks, biomarkers):
+    for table in (
+        baseline,
+        studies,
+        published,
+        anxiety,
+        audit,
+        channels,
+        networks,
+        biomarkers,
+        cohorts,
+        unfamiliar,
+        targets,
+    ):
         if table.__name__ in (sys.argv[1:] or [table.__name__]):
             table()

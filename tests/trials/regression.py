@@ -43,7 +43,7 @@ class ScoreDesign:
 
 
 def covers(seed, design):
-    """For R2 and then the MAE: the estimate, its interval and the truth. Then the share that `predict` covers."""
+    """The estimate, interval and truth of R2 and of the MAE, and the share within `predict`'s range."""
     rows, fresh = design.cohort_and_fresh(seed)
     learner, protocol = regression_method(seed=seed), splitter(design.protocol)
     evaluation = cross_validate(learner, rows, protocol, keep_pipelines=True)
@@ -115,7 +115,7 @@ def of_gains(trials):
 
 
 def _true_scores(fold, rows, fresh, at_new_site):
-    """A fold's scores on new people, against its own dummy: the mean over the sites that it is scored within."""
+    """A fold's scores on new people, against its own dummy, as the mean over their sites."""
     first, estimates = group_means(fresh.vote, predict_rows(fold.pipeline, fresh)[:, :1])
     outcome, site, each = fresh.outcome[first], fresh.group[first], []
     for code in np.unique(site):
