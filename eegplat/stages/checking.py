@@ -24,7 +24,7 @@ from eegplat.stages.design import announce_design, design_problems
 from eegplat.stages.products import Pool
 
 #: Of a cohort in a pool, these are no fault: it helps to train.
-_FINE_IN_A_POOL = ("one_class", "target_constant")
+FINE_IN_A_POOL = ("one_class", "target_constant")
 
 
 def check_cohorts(settings: Settings, cache: Cache) -> Pool:
@@ -57,7 +57,7 @@ def list_cohorts(settings: Settings) -> dict[str, Cohort]:
             refuse([*listing_problems(cohort), *absent], group)
             with concerning(group):
                 listings[group] = cohort = usable_entries(settings, cohort)
-            fine = _FINE_IN_A_POOL if settings.is_pool else ()
+            fine = FINE_IN_A_POOL if settings.is_pool else ()
             refuse((p for p in settings.target.problems(cohort) if getattr(p, "code", "") not in fine), group)
     refusals.stop()
     if len(listings) == 1:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from eegplat.cohorts.cohort import Cohort, Entry
-from eegplat.cohorts.covariates import covariate_names, levels_of
+from eegplat.cohorts.covariates import covariate_names, levels_of, too_many_levels
 from eegplat.cohorts.pooling import COHORT
 from eegplat.configuration.settings import Settings
 from eegplat.errors import UserError, listed
@@ -41,6 +41,7 @@ def design_problems(
     ]
     try:
         levels_of(cohort.entries, [*settings.options.regress, *settings.options.predictors, *reads])
+        yield from too_many_levels(cohort.entries, [*settings.options.regress, *settings.options.predictors])
         rows = design_rows(settings, cohort, duplicates, origins)
         yield from _condition_problems(settings, cohort, rows)
     except UserError as error:

@@ -19,6 +19,7 @@ from eegplat.extraction.cache import Cache
 from eegplat.extraction.extract import extract
 from eegplat.extraction.feature_chain import Chain
 from eegplat.extraction.signal_checks import CheckedCohort
+from eegplat.extraction.signal_problems import why_no_window_is_left
 from eegplat.extraction.table import FeatureTable
 from eegplat.messages.notices import notice
 from eegplat.messages.problems import Problem, refuse
@@ -62,7 +63,11 @@ def extract_rows(settings: Settings, pool: Pool, cache: Cache) -> ExtractedRows:
 def feature_table(
     settings: Settings, parts: Iterable[CheckedCohort], cache: Cache, float32: bool = False
 ) -> FeatureTable:
-    return extract(parts, settings.chain, cache, settings.workers, settings.options.max_table_gb, float32)
+    parts = list(parts)
+    table = extract(parts, settings.chain, cache, settings.workers, settings.options.max_table_gb, float32)
+    if not table.counts.any():
+        raise UserError(why_no_window_is_left(parts[0].dataset.plugin, parts[0].cohort, settings.chain))
+    return table
 
 
 def _takes_float32(settings: Settings) -> bool:
@@ -123,8 +128,6 @@ def with_table(rows: Rows, table: FeatureTable, chain: Chain) -> Rows:
 
 def windowless(cohort: Cohort, table: FeatureTable) -> dict[str, Problem]:
     reason = Problem("no whole window is left after preprocessing", code="no_window_left")
-    if not table.counts.any():
-        raise UserError(f"In every recording, {reason}. Lower window.seconds, or crop or reject less.")
     empty = {cohort.entries[index].recording: reason for index in np.flatnonzero(table.counts == 0).tolist()}
     announce(empty, ())
     return empty

@@ -6,7 +6,7 @@ import numpy as np
 
 RESAMPLES = 500
 #: Resampling the predictions leaves out that each subject also trained the others' models. That dependence
-#: adds variance; this factor for it was set on simulated cohorts (docs/calibration.md).
+#: adds variance; this factor for it was set on simulated cohorts (docs/statistics.md).
 VARIANCE_FACTOR = 1.5
 Z = 1.959964
 #: See `difference_interval`. It too was set on simulated cohorts.

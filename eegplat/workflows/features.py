@@ -21,12 +21,13 @@ from eegplat.kinds.datasets import TableDataset
 from eegplat.messages.notices import keeping, notice
 from eegplat.messages.problems import refuse
 from eegplat.objects.arguments import takes_objects
-from eegplat.output.files import check_output, written_whole
+from eegplat.output.files import check_output, inputs_of, refuse_overwriting, written_whole
 from eegplat.output.tables import as_csv
 from eegplat.stages.checking import check_for_extraction, list_cohort
 from eegplat.stages.extracting import feature_table, windowless, with_table
 from eegplat.stages.logged_files import covariate_table
 from eegplat.tracking.store import Store
+from eegplat.workflows.remedies import offering
 
 
 @takes_objects
@@ -67,9 +68,10 @@ def features(
             f"{settings.target.learner}={settings.method.learner.name} takes no features. Leave it out."
         )
     cache = Cache(Store(settings.options.store).cache)
-    with keeping([]):
+    with offering(lines, needs_outcome=False), keeping([]):
         [group] = settings.datasets
         listing = list_cohort(settings, group)
+        refuse_overwriting(file, inputs_of([step.plugin for step in settings.steps], [listing]))
         refuse(listing_problems(listing), group)
         found = check_for_extraction(settings, {group: listing}, cache)[group]
         refuse(found.cohort.problems, group)

@@ -22,6 +22,7 @@ from eegplat.stages.storing import open_run, store_run
 from eegplat.stages.training import train_final_model, unfamiliar_shares
 from eegplat.tracking.store import Store
 from eegplat.workflows.log_report import report_if_wanted
+from eegplat.workflows.remedies import offering
 
 
 @takes_objects
@@ -44,7 +45,9 @@ def run(*overrides: Overrides, **options: Any) -> Result:
         >>> result.metrics["n_subjects"]
         40
     """
-    return launch_one(from_python(overrides, options), _run_with)
+    typed = from_python(overrides, options)
+    with offering(typed):
+        return launch_one(typed, _run_with)
 
 
 def _run_with(settings: Settings) -> Result:
