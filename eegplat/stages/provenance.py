@@ -78,12 +78,20 @@ def cohort_facts(products: RunProducts) -> dict[str, Any]:
         ),
         "fitted": _fitted_features(products.final.model.pipeline),
         "signals": common and asdict(common),
+        "recorded": _as_recorded(products.pool),
         "table_features": products.pool.first.columns or None,
         "excluded": products.table.cohort.excluded,
         "duplicates": products.pool.duplicates,
         "windows_lost": products.table.windows_lost,
         "repairs": {name: asdict(own) for name, own in products.table.repairs.items()},
     }
+
+
+def _as_recorded(pool: Pool) -> dict[str, list[Any]] | None:
+    """The rates and scales of the recordings before their cohorts were brought to one format."""
+    found = [own for entry in pool.cohort.entries if (own := pool.summaries.get(entry.recording))]
+    rates, scales = sorted({own.sfreq for own in found}), sorted({own.calibrated for own in found})
+    return {"rates": rates, "calibrated": scales} if found else None
 
 
 def _signals_by_subject(pool: Pool, cohort: Cohort) -> dict[str, list[str]]:

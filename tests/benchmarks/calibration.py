@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from eegplat.parallel import Workers
+from tests.benchmarks import calibration_cohorts, calibration_targets
 from tests.benchmarks.tables import header, row
 from tests.trials import confounding, scoring, sweeping
 from tests.trials.scoring import Design
@@ -23,11 +24,15 @@ UNEQUAL_SITES = (6, 24, 6, 24)
 
 @dataclass(frozen=True)
 class Table:
-    """`columns` maps each value that `trial` returns to its format. A row is its cohorts and its options."""
+    """`columns` maps each value that `trial` returns to its format. A row is its cohorts and its options.
+
+    The columns are the means of those values, unless `summary` makes them from all the trials.
+    """
 
     trial: Callable
     columns: Mapping[str, str]
     rows: Mapping[str, tuple[int, dict]]
+    summary: Callable = partial(np.mean, axis=0)
 
 
 def _designs(cohorts, designs):
@@ -181,12 +186,15 @@ TABLES = {
         {"Mismatched rows": (400, {"carried": 0}), "Age moves four features": (100, {"carried": 0.7})},
     ),
 }
+TABLES |= {
+    name: Table(*spec) for name, spec in (calibration_cohorts.TABLES | calibration_targets.TABLES).items()
+}
 
 
 def measured(table, name, workers):
     cohorts, options = table.rows[name]
     found = workers.map(partial(table.trial, **options), range(FIRST_SEED, FIRST_SEED + cohorts), name)
-    means = np.array(found, float).reshape(cohorts, -1).mean(axis=0)
+    means = table.summary(np.array(found, float).reshape(cohorts, -1))
     cells = [
         form.format(mean).replace("%", " %") for form, mean in zip(table.columns.values(), means, strict=True)
     ]
