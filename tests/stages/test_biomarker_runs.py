@@ -120,3 +120,11 @@ def test_all_measures_mix_in_one_run_with_their_figures_and_a_model_that_predict
     dataset = Simulated(2, events=True, seed=1)
     signal = dataset.load(dataset.cohort().entries[1])
     pd.testing.assert_frame_equal(eegplat.load_model("latest").predict(signal), result.model.predict(signal))
+
+    import mlflow.pyfunc
+
+    served = mlflow.pyfunc.load_model(str(eegplat.export("latest", output="model")))
+    seconds, names = map(list, zip(*signal.events, strict=True))
+    params = {"sfreq": 128.0, "event_seconds": seconds, "event_names": names}
+    answer = served.predict(pd.DataFrame(signal.data.T, columns=signal.channels), params)
+    assert answer["p_patient"][0] == pytest.approx(result.model.predict(signal)["p_patient"][0], abs=1e-6)

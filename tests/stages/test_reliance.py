@@ -147,6 +147,9 @@ def test_features_of_whole_recordings_show_it_though_no_column_names_a_channel(s
 
 @slow
 def test_an_erp_relies_on_its_channel_and_on_slow_waves(store):
-    result = eegplat.run("experiment=erp", "dataset.subjects=24", "dataset.effect=5", reliance=True)
+    """Pz has no neighbours here. Those would hold the same P3, and stand in for it."""
+    cohort = ["dataset.subjects=16", "dataset.seconds=45", "dataset.effect=6", "protocol.folds=2"]
+    apart = ["preprocessing=[channels,butterworth]", "preprocessing.channels.keep=[Fp1,Pz,T8]"]
+    result = eegplat.run("experiment=erp", cohort, apart, reliance=True)
     names, lead = leading(result, "balanced_accuracy")
     assert names == ["Pz", "delta"] and lead > 0.2

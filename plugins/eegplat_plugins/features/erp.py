@@ -192,7 +192,7 @@ class Erp(eegplat.RecordingFeatures):
             text = (
                 "features=erp averages windows around events, and window.events names none. Set it, like "
                 "window.events=[target,standard] window.offset=-0.2 window.seconds=1, or start from "
-                "experiment=erp. An unknown name is answered with the events that the recordings have."
+                "experiment=erp. `eegplat inspect` lists a cohort's events."
             )
             raise eegplat.UserError(eegplat.Problem(text, code="erp_needs_events"))
         groups = {name: [name] if name in kinds else name.split("+") for name in self.contrast}

@@ -82,7 +82,8 @@ class Graph(eegplat.RecordingFeatures):
             "recording's Hann-tapered windows, and averaged within the bands "
             f"{bands_in_words(self.bands or CLASSIC, facts.sfreq)}. With negative estimates set to 0 and no "
             "threshold, it weighted a graph whose node strength, clustering coefficient and global "
-            "efficiency were taken, along with the mean connectivity."
+            "efficiency were taken, along with the mean connectivity"
+            f"{' and that of each pair' if self.pairs else ''}."
         )
 
     def _bands(self, sfreq: float) -> Bands:

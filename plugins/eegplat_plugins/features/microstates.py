@@ -126,9 +126,9 @@ class Microstates(eegplat.FittedFeatures):
         named = f"the templates in {self.templates.name}" if self.templates else "the usual topographies"
         origin = (
             f"About {self.peaks:,} peaks of the global field power, drawn equally from the training subjects "
-            "and scaled to unit length, were clustered by modified k-means into one set of microstate maps, "
-            f"which were named after {named}. The fit started from those, unless one of {self.starts} random "
-            f"starts explained over {100 * MARGIN:g} % more of the variance."
+            f"and scaled to unit length, were clustered by modified k-means into one set of {self.states} "
+            f"microstate maps, which were named after {named}. The fit started from those, unless one of "
+            f"{self.starts} random starts explained over {100 * MARGIN:g} % more of the variance."
             if self.cluster
             else f"The microstate maps were {named}."
         )

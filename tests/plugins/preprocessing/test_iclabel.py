@@ -27,7 +27,10 @@ def test_blinks_go_and_the_reference_stays_without_any_warning_from_iclabel():
         cleaned, said = with_notices(ICLABEL.apply, signal)
     before, after = (own.pick(["Fp1", "O1"]).data for own in (signal, cleaned))
     assert "removed eye components" in said
-    assert np.ptp(after[0]) < 0.7 * np.ptp(before[0]) and np.std(after[1] - before[1]) < 0.1 * before[1].std()
+    assert np.ptp(after[0]) < 0.7 * np.ptp(before[0])
+    # As with the rules, a removed component takes some brain signal with it. A new reference would take more.
+    rereferenced = signal.data.mean(axis=0).std()
+    assert np.std(after[1] - before[1]) < min(0.2 * before[1].std(), 0.5 * rereferenced)
 
 
 @pytest.mark.parametrize(
