@@ -21,6 +21,8 @@ _SIMPLE: Mapping[Any, tuple[Any, str, str]] = {
     float: (Real, "a number", "numbers"),
     NoneType: (NoneType, "None", "None"),
 }
+#: The annotations that are checked in a module that keeps its annotations as text.
+_WRITTEN: Mapping[str, Any] = {"Path": Path, "str": str, "str | None": str | None, "int": int, "float": float}
 
 
 def checks_types(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
@@ -31,9 +33,14 @@ def checks_types(function: Callable[Arguments, Answer]) -> Callable[Arguments, A
     def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
         for name, value in declared.bind(*args, **kwargs).arguments.items():
             parameter = declared.parameters[name]
-            is_single = parameter.kind not in (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
-            if is_single and value is not None and not _fits(value, parameter.annotation):
-                raise _refusal(function.__name__, parameter, value)
+            parameter = parameter.replace(
+                annotation=_WRITTEN.get(str(parameter.annotation), parameter.annotation)
+            )
+            is_checked = parameter.kind is not Parameter.VAR_KEYWORD and name != "overrides"
+            for item in value if parameter.kind is Parameter.VAR_POSITIONAL else [value]:
+                is_left_out = item is None and parameter.default is not Parameter.empty
+                if is_checked and not is_left_out and not _fits(item, parameter.annotation):
+                    raise _refusal(function.__name__, parameter, item)
         return function(*args, **kwargs)
 
     return call

@@ -131,7 +131,7 @@ def quoted(key: str, value: str, plugins: Registry | None, multirun: bool) -> st
     """The value, quoted if the option takes a path or free text. In a sweep, commas part the choices."""
     options = list(options_called(key, plugins))
     is_path = key == "plugins" or any(option.takes(Path) for option in options)
-    others = (int, float, tuple, list) if value.startswith("[") else (int, float)
+    others = (int, float, tuple, list) if value.startswith(("[", "{")) else (int, float)
     is_text = any(o.takes(str) for o in options) and not any(o.takes(*others) for o in options)
     is_text |= not value.isascii() and not value.startswith(("[", "{"))  # Hydra reads no bare `µV`
     if not (is_path or is_text) or _GRAMMAR.fullmatch(value):

@@ -14,6 +14,7 @@ from eegplat.objects.saved import remember
 from eegplat.recordings.mne_objects import is_mne
 from eegplat.recordings.signals import Recording
 from eegplat.registry.discovery import CHAINED, Registered, giving, registry
+from eegplat.registry.object_digests import keeping_classes
 from eegplat.registry.objects import as_entry, changed_values, instance_of, name_for, settable_values
 from eegplat.registry.options import options_of
 from eegplat.registry.plugin import Plugin
@@ -57,7 +58,8 @@ def _with_objects(verb: Callable[Arguments, Answer], sweeps: bool) -> Callable[A
         # An object's own values come first, so that any option that the user gives overrides them.
         bound.arguments["overrides"] = (*objects.values, *overrides, *choices)
         remember(objects.entries)
-        with giving(objects.entries):
+        code = [vars(entry.cls)["_object"] for entry in objects.entries]
+        with giving(objects.entries), keeping_classes(code):
             return checked(*bound.args, **bound.kwargs)
 
     return call
@@ -75,7 +77,10 @@ class _Objects:
     def taken_from(self, options: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
         """Split options into those that hold plain values, and overrides for the rest."""
         plain, lines = {}, []
-        for key, value in options.items():
+        for key, given in options.items():
+            value = (
+                given.tolist() if hasattr(given, "tolist") and key in _ACCEPTED and given.ndim < 2 else given
+            )
             if key in _ACCEPTED and (_holds_objects(value) or (self._sweeps and _is_a_sweep(key, value))):
                 lines.append(f"{key}={self._choices(key, value)}")
             elif key == "cohorts" and _holds_objects(value):
@@ -175,7 +180,7 @@ def _as_plugin(key: str, value: Any) -> Plugin:
 
         return as_plugin(kind, value)
     hint = ""
-    if kind == "dataset" and (is_mne(value) or isinstance(value, Recording)):
+    if kind == "dataset" and any(is_mne(item) or isinstance(item, Recording) for item in _listed(value)):
         hint = f" Write {key}=eegplat.from_recordings(recordings, labels=..., subjects=...)."
     elif kind == "dataset" and hasattr(value, "columns"):
         hint = f" Write {key}=eegplat.from_table(frame)."

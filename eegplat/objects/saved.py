@@ -37,6 +37,16 @@ def registry_with(plugins: Any) -> Registry:
     return registry(files).including(entries) if entries else registry(files)
 
 
+def with_remembered(plugins: Registry, used: Mapping[str, Mapping[str, str]]) -> Registry:
+    """Add those objects among a run's `used` plugins that this process still has."""
+    named = ((*key.split("."), origin["version"]) for key, origin in used.items())
+    return plugins.including(
+        replace(_remembered[kind, version], name=name)
+        for kind, name, version in named
+        if (kind, version) in _remembered
+    )
+
+
 def for_model(plugins: Registry, versions: Mapping[str, str]) -> Registry:
     """Add the entries that a model names, where it was made with objects.
 

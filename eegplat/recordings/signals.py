@@ -1,6 +1,6 @@
 """The two shapes that a signal takes: a whole recording, and windows cut from it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -16,18 +16,21 @@ from eegplat.recordings.montages import NUMBERED
 class Recording:
     """The EEG of one sitting.
 
-    data        float64, (channels, samples); microvolts if `calibrated`. A flat or bad channel is NaN
-                throughout, and every step carries it along as NaN.
-    sfreq       Samples a second.
-    channels    10-05 names, where the file's names have such a reading.
-    line_freq   The mains frequency in Hz, if known.
-    segments    The usable, unbroken stretches as (start, stop) samples; by default the whole signal.
-                No filter and no window spans two. Samples outside them have no meaning.
-    events      (seconds from the first sample, name).
-    eog, ecg    Eye and heart channels, (any number, samples). They serve cleaning, never features.
-    repaired    The channels that a step rebuilt from others. A run counts them by class.
-    montage     The name of MNE's montage that places the channels, if they do not have 10-05 names;
-                `numbered` for a cap with its own numbers, whose positions are unknown.
+    Attributes:
+        data: The signal as float64 (channels, samples), in microvolts if it is `calibrated`. A flat or bad
+            channel is NaN throughout, and every step carries it along as NaN.
+        sfreq: The sampling rate in Hz.
+        channels: The name of each channel. It is a 10-05 name wherever the file's name can be read as one.
+        calibrated: Whether the values are microvolts.
+        line_freq: The mains frequency in Hz, if it is known.
+        segments: The usable, unbroken stretches, as (start, stop) in samples. By default there is one, the
+            whole signal. No filter and no window spans two, and samples outside them have no meaning.
+        events: Each event as (seconds from the first sample, name).
+        eog: The eye channels as (channels, samples), if there are any. They serve cleaning, never features.
+        ecg: The heart channels, likewise.
+        repaired: The channels that a step rebuilt from others. A run counts them by class.
+        montage: The name of MNE's montage that places channels without 10-05 names. It is `numbered` for a
+            cap with its own numbers, whose positions are unknown.
 
     Example:
         >>> eegplat.Recording(np.zeros((2, 1280)), sfreq=128, channels=("F3", "F4")).seconds
@@ -47,13 +50,21 @@ class Recording:
     montage: str | None = None
 
     def __post_init__(self) -> None:
-        data = np.ascontiguousarray(self.data, dtype=np.float64)
+        try:
+            data = np.ascontiguousarray(self.data, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise UserError(
+                "A recording's data must be an array of numbers: got an object of the type "
+                f"{type(self.data).__name__}. Recording.from_mne converts an MNE object."
+            ) from None
+        if isinstance(self.channels, str) or not isinstance(self.channels, Collection):
+            raise UserError(f"A recording's channels must be a list of names: got {self.channels!r}.")
         if data.ndim != 2 or len(data) != len(self.channels):
             raise UserError(
                 f"A recording's data must be (channels, samples): got the shape {data.shape} "
                 f"for {len(self.channels)} channel names."
             )
-        if not 0 < self.sfreq < np.inf:
+        if isinstance(self.sfreq, str | None) or not 0 < self.sfreq < np.inf:
             raise UserError(f"A recording's sampling rate must be above 0 Hz: got {self.sfreq}.")
         samples = data.shape[1]
         bounded = ((int(a), samples if b < 0 else min(int(b), samples)) for a, b in self.segments)
@@ -154,18 +165,19 @@ class Recording:
 class Windows:
     """Equal stretches of one recording, as a feature plugin gets them.
 
-    data        float64, (windows, channels, samples), and read-only. A flat or bad channel is NaN.
-    sfreq       Samples a second.
-    channels    The name of each channel.
-    calibrated  Whether the values are microvolts.
-    line_freq   The mains frequency in Hz, if known.
-    events      The name of each window's event. Windows that were not cut around events have empty names.
-    onsets      The start of each window, in seconds from the recording's first sample.
-    offset      The start of every window, in seconds from its event.
-    montage     As for a `Recording`.
-    skipped     Only where the rate was lowered for a plugin's `highest_frequency`, and shaped like `data`.
-                The mean of `data + skipped` over a stretch is its mean at the full rate.
-    event_kinds The events that the run cuts windows around, including any that this recording lacks.
+    Attributes:
+        data: The signal as read-only float64 (windows, channels, samples). A flat or bad channel is NaN.
+        sfreq: The sampling rate in Hz.
+        channels: The name of each channel.
+        calibrated: Whether the values are microvolts.
+        line_freq: The mains frequency in Hz, if it is known.
+        events: The name of each window's event. Windows that were not cut around events have empty names.
+        onsets: The start of each window, in seconds from the recording's first sample.
+        offset: The start of every window, in seconds from its event.
+        montage: As for a `Recording`.
+        skipped: It is set only where the rate was lowered for a plugin's `highest_frequency`, and has the
+            shape of `data`. The mean of `data + skipped` over a stretch is its mean at the full rate.
+        event_kinds: The events that the run cuts windows around, including any that this recording lacks.
 
     Example:
         >>> eegplat.Windows(np.zeros((5, 2, 512)), sfreq=128, channels=("F3", "F4")).data.shape

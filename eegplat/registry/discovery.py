@@ -76,6 +76,8 @@ class Registered:
             return Step(self, plugin, digest(self.source, libraries, readers))
         named = [getattr(plugin, name) for name in options_of(self.cls)]
         files = [file_digest(value) for value in named if isinstance(value, Path) and value.is_file()]
+        if self.package == OBJECT:  # its paths may also be texts, or stand in a list
+            files.append(object_digest(named))
         return Step(self, plugin, digest(self.source, libraries, files))
 
     def _warn_if_edited(self) -> None:

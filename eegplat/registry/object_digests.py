@@ -10,7 +10,7 @@ import os
 import sys
 import uuid
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache, cached_property
 from importlib import import_module
 from importlib.util import find_spec
@@ -42,11 +42,37 @@ def object_digest(value: Any) -> str:
         return uuid.uuid4().hex
 
 
+@contextmanager
+def keeping_classes(value: Any) -> Iterator[None]:
+    """After the block, put back the methods of the user's own classes that the value reaches.
+
+    When a worker sends back an instance of a notebook's class, cloudpickle replaces that class's methods with
+    copies that have globals of their own. Later edits in the notebook would then have no effect.
+    """
+    walk = _Walk()
+    with suppress(Exception):
+        walk.of(value)
+    before = [(cls, dict(vars(cls))) for cls in walk.own_classes]
+    try:
+        yield
+    finally:
+        for cls, members in before:
+            for name, member in members.items():
+                if hasattr(member, "__get__") and vars(cls).get(name, member) is not member:
+                    setattr(cls, name, member)
+
+
 class _Walk:
     def __init__(self) -> None:
         self._content = hashlib.sha256()
         # The objects are kept, so that none of their ids is used again.
         self._seen: dict[int, tuple[int, Any]] = {}
+
+    @property
+    def own_classes(self) -> list[type]:
+        return [
+            cls for _, cls in self._seen.values() if isinstance(cls, type) and not _installed(cls.__module__)
+        ]
 
     def of(self, value: Any) -> str:
         self._add(value)
