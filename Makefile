@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEMO := store=eegplat-store study=demo
 
-.PHONY: demo test test-slow lint bench calibration results
+.PHONY: demo test test-slow lint docs bench calibration results
 
 demo: .venv/installed
 	$(BIN)/eegplat run -m features=spectrum,hjorth classifier=logistic,svm $(DEMO)
@@ -21,6 +21,10 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: .venv/installed-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open site/index.html in a browser."
+
 bench: .venv/installed-dev
 	$(BIN)/python -m tests.benchmarks.speed $(ONLY)
 
@@ -37,8 +41,12 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+.venv/installed-docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[docs]'
+	touch $@ .venv/installed
+
 # The pin comes first, because a bare `torch` may fetch a newer CUDA build of several GB.
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet torch==2.13.0
 	$(BIN)/pip install --quiet --editable '.[dev]'
-	touch $@ .venv/installed
+	touch $@ .venv/installed .venv/installed-docs

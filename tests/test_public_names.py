@@ -7,6 +7,7 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import pytest
+import yaml
 
 import eegplat
 
@@ -42,3 +43,13 @@ def test_a_docstring_has_the_arguments_the_result_and_an_example(name):
         named = [field.name for field in fields(thing)] if is_dataclass(thing) else []
     assert [word for word in named if word[0] != "_" and not re.search(rf"\b{word}\b", text)] == []
     assert doctest.DocTestParser().get_examples(text)  # tests/test_docstring_examples.py runs them
+
+
+def test_the_api_reference_has_every_name():
+    reference = (Path(__file__).parents[1] / "docs/api.md").read_text("utf-8").splitlines()
+    assert [name for name in OURS if f"::: eegplat.{name}" not in reference] == []
+
+
+def test_the_citation_is_of_this_version():
+    citation = yaml.safe_load((Path(__file__).parents[1] / "CITATION.cff").read_bytes())
+    assert citation["version"] == eegplat.__version__
