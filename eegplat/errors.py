@@ -6,6 +6,10 @@ from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
 
+_WINDOWS_LETTERS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+
 
 class UserError(ValueError):
     """Bad input. The message names the cause and the remedy; the command line prints it and exits with 2.
@@ -59,3 +63,12 @@ def listed(items: Iterable[object], most: int = 8) -> str:
 def redacted(text: str) -> str:
     """The text without the password of any URI in it."""
     return re.sub(r"(://[^\s/:]*):(?!\d+/)\S*@", r"\1:***@", text)
+
+
+def readable(text: str) -> str:
+    """The text with each byte of a file name that is not UTF-8 as the letter that Windows means by it.
+
+    Python keeps such a byte as a lone surrogate, which no table, page or store can hold. Archives made on
+    Windows leave these names behind.
+    """
+    return text if text.isascii() else text.translate(_WINDOWS_LETTERS)

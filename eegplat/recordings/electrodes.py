@@ -148,8 +148,8 @@ class Electrodes:
         else:
             fitting = montages.fitting_montages(self.channels)
             advice = (
-                ". Channels with a cap's own numbers, and no 10-05 names, need one of MNE's montages in "
-                f"dataset.montage, such as {' or '.join(fitting[:3] or ['biosemi128', 'GSN-HydroCel-129'])}."
+                ". Channels with a cap's own numbers, and no 10-05 names, need one of MNE's montages, as in "
+                f"dataset.montage={' or '.join(fitting[:3] or ['biosemi128', 'GSN-HydroCel-129'])}."
             )
             remedy = {"dataset.montage": fitting[0]} if len(fitting) == 1 else {}
         fields = {"purpose": purpose, "channels": lacking}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from eegplat.recordings.file_validation import damaged
-from eegplat.recordings.formats.matlab import read_matlab
+from eegplat.recordings.formats.matlab import Wanted, read_fields, read_matlab
 from eegplat.recordings.reading.array_layout import name_columns
 from eegplat.recordings.reading.options import ReadOptions
 from eegplat.recordings.reading.sidecars import data_file, has_ending, namesakes, sibling
@@ -26,6 +26,13 @@ _KINDS = {
 }
 _KINDS |= dict.fromkeys(("emg", "misc", "meg", "gsr", "resp"), "other")
 _REJECTIONS = ("rejmanual", "rejglobal", "rejthresh", "rejconst", "rejjp", "rejkurt", "rejfreq")
+_SIGNAL: Wanted = {name: {} for name in ("data", "srate", "nbchan", "pnts", "trials")}
+_DESCRIPTION: Wanted = {
+    "chanlocs": {"labels": {}, "type": {}},
+    "event": {name: {} for name in ("type", "code", "latency", "duration")},
+    "reject": {name: {} for name in _REJECTIONS},
+}
+_UNUSED = ("urevent", "urchanlocs", "epoch", "chaninfo", "icaact", "etc", "times")
 
 
 def eeglab_files(file: Path) -> list[Path]:
@@ -34,7 +41,7 @@ def eeglab_files(file: Path) -> list[Path]:
         return own
     if not has_ending(file.parent, ".fdt"):
         return []
-    named = (eeglab_struct(read_matlab(file, ReadOptions())) or {}).get("data")
+    named = (_data_set(file, ReadOptions(), {}) or {}).get("data")
     found = sibling(file, PureWindowsPath(named).name) if isinstance(named, str) else None
     return [found] if found else []
 
@@ -45,8 +52,14 @@ def eeglab_struct(variables: Mapping[str, Any]) -> Mapping[str, Any] | None:
     return next((s for s in structs if {"data", "srate", "nbchan", "pnts"} <= s.keys()), None)
 
 
+def _data_set(file: Path, options: ReadOptions, more: Wanted) -> Mapping[str, Any] | None:
+    """The fields of the signal, and at least these others."""
+    variables = read_fields(file, options, {**_SIGNAL, **more})
+    return eeglab_struct(read_matlab(file, options, _UNUSED) if variables is None else variables)
+
+
 def open_eeglab(file: Path, options: ReadOptions) -> Source:
-    if (eeg := eeglab_struct(read_matlab(file, options))) is None:
+    if (eeg := _data_set(file, options, _DESCRIPTION)) is None:
         raise damaged(file, "it holds no EEGLAB data set")
     return from_eeglab(file, eeg, options)
 
@@ -109,8 +122,12 @@ def _records(structs: Any) -> list[Mapping[str, Any]]:
 
 
 def _word(value: Any) -> str:
+    if value is None or isinstance(value, str | float | int):
+        return cell_text(value)
     return cell_text(np.ravel(value).tolist()[0]) if np.size(value) == 1 else ""
 
 
 def _value(value: Any) -> float:
+    if isinstance(value, float | int):
+        return value
     return float(np.ravel(value)[0]) if value is not None and np.size(value) == 1 else np.nan

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ _POSSIBLE = (0.1, 5000.0)
 _PREFIXES = {"": "V", "m": "mV", "milli": "mV", "n": "nV", "nano": "nV"}
 
 
+@lru_cache(maxsize=256)
 def microvolts_in(unit: str) -> float | None:
     """The size of a unit of voltage, however it is spelt; None for anything else."""
     # A micro sign arrives as mu, and as the debris of UTF-8 or Shift JIS read as Latin-1.
@@ -98,6 +100,8 @@ def channel_spreads(data: np.ndarray, sfreq: float) -> np.ndarray:
     seconds = (np.asarray(data[:, start : start + length], float) for start in starts)
     # Taking off the first sample makes a constant's SD exactly 0.
     spreads = np.column_stack([(second - second[:, :1]).std(axis=1) for second in seconds])
+    if (is_live := (spreads > 0) & (spreads < np.inf)).all():
+        return np.asarray(np.median(spreads, axis=1))
     return np.array(
-        [np.median(live) if len(live := row[(row > 0) & (row < np.inf)]) else 0.0 for row in spreads]
+        [np.median(row[live]) if live.any() else 0.0 for row, live in zip(spreads, is_live, strict=True)]
     )

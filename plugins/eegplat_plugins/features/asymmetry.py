@@ -37,6 +37,10 @@ class Asymmetry(eegplat.Features):
     def min_samples(self, sfreq: float) -> int:
         return samples_to_resolve(self.bands or CLASSIC, sfreq)
 
+    def check(self, outline: eegplat.Windows, passband: tuple[float, float]) -> None:
+        if not self.pairs and not any((cap := eegplat.Electrodes(outline.channels, outline.montage)).sites):
+            raise cap.refusal("features=asymmetry")
+
     def compute(self, windows: eegplat.Windows) -> dict[str, np.ndarray]:
         pairs = self._pairs_among(eegplat.Electrodes(windows.channels, windows.montage))
         asked = self.asked_for("bands")
