@@ -37,6 +37,7 @@ class RecordingSummary:
     """What one reading of a recording showed. The cache keeps it as JSON.
 
     Attributes:
+        seconds: The usable signal. `duration` also counts what was lost.
         longest: The longest unbroken stretch, in samples.
         amplitudes: Each channel's robust SD, or NaN for a bad one.
         lost: The share of each channel's time that is flat, not finite or marked bad.
@@ -61,6 +62,7 @@ class RecordingSummary:
     notices: Sequence[Notice]
     sketch: np.ndarray
     montage: str | None = None
+    duration: float = 0.0
 
     @property
     def amplitude(self) -> float:
@@ -163,6 +165,7 @@ def summary_of(loaded: Recording, notices: Sequence[Notice], rebuilt: Sequence[s
         calibrated=bool(recording.calibrated),
         line_freq=None if recording.line_freq is None else float(recording.line_freq),
         seconds=recording.seconds,
+        duration=loaded.data.shape[1] / loaded.sfreq,
         longest=max((stop - start for start, stop in recording.segments), default=0),
         amplitudes=_amplitudes(recording).tolist(),
         lost=lost_shares(loaded, faultless=recording is loaded).tolist(),
