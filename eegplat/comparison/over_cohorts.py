@@ -99,7 +99,7 @@ def meta_analysis(
             else:
                 kept.append(run_id)
         own, target = own.loc[kept].sort_values("cohort"), whose[kept[0]].target
-        result = pool_scores(own[SCORE].to_numpy(float), target.bounds)
+        result = pool_scores(own[SCORE].to_numpy(float), own["n_subjects"].to_numpy(), target.bounds)
         methods.append(PooledMethod(str(method), str(question), target, own, result))
     methods.sort(key=lambda own: (own.question, -len(own.runs), -own.result.estimate))
     if repeated:

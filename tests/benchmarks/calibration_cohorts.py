@@ -20,7 +20,7 @@ _SITES = {
     "An effect, a held-out site": (40, _EVEN | {"protocol": "leave_one_site_out"}),
 }
 _POPULATIONS = {
-    "Equal effects": {"effect": 0.6, "spread": 0.0},
+    "Effects that differ a little": {"effect": 0.6, "spread": 0.15},
     "Effects that differ": {"effect": 0.7, "spread": 0.35},
     "High scores that differ": {"effect": 1.4, "spread": 0.3},
     "R2 that differs": {"effect": 0.7, "spread": 0.3, "numeric": True},

@@ -22,8 +22,8 @@ from eegplat_plugins.transforms.normative import Normative
 from tests.tables import method, rows_of, splitter, with_covariate
 from tests.trials.sweeping import simulated_sweep
 
-#: A meta-analysis draws its cohorts from this many, which are simulated once.
-POPULATION = 1500
+#: A meta-analysis draws its cohorts from this many, which are simulated once for each 10,000 seeds.
+POPULATION = 1000
 FOLDS = 5
 
 
@@ -116,37 +116,46 @@ def compared_regressors(seed, shares, **cohort):
 
 
 @cache
-def population(effect, spread, numeric):
+def population(series, effect, spread, numeric):
     """Cohorts of 30 to 120 subjects, whose effect varies with the SD `spread`. Two equal methods run on each.
 
-    Each row holds the first method's score, its interval and its true score, and then the paired difference
-    between the methods with its variance.
+    Each row holds the first method's score, its interval and its true score, the paired difference
+    between the methods with its variance, and the number of subjects.
     """
-    rng, found = np.random.default_rng(1), []
+    rng, found = np.random.default_rng(series), []
     for number in range(POPULATION):
-        own, subjects, seed = abs(rng.normal(effect, spread)), 2 * int(rng.integers(15, 61)), [number, 1]
+        own, subjects, seed = (
+            abs(rng.normal(effect, spread)),
+            2 * int(rng.integers(15, 61)),
+            [number, 1, series],
+        )
         if numeric:
             votes, estimates, true = simulated_regressors(seed, [own**2 / (1 + own**2)] * 2, subjects)
-            found.append([*estimates[0], true[0], *paired_difference(votes, 0, 1)])
+            found.append([*estimates[0], true[0], *paired_difference(votes, 0, 1), subjects])
             continue
         votes, scores, true = simulated_sweep(seed, [own, own], subjects)
         first = int(rng.integers(2))  # they come with the best first
         counts = intervals.bootstrap_counts(votes.subject, votes.stratum, False, 0)
         ends = intervals.interval(scores[first], counts @ votes.score[first] / subjects, subjects, subjects)
-        found.append([scores[first], *ends, true[first], *paired_difference(votes, first, 1 - first)])
+        found.append(
+            [scores[first], *ends, true[first], *paired_difference(votes, first, 1 - first), subjects]
+        )
     return np.array(found)
 
 
 def pooled(seed, cohorts, effect, spread, numeric=False):
     """The coverage and width of both intervals, and whether equal methods are said to differ."""
-    every = population(effect, spread, numeric)
+    every = population(seed // 10_000, effect, spread, numeric)
     drawn = every[np.random.default_rng(seed).choice(len(every), cohorts, replace=False)]
-    found, true = pool_scores(drawn[:, :3], (Continuous if numeric else Classes).bounds), every[:, 3]
+    found, true = (
+        pool_scores(drawn[:, :3], drawn[:, 6], (Continuous if numeric else Classes).bounds),
+        every[:, 3],
+    )
     mean = 1 - np.exp(np.log(1 - true).mean()) if numeric else expit(logit(true).mean())
     return (
         found.low <= mean <= found.high,
         found.high - found.low,
         np.mean((found.prediction_low <= true) & (true <= found.prediction_high)),
         min(found.prediction_high - found.prediction_low, 2),
-        random_effects(*drawn[:, 4:].T).p <= 0.05,
+        random_effects(*drawn[:, 4:6].T).p <= 0.05,
     )
