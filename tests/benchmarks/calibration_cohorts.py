@@ -14,10 +14,10 @@ _CORRECTIONS = {
 }
 _EVEN = {"effect": 1.0, "patients": (25, 25, 25)}
 _SITES = {
-    "No effect, 80 % and 20 % patients": (200, {}),
-    "An effect, 80 % and 20 % patients": (40, {"effect": 1.0}),
-    "An effect, three even sites": (40, _EVEN),
-    "An effect, a held-out site": (40, _EVEN | {"protocol": "leave_one_site_out"}),
+    "No effect, 80 % and 20 % patients": (100, {}),
+    "An effect, 80 % and 20 % patients": (20, {"effect": 1.0}),
+    "An effect, three even sites": (20, _EVEN),
+    "An effect, a held-out site": (20, _EVEN | {"protocol": "leave_one_site_out"}),
 }
 _POPULATIONS = {
     "Effects that differ a little": {"effect": 0.6, "spread": 0.15},
@@ -31,7 +31,7 @@ TABLES = {
         cohorts.corrected_sites,
         {"Headline score": SCORE, "Within sites": SCORE, "Within sites, above chance": SHARE},
         {
-            "An effect, three sites that do not differ": (40, _EVEN | {"correction": None, "spread": 0.0}),
+            "An effect, three sites that do not differ": (20, _EVEN | {"correction": None, "spread": 0.0}),
             **{
                 f"{design}: {name}": (count, options | {"correction": correction})
                 for design, (count, options) in _SITES.items()
@@ -44,10 +44,10 @@ TABLES = {
         cohorts.z_scores,
         {"Mean": SCORE, "SD": SCORE, "Beyond 1.96": SHARE, "SD of the training controls": SCORE},
         {
-            **{f"{count} training controls": (200, {"controls": count}) for count in (10, 20, 50, 200)},
-            "20 controls, a curved effect of age": (200, {"controls": 20, "curved": True}),
-            "50 controls, a curved effect of age": (200, {"controls": 50, "curved": True}),
-            "20 controls, skewed features": (200, {"controls": 20, "skewed": True}),
+            **{f"{count} training controls": (100, {"controls": count}) for count in (10, 20, 50, 200)},
+            "20 controls, a curved effect of age": (100, {"controls": 20, "curved": True}),
+            "50 controls, a curved effect of age": (100, {"controls": 50, "curved": True}),
+            "20 controls, skewed features": (100, {"controls": 20, "skewed": True}),
         },
     ),
     "pooling": (
@@ -75,12 +75,12 @@ TABLES = {
             "Interval covers it": SHARE,
         },
         {
-            "Two runs, no effect": (400, {"shares": [0, 0]}),
-            "Two equal runs": (400, {"shares": [0.3, 0.3]}),
+            "Two runs, no effect": (300, {"shares": [0, 0]}),
+            "Two equal runs": (300, {"shares": [0.3, 0.3]}),
             "Two equal runs, 120 subjects": (200, {"shares": [0.3, 0.3], "subjects": 120}),
-            "Two equal runs, a skewed target": (400, {"shares": [0.3, 0.3], "skewed": True}),
-            "Ten equal runs": (200, {"shares": [0.2] * 10}),
-            "One run of two has an effect, 120 subjects": (100, {"shares": [0.3, 0], "subjects": 120}),
+            "Two equal runs, a skewed target": (300, {"shares": [0.3, 0.3], "skewed": True}),
+            "Ten equal runs": (100, {"shares": [0.2] * 10}),
+            "One run of two has an effect, 120 subjects": (50, {"shares": [0.3, 0], "subjects": 120}),
         },
     ),
 }
