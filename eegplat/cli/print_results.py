@@ -99,9 +99,11 @@ def _print_links(store: "Store", names: Sequence[str], runs: Sequence["StoredRun
     studies = [study for study in store.all_studies() if study.name in names and not study.deleted]
     studies.sort(key=lambda study: names.index(study.name))
     for study in studies:
-        _print_link(store, views.study_link(address, study.id, views.study_view(store, study, options)))
+        own = [run for run in runs if run.study == study.name]
+        for link in views.study_links(store, address, study, own).values():  # one for each target
+            _print_link(store, link)
     if studies[1:]:
-        link = views.comparison_link(store, address, studies, options)
+        link = views.comparison_link(store, address, studies, options, runs)
         print(f"All {len(studies)} studies in one table: {link}")
 
 

@@ -1,9 +1,10 @@
 """A Methods section for a paper, written from a run's settings and its plugins' own words."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
-from eegplat.cohorts.covariates import level
 from eegplat.configuration.settings import as_typed
 from eegplat.evaluation.tuning import INNER_FOLDS
 from eegplat.registry.discovery import Registry
@@ -91,7 +92,13 @@ class Methods:
 
     def _cohort(self) -> Iterator[str]:
         artifacts, metrics = self.artifacts, self.artifacts.run.metrics
-        source = f"the data set {artifacts.run.tags['cohort']}"
+        # A cohort's title ends with the options that the user typed.
+        title = re.sub(r" \S+=\S*", "", artifacts.run.tags["cohort"])
+        source = f"the data set {title}"
+        if artifacts.config["test_dataset"]:
+            first, _, second = title.partition(" to ")
+            tested = counted(metrics["n_subjects_tested"], "subject")
+            source = f"two cohorts: {first} for training, and {second or 'another'} for testing ({tested})"
         if names := artifacts.cohorts:
             sizes = (metrics.get(f"cohort/{name}/n_subjects") for name in names)
             each = (
@@ -102,6 +109,9 @@ class Methods:
         subjects = counted(metrics["n_subjects"], "simulated " * artifacts.simulated + "subject")
         yield f"We analysed {counted(metrics['n_recordings'], 'recording')} of {subjects} from {source}."
         yield from self._said_by("dataset")
+        groups = {"dataset": artifacts.config["dataset"], "the test cohort": artifacts.config["test_dataset"]}
+        for name, options in (artifacts.config["cohorts"] if artifacts.cohorts else groups).items():
+            yield from _selection(options, "" if name == "dataset" else f" of {name}")
 
     @only_for("classes")
     def _classes(self) -> Iterator[str]:
@@ -184,8 +194,6 @@ class Methods:
         if not (conditions := self.artifacts.conditions):
             return
         by, order = conditions["by"], conditions["order"]
-        if not order and (covariates := self.artifacts.covariates) is not None:
-            order = sorted(set(covariates[by].map(level)))
         yield f"Each subject's features were averaged within each value of {by},"
         if conditions["combine"] == "difference":
             yield f"and those of {order[0]} were subtracted from those of {order[1]}."
@@ -344,6 +352,18 @@ class Methods:
     @property
     def _unit(self) -> str:
         return "window" if self.artifacts.config["protocol"]["name"].startswith("window") else "subject"
+
+
+def _selection(options: Mapping[str, Any], whose: str) -> Iterator[str]:
+    """State the options that decide who is in a cohort, and in which class, where the data set has them."""
+    if isinstance(where := options.get("where"), Mapping) and where:
+        rules = (
+            f"{column} was {' or '.join(map(str, own)) if isinstance(own, list) else own}"
+            for column, own in where.items()
+        )
+        yield f"Only the recordings{whose} whose {in_words(rules)} were included."
+    if options.get("label_column") and isinstance(cut := options.get("threshold"), int | float):
+        yield f"The classes{whose} were made by splitting {options['label_column']} at {cut:g}."
 
 
 def methods_paragraph(artifacts: RunArtifacts, plugins: Registry) -> str:

@@ -86,9 +86,7 @@ def tripod_tables(methods: Methods, subgroups: Sequence[str]) -> Iterator[Elemen
         "The items that this run answers, wholly or in part.", ["Item", "Topic", "Answer"], rows, texts=3
     )
     rows = [[item, asks] for item, asks in ITEMS.items() if item not in answers]
-    yield Table(
-        f"The {len(rows)} items that are left to the author", ["Item", "Topic"], rows, texts=2, folded=True
-    )
+    yield Table("These items are left to the author.", ["Item", "Topic"], rows, texts=2)
 
 
 def _from_methods(artifacts: RunArtifacts, paragraphs: dict[str, str]) -> _Answers:

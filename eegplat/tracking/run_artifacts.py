@@ -136,7 +136,7 @@ class RunArtifacts:
     @property
     def conditions(self) -> dict[str, Any]:
         """The options `conditions`, if the run combined a person's recordings."""
-        options = self.config.get("conditions", {})
+        options = self.provenance.get("conditions") or self.config.get("conditions", {})
         return options if options.get("by") else {}
 
     @property

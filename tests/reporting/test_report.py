@@ -1,7 +1,7 @@
-import html
 import re
 import shutil
 import struct
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,48 +12,23 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from sklearn.metrics import confusion_matrix
 
 import eegplat
+from eegplat.recordings.electrodes import Electrodes
 from eegplat.registry.discovery import registry
-from eegplat.reporting.channel_scores import place_scores, positions
+from eegplat.reporting.channel_scores import place_scores
 from eegplat.reporting.figures import drawing
 from eegplat.reporting.figures import scores as score_figures
 from eegplat.reporting.figures.fold_diagnostics import learning
+from eegplat.reporting.figures.heads import Head
 from eegplat.reporting.figures.subgroup_topomaps import cohort_means
 from eegplat.reporting.methods import methods_paragraph
-from eegplat.tracking.run_artifacts import RunArtifacts
-from eegplat.tracking.runs import find_run
-from eegplat.tracking.store import Store
+from eegplat.reporting.run_report import run_figure
 from tests.browser import chromium
+from tests.reporting.layout import faults_of
+from tests.reporting.pages import evidence_of, names, table, words
 
 LABELS = ["<b>x</b>", "=1+1 $\\frac{a$", "بیمار دوقطبی"]
 SIMULATED = {"dataset.subjects": 10, "dataset.seconds": 8, "preprocessing": "channels"}
 CHANNELS = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "O1", "O2"]
-
-
-def table(folder, columns, labels=("control", "patient"), subjects=12, vary=False, copies=0):
-    """The options for a simulated feature table, in which only the first column tells the classes apart."""
-    rng = np.random.default_rng(0)
-    subject = np.repeat(np.arange(subjects), 4)
-    code = (np.arange(len(subject)) if vary else subject) % len(labels)
-    values = rng.normal(size=(len(subject), len(columns)))
-    values[:, 0] += 6 * code
-    values[8 : 8 + 4 * copies] = values[: 4 * copies]
-    about = {"subject": [f"s{i}" for i in subject], "label": np.array(labels)[code], "site": subject // 6}
-    file = folder / "table.csv"
-    pd.DataFrame(values, columns=columns).assign(**about).to_csv(file, index=False)
-    return {"dataset": "table", "dataset.path": file, "dataset.labels_vary": vary}
-
-
-def words(file):
-    text = re.sub(r"<[^>]*>", "", file.read_text("utf-8"))
-    return html.unescape(text).replace("\u2068", "").replace("\u2069", "")
-
-
-def names(file):
-    return re.findall(r'data-name="(\w+)"', file.read_text("utf-8"))
-
-
-def evidence_of(result):
-    return RunArtifacts(find_run(Store(result.store), result.run_id))
 
 
 @pytest.fixture
@@ -62,7 +37,12 @@ def figures(monkeypatch):
     made = []
     monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda *_: None)
     monkeypatch.setattr("eegplat.reporting.channel_scores.REPEATS", 1)
-    monkeypatch.setattr(Figure, "savefig", lambda self, *_, **__: self in made or made.append(self))
+    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)
+    drawn = drawing._Drawing
+    monkeypatch.setattr(
+        drawing, "_Drawing", lambda name, figure, dpi: made.append(figure) or drawn(name, figure, dpi)
+    )
+    monkeypatch.setattr(drawing, "_thin_out", lambda _: None)
     return made
 
 
@@ -115,6 +95,57 @@ def test_both_reports_show_in_a_browser_and_request_nothing(study):
     assert complaints == []
 
 
+def test_print_shows_folded_tables_at_a_legible_size_and_links_scroll_in_a_sandbox(study):
+    with chromium() as browser:
+        page = browser.new_page(viewport={"width": 800, "height": 600})
+        page.goto(study.page.as_uri())
+        folded = page.locator(".folded table")
+        assert folded.count() >= 4 and not any(table.is_visible() for table in folded.all())
+        page.locator("summary").first.click()
+        assert folded.first.is_visible()
+        page.emulate_media(media="print")
+        page.set_viewport_size({"width": 688, "height": 1000})  # the text of an A4 page
+        assert all(table.is_visible() for table in folded.all())
+        sizes = "[...document.querySelectorAll('p, td')].map(e => parseFloat(getComputedStyle(e).fontSize))"
+        assert min(page.evaluate(sizes)) * 0.75 >= 9
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        page = browser.new_page()
+        page.set_content('<iframe sandbox="allow-scripts" style="width: 600px; height: 500px"></iframe>')
+        blob = "URL.createObjectURL(new Blob([text], {type: 'text/html'}))"
+        show = f"text => document.querySelector('iframe').src = {blob}"
+        page.evaluate(show, study.page.read_text("utf-8"))  # as MLflow's Artifacts tab does
+        frame = page.frame_locator("iframe")
+        frame.locator("nav").get_by_text("Scalp maps").click()
+        assert (
+            abs(frame.locator("h2", has_text="Scalp maps").evaluate("e => e.getBoundingClientRect().top"))
+            < 40
+        )
+
+
+def test_a_figure_is_returned_by_name_and_a_wrong_name_lists_the_others(study):
+    artifacts = evidence_of(study.run)
+    figure = run_figure(artifacts, "roc", registry())
+    assert figure.axes[0].get_ylabel() == "Sensitivity" and not faults_of(figure)
+    with pytest.raises(eegplat.UserError, match=r"Did you mean 'roc'\? Available: calibration, confusion"):
+        run_figure(evidence_of(study.leaky), "rok", registry())
+
+
+@pytest.mark.parametrize(
+    "released", sorted(Path(__file__).parents[1].glob("tracking/store_*")), ids=lambda p: p.name
+)
+def test_the_runs_of_a_released_store_are_reported(released, figures, tmp_path):
+    store = shutil.copytree(released, tmp_path / "store")
+    file = eegplat.report("latest", output=tmp_path / "r.html", store=store, prevalence=0.1)
+    assert {"roc", "decision_curve"} <= set(names(file))
+    for phrase in (
+        "Scored ",
+        "did not store its covariates",
+        "The classifier was",
+        "The items that this run answers",
+    ):
+        assert phrase in words(file)
+
+
 def test_a_run_report_has_every_figure_and_logs_each_for_print(study):
     assert names(study.page) == [
         *("confusion", "roc", "calibration", "fold_scores", "subject_scores"),
@@ -148,7 +179,8 @@ def test_a_study_report_ranks_honest_runs_and_marks_leaky_ones(study):
 def test_leaks_and_alarms_are_in_the_verdict_and_on_the_figures(study, figures, tmp_path):
     file = eegplat.report(study.leaky.run_id, output=tmp_path / "r.html", store=study.store)
     verdict = file.read_text("utf-8").split("<section")[1]
-    assert re.findall(r'class="alarm"><strong>(.*?)<', verdict) == ["LEAKY:", "Audit alarm."]
+    assert re.findall(r'class="alarm"><strong>(.*?)<', verdict) == ["LEAKY:"]
+    assert "No. The split leaks." in verdict and "Audit: 1 alarm." in verdict
     assert all(finding.text in words(file) for finding in study.leaky.audit)
     assert all(figure.texts[-1].get_text() == "LEAKY split" for figure in figures[:5])
 
@@ -181,6 +213,8 @@ def test_a_store_that_cannot_be_written_still_gives_a_report(figures, store, cli
         ("nothing --output r.html", "no run 'nothing'"),
         ("--study trial --output r.html", "Unknown study"),
         ("latest --study trial --output r.html", "not both"),
+        ("latest --subgroup agee --output r.html", "Did you mean 'age'?"),
+        ("--study trial --subgroup age --output r.html", "the report of one run"),
     ],
 )
 def test_a_mistake_gets_one_message(study, cli, arguments, message):
@@ -248,8 +282,16 @@ def test_copies_count_as_one_subject_in_the_scores_of_places(store, tmp_path):
 
 
 def test_the_nose_is_up_and_the_left_ear_is_on_the_left():
-    found = np.array([positions()[site] for site in ("Fpz", "T7", "Cz")])
+    found = list(Head.of(Electrodes(["Fpz", "T7", "Cz"])).positions.values())
     np.testing.assert_allclose(found, [[0, 72 / 81], [-72 / 81, 0], [0, 0]], atol=0.01)
+
+
+def test_a_numbered_cap_is_drawn_by_its_montage_or_not_at_all():
+    cap = [f"{bank}{number}" for bank in "ABCD" for number in range(1, 33)]
+    assert not Head.of(Electrodes(cap).only(["C3", "A19"])).positions
+    positions = Head.of(Electrodes(cap, "biosemi128")).positions
+    assert positions["C3"][0] > 0 < positions["C3"][1]  # right frontal, far from the site called C3
+    assert len(positions) == 128 and np.hypot(*np.transpose(list(positions.values()))).max() < 1
 
 
 def test_many_holdouts_give_a_histogram_a_curve_and_every_features_frequency(store, figures, tmp_path):

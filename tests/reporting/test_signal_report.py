@@ -51,7 +51,14 @@ def test_planted_faults_stand_out_and_are_drawn_where_they_are(figures):
     assert "Recordings that stand out: 3 of 12" in words()
     assert re.search(r"s02\S*: amplitude (19|20)\S* times the cohort's", words())
     assert re.search(r"s05\S*: O1 at [78]\S* times its usual size", words())
-    assert re.search(r"s07\S*: F4 lost 30% of its time", words())
+    assert re.search(r"s07\S*: F4 lost 30% of its time \(3 s of 10 s\)", words())
+    assert "divided by the recording's level" in words()
+    named = figures["channels"].axes[0].get_yticklabels()
+    assert [re.search(r"s\d+", own.get_text())[0] for own in named if own.get_weight() == "bold"] == [
+        "s02",
+        "s05",
+        "s07",
+    ]
     assert "typical of control" in words() and "typical of patient" in words()
     peaks = {
         line.get_label(): line.get_xdata()[line.get_ydata().argmax()]
@@ -62,6 +69,8 @@ def test_planted_faults_stand_out_and_are_drawn_where_they_are(figures):
     assert amplitude.shape == (12, len(CHANNELS))
     assert np.ma.median(amplitude[0]) == pytest.approx(np.hypot(10, 8 / 2**0.5), rel=0.1)
     assert np.argwhere(lost > 0).tolist() == [[9, 1]]  # the fourth patient, after six controls
+    assert lost[9, 1] == pytest.approx(3)
+    assert f"for a recording of this level ({amplitude[8, 2]:.3g} µV against" in words()
 
 
 def test_a_cohort_with_no_labels_and_a_problem_is_still_drawn(figures, cli):
