@@ -30,7 +30,7 @@ class SignalOverview:
     """One row a recording, class by class.
 
     amplitudes, lost  (recordings, channels), NaN where a recording lacks the channel. `lost` is a share.
-    seconds           The length of each recording.
+    seconds           The whole length of each recording.
     spectra           (recordings, frequencies), as log10.
     """
 
@@ -56,7 +56,7 @@ class SignalOverview:
             channels=list(columns),
             amplitudes=amplitudes,
             lost=lost,
-            seconds=np.array([summary.seconds for summary in found]),
+            seconds=np.array([summary.duration for summary in found]),
             spectra=np.array([summary.spectrum for summary in found]),
             unit="\N{MICRO SIGN}V" if all(summary.calibrated for summary in found) else "units",
         )
