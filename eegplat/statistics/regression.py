@@ -4,13 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegplat.statistics.intervals import VARIANCE_FACTOR
-
 #: The variance of log(1 - R2) is raised by this over the squared number of subjects. Near an R2 of 0 the
 #: estimates hardly differ from the dummy's, so resampling them misses most of the luck of the fits.
 NULL_VARIANCE = 4.0
-#: As VARIANCE_FACTOR, for the MAE and the RMSE, which depend far less on the fits than on the subjects.
-ERROR_VARIANCE_FACTOR = 1.2
+#: As `intervals.VARIANCE_FACTOR`, and likewise set on simulated cohorts. R2 depends more on the fits.
+R2_VARIANCE_FACTOR, ERROR_VARIANCE_FACTOR = 2.0, 1.6
 _TINY = 1e-12
 
 
@@ -45,7 +43,7 @@ def interval(
 
     variance, freedom = float(np.nanvar(logged(resampled))), max(subjects - 1, 1)
     if metric == "r2":
-        variance = VARIANCE_FACTOR * variance + NULL_VARIANCE / subjects**2
+        variance = R2_VARIANCE_FACTOR * variance + NULL_VARIANCE / subjects**2
     else:
         variance *= ERROR_VARIANCE_FACTOR
     centre = logged(score)

@@ -32,7 +32,7 @@ class Table:
     trial: Callable
     columns: Mapping[str, str]
     rows: Mapping[str, tuple[int, dict]]
-    summary: Callable = partial(np.mean, axis=0)
+    summary: Callable = lambda trials: trials.mean(axis=0)
 
 
 def _designs(cohorts, designs):

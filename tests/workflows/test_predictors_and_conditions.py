@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import roc_auc_score
 
 import eegplat
 from eegplat.evaluation.fitting import predict_rows
@@ -27,7 +28,12 @@ def test_predictors_are_scored_alone_and_with_the_eeg_on_the_same_folds(store):
     alone = eegplat.run(cohort).metrics
     found = eegplat.run(cohort, predictors=["smoker", "age"]).metrics
     assert found["eeg_only/roc_auc"] == alone["subject/roc_auc"]
-    assert 0.65 < found["predictors_only/roc_auc"] < 0.85
+    smoker = table["smoker"].map({"yes": 1, "no": 0}).fillna(0.5)
+    assert (
+        found["predictors_only/roc_auc_low"]
+        < roc_auc_score(ill, smoker)
+        < found["predictors_only/roc_auc_high"]
+    )
     assert found["added/roc_auc"] == pytest.approx(
         found["subject/roc_auc"] - found["predictors_only/roc_auc"]
     )

@@ -51,7 +51,7 @@ def test_a_diagnosis_does_not_pass_for_severity(store):
 
 def test_a_target_that_varies_is_scored_by_visit_with_subjects_whole(store):
     table = pd.concat([people(20, seed, visit=f"v{seed}") for seed in (0, 1)])
-    result = eegplat.run(as_dataset(table, "t.csv"), {"dataset.recording_column": "visit"}, target="age")
+    result = eegplat.run(as_dataset(table, "t.csv"), target="age")
     found = result.predictions
     assert found.groupby("subject")["fold"].nunique().max() == 1 and found["recording"].nunique() == 40
     assert result.metrics["subject/mae"] == pytest.approx((found["target"] - found["estimate"]).abs().mean())
