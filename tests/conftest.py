@@ -31,7 +31,7 @@ def real_data():
     """The folder of public recordings."""
     folder = os.environ.get("EEGPLAT_TEST_DATA")
     if not folder or not Path(folder).is_dir():
-        pytest.skip("needs real EEG: set EEGPLAT_TEST_DATA to the folder described in docs/architecture.md")
+        pytest.skip("needs real EEG: set EEGPLAT_TEST_DATA to the folder described in CONTRIBUTING.md")
     return Path(folder).resolve()
 
 

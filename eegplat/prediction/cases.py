@@ -12,7 +12,7 @@ import pandas as pd
 
 from eegplat.cohorts.covariates import Covariates, covariate_names, encoded, level
 from eegplat.cohorts.reserved import reserving
-from eegplat.errors import UserError, listed
+from eegplat.errors import UserError, listed, readable
 from eegplat.kinds.datasets import Dataset, TableDataset
 from eegplat.messages.notices import collecting, notice, pass_on
 from eegplat.messages.problems import refuse
@@ -138,7 +138,9 @@ def _cases(model: "Model", new: NewFiles, inputs: Any) -> Iterator[Case]:
             if model.description["signals"] is None:
                 found = _of_table(model, *new.table(file, model.covariates), str(file))
             else:
-                found = [Case({"file": str(file)}, describe_recording(model, new.recording(stored)))]
+                found = [
+                    Case({"file": readable(str(file))}, describe_recording(model, new.recording(stored)))
+                ]
         yield from found
 
 

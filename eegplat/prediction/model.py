@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegplat.argument_types import checks_types
 from eegplat.cohorts.covariates import Covariates
 from eegplat.errors import UserError, listed
 from eegplat.messages.notices import keeping, notice
@@ -54,6 +55,7 @@ class Model:
     def _repr_html_(self) -> str:
         return model_html(self)
 
+    @checks_types
     def predict(
         self,
         files: Inputs,
@@ -95,6 +97,7 @@ class Model:
                     )
         return pd.DataFrame([case.names | answer for case, answer in zip(cases, found, strict=True)])
 
+    @checks_types
     def z_scores(
         self,
         files: Inputs,

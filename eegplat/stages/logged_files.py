@@ -98,4 +98,5 @@ def _write_wide(file: Path, values: np.ndarray, index: pd.DataFrame, columns: Se
 
 
 def write_json(file: Path, content: Any) -> None:
-    file.write_text(json.dumps(content, indent=1, ensure_ascii=False), "utf-8")
+    # The escape of a path's byte that is not UTF-8 is valid JSON.
+    file.write_text(json.dumps(content, indent=1, ensure_ascii=False), "utf-8", "backslashreplace")
