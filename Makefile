@@ -23,7 +23,7 @@ lint: .venv/installed-dev
 
 docs: .venv/installed-docs
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
-	@echo "Open site/index.html in a browser."
+	@echo "Open site/index.html in a browser. \`$(BIN)/mkdocs serve\` also gives a search box."
 
 bench: .venv/installed-dev
 	$(BIN)/python -m tests.benchmarks.speed $(ONLY)

@@ -29,11 +29,11 @@ for name in cohorts:
 # %% Test on a cohort that the model has not seen
 # The pooled model had seen other people from each cohort. `protocol="across_cohorts"` asks the harder
 # question. It trains on each cohort alone, and on all the others together, and tests on the one left out.
+# In the figure, the framed cells come from folds within one cohort. No model works on `east`.
 across = eegplat.run(cohorts=cohorts, protocol="across_cohorts", study="cohorts")
 for name in cohorts:
-    score, low, high = (
-        across.metrics[f"transfer/others/{name}/balanced_accuracy{end}"] for end in ("", "_low", "_high")
-    )
+    key = f"transfer/others/{name}/balanced_accuracy"
+    score, low, high = (across.metrics[key + end] for end in ("", "_low", "_high"))
     print(f"Trained on the others, tested on {name}: {score:.2f} ({low:.2f} to {high:.2f})")
 across.plot("transfer").savefig("transfer.png")
 

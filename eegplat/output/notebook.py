@@ -120,7 +120,8 @@ def _table(table: Table) -> str:
         sides = ("left" if place < table.texts else "right" for place in range(len(cells)))
         each = zip(cells, sides, strict=True)
         return "".join(
-            f'<{tag} style="text-align: {side}">{escape(shown(cell))}</{tag}>' for cell, side in each
+            f'<{tag} style="text-align: {side}; padding: 0.3em 0.6em">{escape(shown(cell))}</{tag}>'
+            for cell, side in each
         )
 
     if not table.rows:
