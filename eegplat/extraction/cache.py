@@ -1,10 +1,11 @@
 """The cache: one file of arrays and JSON for each key."""
 
 import json
+import os
 import uuid
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BytesIO
@@ -13,23 +14,55 @@ from typing import Any
 
 import numpy as np
 
+Stored = tuple[np.ndarray, dict[str, Any]]
+#: The most that a process remembers of the entries that it reads again and again, as a sweep does.
+REMEMBERED_BYTES = 64_000_000
+
+
+class _Recent:
+    """Entries by the state of their files. One is kept when it is read a second time, and not before."""
+
+    def __init__(self) -> None:
+        self._entries: dict[Hashable, Stored | None] = {}
+        self._bytes = 0
+
+    def get(self, state: Hashable) -> Stored | None:
+        return self._entries.get(state)
+
+    def offer(self, state: Hashable, entry: Stored, size: int) -> Stored:
+        if self._bytes + size > REMEMBERED_BYTES:
+            self._entries, self._bytes = {}, 0
+        is_repeated = state in self._entries and size < REMEMBERED_BYTES / 64
+        self._entries[state] = entry if is_repeated else None
+        self._bytes += size if is_repeated else 200
+        return entry
+
+
+_recent = _Recent()
+
 
 @dataclass(frozen=True)
 class Cache:
     folder: Path
 
-    def read(self, key: str) -> tuple[np.ndarray, dict[str, Any]] | None:
-        """The entry, or None if it is absent or damaged. The archive's checksums tell damage."""
+    def read(self, key: str) -> Stored | None:
+        """The entry, or None if it is absent or damaged. It may be shared, so it must not be changed."""
         try:
-            with zipfile.ZipFile(self._file(key)) as entry:
-                values = np.load(BytesIO(entry.read(f"{key}.npy")), allow_pickle=False)
-                return values, json.loads(entry.read("facts.json"))
+            status = os.stat(self._name(key))  # noqa: PTH116  (pathlib takes longer than the call)
+            state = key, status.st_dev, status.st_ino, status.st_size, status.st_ctime_ns
+            return _recent.get(state) or _recent.offer(state, self._load(key), status.st_size)
         except Exception:  # damage shows as many kinds of error, and all have one remedy
             return None
 
+    def _load(self, key: str) -> Stored:
+        """The archive's checksums tell damage."""
+        with zipfile.ZipFile(self._name(key)) as entry:
+            values = np.load(BytesIO(entry.read(f"{key}.npy")), allow_pickle=False)
+            return values, json.loads(entry.read("facts.json"))
+
     def has(self, key: str) -> bool:
         """Whether the entry is there, though it may be damaged."""
-        return self._file(key).exists()
+        return os.path.exists(self._name(key))  # noqa: PTH110
 
     def write(self, key: str, values: np.ndarray, facts: Mapping[str, Any]) -> None:
         with self._draft(self._file(key)) as draft, zipfile.ZipFile(draft, "w") as entry:
@@ -101,4 +134,7 @@ class Cache:
         return list(self.folder.glob(f"{'[0-9a-f]' * 2}/{'[0-9a-f]' * 32}.*"))
 
     def _file(self, key: str) -> Path:
-        return self.folder / key[:2] / f"{key}.npz"
+        return Path(self._name(key))
+
+    def _name(self, key: str) -> str:
+        return f"{self.folder}/{key[:2]}/{key}.npz"

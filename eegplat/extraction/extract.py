@@ -127,7 +127,7 @@ def _gathered(jobs: Sequence[Job], float32: bool) -> FeatureTable:
     def names(places: Sequence[int]) -> list[str]:
         return [name for at in places for name in common[at]] if common else []
 
-    files = [cache.windows_file(task.keys[-1]) for _, task in jobs]
+    files = [cache.windows_file(task.keys[-1]) for _, task in jobs if chain.fitted]
     shown = slice(None if chain.per_window else 0)
     return FeatureTable(
         values,

@@ -15,7 +15,7 @@ from eegplat.extraction.table_limit import TableLimit, TableTooLargeError
 from eegplat.kinds.datasets import Dataset
 from eegplat.messages.notices import collecting
 from eegplat.recordings.signals import Recording
-from eegplat.registry.sources import core_digest, digest
+from eegplat.registry.sources import digest
 
 #: Values as (windows, columns), and the facts that go with them. Windows of signal lie in a file of their
 #: own, and their block has no columns.
@@ -38,19 +38,15 @@ class Task:
 
 
 def task_of(entry: Entry, summary: RecordingSummary, common: SignalFormat, chain: Chain) -> Task:
+    before, plugins = chain.digests
     claim = digest(
         summary.digest,
         summary.sfreq if summary.sfreq in common.rates else common.rates[0],
         summary.line_freq or common.line_freq,
         common.montage or summary.montage,
         common.channels,
-        [step.identity() for step in chain.preprocessing],
-        vars(chain.window),
-        core_digest("recordings", "extraction", "registry", "kinds"),
+        before,
     )
-    plugins: list[Any] = [step.identity() for step in chain.computed]
-    if chain.keeps_windows or chain.fitted:
-        plugins.append("windows" if chain.keeps_windows else "windows with bad channels")
     keys = [digest(claim, own) for own in plugins]
     return Task(entry, summary.seconds, summary.digest, claim, keys, not any(summary.lost))
 

@@ -20,6 +20,7 @@ from eegplat.recordings.channels import channel_name
 from eegplat.recordings.electrodes import check_same_cap
 from eegplat.recordings.signals import Recording, Windows
 from eegplat.registry.discovery import Step
+from eegplat.registry.sources import core_digest, digest
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,15 @@ class Chain:
         """Whether a run has a row for each window, and not just one for each recording."""
         plugins = [step.plugin for step in self.features]
         return not plugins or any(isinstance(p, Features) or getattr(p, "per_window", False) for p in plugins)
+
+    @cached_property
+    def digests(self) -> tuple[str, list[str]]:
+        """Of all that comes before the features, and of each block that is cached for a recording."""
+        code = core_digest("recordings", "extraction", "registry", "kinds")
+        blocks = [digest(step.identity()) for step in self.computed]
+        if self.keeps_windows or self.fitted:
+            blocks.append("windows" if self.keeps_windows else "windows with bad channels")
+        return digest([step.identity() for step in self.preprocessing], vars(self.window), code), blocks
 
     @property
     def removes_scale(self) -> bool:

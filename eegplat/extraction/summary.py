@@ -1,6 +1,8 @@
 """A summary of each recording, gathered in one reading and then cached."""
 
 import hashlib
+import math
+import statistics
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -206,8 +208,8 @@ def amplitude_of(recording: Recording) -> float:
 
 
 def _median(amplitudes: Iterable[float]) -> float:
-    good = [value for value in amplitudes if not np.isnan(value)]
-    return float(np.median(good)) if good else float("nan")
+    good = [value for value in amplitudes if not math.isnan(value)]
+    return float(statistics.median(good)) if good else float("nan")
 
 
 def signal_digest(recording: Recording) -> str:
@@ -239,8 +241,8 @@ def _cached(cache: Cache, key: str | None) -> RecordingSummary | None:
     if key is None or (stored := cache.read(key)) is None:
         return None
     sketch, facts = stored
-    notices = [Notice(**item) for item in facts.pop("notices")]
-    return RecordingSummary(sketch=sketch, notices=notices, **facts)
+    notices = [Notice(**item) for item in facts["notices"]]
+    return RecordingSummary(**facts | {"sketch": sketch, "notices": notices})
 
 
 def _longest_stretch(recording: Recording) -> list[np.ndarray]:

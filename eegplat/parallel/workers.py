@@ -21,7 +21,7 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 MOST_WORKERS = 8
 #: The work that must be left for workers to gain, in seconds: if they are forked, and if they start anew.
-WORTH_FORKING, WORTH_STARTING = 1.0, 20.0
+WORTH_FORKING, WORTH_STARTING = 0.5, 20.0
 #: The memory in GB that a worker takes beside its work: if it is forked, and if it starts anew.
 FORKED_GB, STARTED_GB = 0.1, 0.5
 #: The memory in GB that one item is taken to need where the system does not tell.

@@ -31,7 +31,7 @@ def measure(real_data):
         "dataset=msu_schizophrenia",
         f"dataset.path={real_data / 'msu-schizophrenia'}",
     ]
-    times = side_by_side(lambda: extract(study, jobs=2), lambda: extract(study, jobs=1))
+    times = side_by_side(lambda: extract(study, jobs=2), lambda: extract(study, jobs=1), rounds=1)
     yield Ratio("Extracting `ocd_emd` on MSU, `jobs=2`", "`jobs=1`", *times)
 
     decoded = []

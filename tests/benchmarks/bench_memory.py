@@ -13,7 +13,7 @@ def cost(subjects, seconds):
     """The peak of this process and the size of the feature table, in megabytes."""
     with TemporaryDirectory() as store, collecting():
         cohort = {"dataset.subjects": subjects, "dataset.seconds": seconds}
-        found = eegplat.run(cohort, experiment="baseline", store=store).metrics
+        found = eegplat.run(cohort, experiment="baseline", store=store, jobs=1).metrics
     return peak_megabytes(), found["n_windows"] * found["n_features"] * 8 / 1e6
 
 

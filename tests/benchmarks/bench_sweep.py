@@ -43,6 +43,8 @@ def measure(real_data):
             subprocess.run([sys.executable, *words], cwd=folder, check=True, capture_output=True)
 
         python("-m", "eegplat", "features", *cohort, "output=features.parquet")
+        python("-m", "eegplat", "run", "-m", *cohort, "classifier=svm,lda", "report=false")  # warms both up
+        python("-c", BARE, "lda", "1")
         for names, seeds in [("logistic,svm,knn,lda", 5), ("logistic", 20)]:
             sweep = [
                 "-m",
@@ -54,11 +56,13 @@ def measure(real_data):
                 f"seed=range({seeds})",
                 "resume=false",
                 "report=false",
+                "jobs=1",
             ]
             times = side_by_side(
                 lambda sweep=sweep: python(*sweep),
                 lambda names=names, seeds=seeds: python("-c", BARE, names, str(seeds)),
                 rounds=1,
+                warm_up=False,
             )
             work = f"20 jobs on cached ADHD features: `{names}` x {seeds} seeds"
             yield Ratio(work, "the same fits in bare scikit-learn", *times, as_cost=True)

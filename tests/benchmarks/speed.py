@@ -7,15 +7,17 @@ from pathlib import Path
 
 from tests.benchmarks.tables import header, row
 
+#: The whole runs that matter most.
+FIRST = ("cohort", "memory", "sweep")
+
 
 def main(only):
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
         os.environ[variable] = "1"
     if not Path(os.environ.get("EEGPLAT_TEST_DATA") or "absent").is_dir():
         sys.exit("The benchmarks run on real EEG: set EEGPLAT_TEST_DATA (docs/architecture.md).")
-    topics = only or sorted(
-        file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py")
-    )
+    found = [file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py")]
+    topics = only or [*FIRST, *sorted(set(found) - set(FIRST))]
     header("Work", "Against", "Ours", "Theirs", "Ratio")
     real_data = Path(os.environ["EEGPLAT_TEST_DATA"]).resolve()
     for topic in topics:

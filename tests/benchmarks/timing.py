@@ -26,10 +26,10 @@ class Ratio:
         return self.work, self.against, *sides, ratio
 
 
-def side_by_side(ours, theirs, rounds=3):
+def side_by_side(ours, theirs, rounds=3, warm_up=True):
     """The best seconds of each, taking turns after one call each to warm up."""
     best = [float("inf"), float("inf")]
-    for turn in range(rounds + 1):
+    for turn in range(0 if warm_up else 1, rounds + 1):
         for side, work in enumerate((ours, theirs)):
             start = time.perf_counter()
             work()
