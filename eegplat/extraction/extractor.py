@@ -14,6 +14,7 @@ from eegplat.extraction.summary import RecordingSummary, signal_digest
 from eegplat.extraction.table_limit import TableLimit, TableTooLargeError
 from eegplat.kinds.datasets import Dataset
 from eegplat.messages.notices import collecting
+from eegplat.messages.problems import as_problem
 from eegplat.recordings.signals import Recording
 from eegplat.registry.sources import digest
 
@@ -81,7 +82,7 @@ class Extractor:
             except TableTooLargeError:
                 raise
             except UserError as error:
-                raise UserError(f"{task.entry.recording}: {error}") from error
+                raise UserError(as_problem(error).reworded(f"{task.entry.recording}: {error}")) from error
 
     def preprocessed(self, task: Task) -> Recording:
         """The recording, read anew and ready to be cut into windows."""
