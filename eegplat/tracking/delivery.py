@@ -12,7 +12,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from eegplat.errors import UserError, redacted
+from eegplat.errors import UserError, readable, redacted
 from eegplat.messages.notices import notice
 from eegplat.tracking.database import local_path
 from eegplat.tracking.index import FEW, Query, select
@@ -38,7 +38,7 @@ def open_in_mlflow(store: Store, parcel: Parcel) -> None:
     if not parcel.run_id:
         study = store.study(parcel.study)
         parcel.view = study_view(store, study, swept(parcel.tags, parcel.params), columns_of(parcel.params))
-        tags = {key: value for key, value in parcel.tags.items() if key != "mlflow.runName"}
+        tags = {key: readable(value) for key, value in parcel.tags.items() if key != "mlflow.runName"}
         condition = f"tags.attempt = '{parcel.attempt}'"
         run = _once(
             store,
@@ -48,7 +48,7 @@ def open_in_mlflow(store: Store, parcel: Parcel) -> None:
         )
         place = own_place(store, study, "runs", run.info.run_id, run.info.artifact_uri)
         parcel.run_id, parcel.study_id, parcel.artifact_uri = run.info.run_id, study.id, place
-    params = [Param(key, value) for key, value in parcel.params.items()]
+    params = [Param(key, readable(value)) for key, value in parcel.params.items()]
     _ask(store, parcel, methodcaller("log_batch", parcel.run_id, params=params, synchronous=True))
 
 
@@ -186,7 +186,7 @@ def _complete(store: Store, parcel: Parcel) -> None:
         for key, series in parcel.metrics.items()
         for step, value in series
     ]
-    labels = [RunTag(key, value) for key, value in tags.items()]
+    labels = [RunTag(key, readable(value)) for key, value in tags.items()]
     _ask(store, parcel, methodcaller("log_batch", parcel.run_id, points, tags=labels, synchronous=True))
     # Without a view, as after a reload, the table of runs shows only a run's name and that of its data set.
     score = score_text(parcel.last_metrics, parcel.tags["leaky"] == "true")

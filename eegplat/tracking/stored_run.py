@@ -89,17 +89,26 @@ class StoredRun:
             )
         if self._folder:
             return (self._folder / artifact).read_bytes()
+        from mlflow.artifacts import download_artifacts
+
+        uri = f"{self.artifact_uri}/{artifact}"
         with tempfile.TemporaryDirectory() as scratch:
-            copy = self.store.ask(methodcaller("download_artifacts", self.run_id, artifact, scratch))
+            copy = self.store.ask(
+                lambda _: download_artifacts(uri, dst_path=scratch, tracking_uri=self.store.uri)
+            )
             return Path(copy).read_bytes()
 
     def has(self, artifact: str) -> bool:
         if self._folder:
             return (self._folder / artifact).is_file()
-        found = self.store.ask(
-            methodcaller("list_artifacts", self.run_id, artifact.rpartition("/")[0] or None)
-        )
-        return any(item.path == artifact for item in found)
+        if self.parcel and (self.parcel.artifacts / artifact).is_file():
+            return True
+        from mlflow.artifacts import list_artifacts
+
+        # By the URI: asked by the run's id, MLflow also searches the logged models, which MLflow 2 lacks.
+        folder, _, name = f"{self.artifact_uri}/{artifact}".rpartition("/")
+        found = self.store.ask(lambda _: list_artifacts(folder, tracking_uri=self.store.uri))
+        return any(item.path.rpartition("/")[2] == name for item in found)
 
     def json(self, artifact: str) -> Any:
         try:
