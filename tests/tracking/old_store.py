@@ -16,49 +16,89 @@ import numpy as np
 
 import eegplat
 from eegplat_plugins.datasets.simulated import POSITIONS
-from tests.simulated import write_fif
+from tests.simulated import simulated_signal, write_fif
 
-COHORT = [
-    "dataset.subjects=10",
-    "dataset.seconds=8",
-    "preprocessing=[fir,channels]",
-    "preprocessing.channels.keep=[F4,O1]",
-]
-_NETWORK = "classifier.max_epochs=1 classifier.validation=0 window.seconds=2"
+SIMULATED = "dataset.subjects=10 dataset.seconds=8"
+FEW_CHANNELS = "preprocessing=[fir,channels] preprocessing.channels.keep=[F4,O1]"
+_SMALL = f"{SIMULATED} {FEW_CHANNELS} features=hjorth"
+_POOL = " ".join(
+    f"cohorts.{name}.dataset=simulated cohorts.{name}.subjects=14 cohorts.{name}.seconds=8 "
+    f"cohorts.{name}.seed={seed}"
+    for seed, name in enumerate("ab")
+)
+_NETWORK = "regressor.max_epochs=1 regressor.validation=0 regressor.filters=2 window.seconds=2"
+#: The tests repeat the first run, and load it as a plain scikit-learn model.
 RUNS = [
-    "classifier=svm learn_threshold=true regress=age",
-    "classifier=knn features=hjorth learn_threshold=true",
-    f"classifier=eegnet {_NETWORK} classifier.filters=2",
-    f"classifier=shallow_convnet {_NETWORK} classifier.filters=2",
-    f"classifier=torch {_NETWORK} classifier.module=tests.plugins.modules.LogPower",
+    f"{_SMALL} classifier=lda",
+    f"{_SMALL} protocol=window_kfold",
+    f"{_SMALL} target=age",
+    f"{_SMALL} target=age regressor=svr predictors=[sex]",
+    f"{SIMULATED} {FEW_CHANNELS} features=[hjorth,alpha_peak] target=age regressor=late_fusion",
+    f"{SIMULATED} {FEW_CHANNELS} target=age regressor=eegnet {_NETWORK}",
+    f"{_SMALL} predictors=[age,sex]",
+    f"{_SMALL} dataset.subjects=40 transform=normative",
+    f"cohorts=[a,b] {_POOL} {FEW_CHANNELS} features=hjorth transform=harmonise "
+    "transform.harmonise.method=combat",
+    f"{SIMULATED} features=microstates features.microstates.starts=1",
 ]
-#: The PyTorch module of the last run, which `predict` loads only if it is vouched for.
+#: These run on `two_visits`, whose config holds no path.
+RUNS_WITH_CONDITIONS = [
+    f"features=hjorth conditions.by=visit conditions.order=[pre,post] conditions.combine={combine}"
+    for combine in ("side_by_side", "difference")
+]
+#: The PyTorch module of a run of 0.2.0, which `predict` loads only if it is vouched for.
 TRUSTED = "tests.plugins.modules.LogPower"
+#: Of the person whose signal is `new_signal`.
+COVARIATES = {"age": 40, "sex": "F", "cohort": "a"}
 
 
-def new_signal():
-    """A simulated signal that no random generator makes."""
+def two_visits():
+    signals = [eegplat.Recording(simulated_signal(n), 128, ("F3", "F4", "O1", "O2")) for n in range(20)]
+    people = [n % 10 for n in range(20)]
+    return eegplat.from_recordings(
+        signals,
+        labels=[["control", "patient"][n % 2] for n in people],
+        subjects=[f"s{n}" for n in people],
+        covariates={"visit": ["pre"] * 10 + ["post"] * 10},
+        name="two visits",
+        simulated=True,
+    )
+
+
+def new_signal(condition=0):
+    """A simulated signal that no random generator makes. Each condition, counted from 0, has its own."""
     time, rows = np.arange(8 * 128) / 128, np.arange(len(POSITIONS))[:, None]
-    return sum(30 / freq * np.sin(2 * np.pi * (freq + rows / 50) * time + freq**2) for freq in range(1, 45))
+    return sum(
+        30 / freq ** (1 + condition / 10) * np.sin(2 * np.pi * (freq + rows / 50) * time + freq**2)
+        for freq in range(1, 45)
+    )
+
+
+def answers(run, store, folder):
+    """All that the model says of that signal, by column."""
+    model = eegplat.load_model(run, store=store, trust=[TRUSTED])
+    files = [
+        write_fif(Path(folder) / f"new{n}_raw.fif", new_signal(n), channels=list(POSITIONS))
+        for n in range(len(model.conditions) or 1)
+    ]
+    found = model.predict(files, {name: COVARIATES[name] for name in model.covariates})
+    return found.drop(columns=["file", "windows"]).to_dict("records")[0]
 
 
 def answer(run, store, folder):
-    """The model's probability for that signal."""
-    file = write_fif(Path(folder) / "new_raw.fif", new_signal(), channels=list(POSITIONS))
-    model = eegplat.load_model(run, store=store, trust=[TRUSTED])
-    return model.predict(file, dict.fromkeys(model.description["covariates"], 40))["p_patient"][0]
+    """A classifier's probability for that signal."""
+    return answers(run, store, folder)["p_patient"]
 
 
 def main(store):
-    expected = {}
+    results = [eegplat.run(line.split(), store=store, study="old") for line in RUNS]
+    results += [
+        eegplat.run(line.split(), dataset=two_visits(), store=store, study="old")
+        for line in RUNS_WITH_CONDITIONS
+    ]
     with TemporaryDirectory() as folder:
-        for line in RUNS:
-            result = eegplat.run(COHORT, line.split(), store=store, study="old")
-            expected[result.run_id] = {
-                "score": result.score,
-                "p_patient": answer(result.run_id, store, folder),
-            }
-    for name in ("cache", "locks", "running"):
+        expected = {own.run_id: {"score": own.score, **answers(own.run_id, store, folder)} for own in results}
+    for name in ("cache", "locks", "running", "outbox"):
         shutil.rmtree(store / name, ignore_errors=True)
     with closing(sqlite3.connect(store / "mlflow.db", isolation_level=None)) as database:
         for table, column in [

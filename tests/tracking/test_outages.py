@@ -165,6 +165,7 @@ def test_a_server_without_logged_models_gets_the_run_and_its_own_model(proxy, cl
     [run] = Store().client.search_runs([Store().study_id(study)])
     assert run.info.status == "FINISHED" and "logged_model_uri" not in run.data.tags
     assert eegplat.load_model(run.data.tags["model_uri"]).classes == ["control", "patient"]
+    assert cli(f"compare --study {study}").status == cli("export latest --output model").status == 0
 
 
 @pytest.fixture

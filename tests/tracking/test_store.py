@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -12,11 +13,12 @@ import pytest
 
 import eegplat
 from eegplat.errors import redacted
-from eegplat.tracking.runs import find_run
+from eegplat.tracking.runs import find_run, finished_runs
 from eegplat.tracking.store import STORE_FORMAT, Store
 from eegplat_plugins.datasets.simulated import POSITIONS
+from tests.manual import ROOT
 from tests.simulated import SMALL
-from tests.tracking.old_store import TRUSTED, answer, new_signal
+from tests.tracking.old_store import COVARIATES, TRUSTED, answer, answers, new_signal
 
 FORMATS = sorted(Path(__file__).parent.glob("store_format_*"))
 RELEASED = [*FORMATS, *sorted(Path(__file__).parent.glob("store_release_*"))]
@@ -25,6 +27,26 @@ RELEASED = [*FORMATS, *sorted(Path(__file__).parent.glob("store_release_*"))]
 def sql(store, statement):
     with closing(sqlite3.connect(store / "mlflow.db")) as database, database:
         return database.execute(statement).fetchall()
+
+
+def assert_as_then(found, then):
+    """A model's answers, against those of the release that saved it."""
+    expected = {name: value for name, value in then.items() if name != "score"}
+    assert {name: found[name] for name in expected} == pytest.approx(expected, abs=1e-6, rel=1e-6)
+    if "unfamiliar" not in then:
+        assert found["unfamiliar"] is None and "cannot tell" in found["reason"]
+
+
+def test_the_manual_names_all_that_the_latest_releases_runs_logged(tmp_path):
+    page = (ROOT / "docs/tracking.md").read_text("utf-8").partition("## What a run logs")[2]
+    names = [re.escape(name.removesuffix("/")) for name in re.findall("`([^`]+)`", page)]
+    forms = "|".join(re.sub(r"<\w+>|(\\\.){3}", ".+", name) for name in names if not name.startswith("<"))
+    store = Store(shutil.copytree(RELEASED[-1], tmp_path / "old"))
+    for run in finished_runs(store):
+        files = [path.name for path in (store.artifacts / run.run_id / "artifacts").iterdir()]
+        metrics = [name.removesuffix(f"_{run.target}") for name in run.metrics]
+        tags = [name for name in run.tags if not name.startswith("mlflow.")]
+        assert [name for name in [*files, *metrics, *tags] if not re.fullmatch(forms, name)] == []
 
 
 def test_every_format_has_its_fixture():
@@ -36,11 +58,10 @@ def test_a_released_store_opens_compares_predicts_and_repeats(released, tmp_path
     store = shutil.copytree(released, tmp_path / "old")
     expected = json.loads((store / "expected.json").read_text())
     runs = eegplat.compare(store=store).runs.set_index("run_id")
-    assert runs["subject/balanced_accuracy"].to_dict() == {
-        run: then["score"] for run, then in expected.items()
-    }
     for run, then in expected.items():
-        assert answer(run, store, tmp_path) == pytest.approx(then["p_patient"], abs=1e-6)
+        assert runs[find_run(Store(store), run).target_kind.headline][run] == then["score"]
+        assert_as_then(answers(run, store, tmp_path), then)
+    assert len(runs) == len(expected)
     first = next(iter(expected))
     again = eegplat.rerun(first, store=store)
     assert (again.name, again.score) == (runs["name"][first], expected[first]["score"])
@@ -53,12 +74,17 @@ def test_a_released_model_answers_through_pyfunc(released, tmp_path, monkeypatch
     store = Store(shutil.copytree(released, tmp_path / "old"))
     monkeypatch.setenv("MLFLOW_TRACKING_URI", store.uri)
     monkeypatch.setenv("EEGPLAT_TRUST", TRUSTED)
-    signal = pd.DataFrame(new_signal().T, columns=list(POSITIONS))
     for run, then in json.loads((store.folder / "expected.json").read_text()).items():
         stored = find_run(store, run)
-        params = {"sfreq": 128} | ({"covariate_age": 40} if stored.params["regress"] != "[]" else {})
-        answers = mlflow.pyfunc.load_model(stored.tags["logged_model_uri"]).predict(signal, params)
-        assert answers["p_patient"][0] == pytest.approx(then["p_patient"], abs=1e-6)
+        model = mlflow.pyfunc.load_model(stored.tags["logged_model_uri"])
+        wanted = [param.name for param in model.metadata.get_params_schema()]
+        params = {name: value for key, value in COVARIATES.items() if (name := f"covariate_{key}") in wanted}
+        visits = ["pre", "post"] if stored.params.get("conditions.by") == "visit" else [None]
+        signal = pd.concat(
+            pd.DataFrame(new_signal(n).T, columns=list(POSITIONS)).assign(visit=visit)
+            for n, visit in enumerate(visits)
+        )
+        assert_as_then(model.predict(signal, {"sfreq": 128, **params}).to_dict("records")[0], then)
 
 
 @pytest.mark.parametrize("released", RELEASED, ids=lambda folder: folder.name)
