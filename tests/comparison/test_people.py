@@ -1,6 +1,8 @@
 """Which runs are paired and pooled, on tables of simulated people whose ids are the same in every cohort."""
 
 import io
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -8,9 +10,13 @@ import pytest
 from mlflow import MlflowClient
 
 import eegplat
+from eegplat.comparison.pivot import TableRequest, pivot_runs
 from eegplat.registry.discovery import registry
+from eegplat.reporting.figures.drawing import house_style
+from eegplat.reporting.figures.sweep import pivot_figure
 from eegplat.reporting.study_report import study_page
 from eegplat.tracking.store import Store
+from tests.reporting.layout import faults_by_figure
 
 pytestmark = pytest.mark.slow
 QUICK = {"protocol.folds": 2, "protocol.repeats": 1}
@@ -128,3 +134,40 @@ def test_the_study_report_has_a_forest_plot_and_a_scale_for_each_metric(lab):
     assert {"forest_1", "forest_2", "methods_by_cohort", "methods_by_cohort_2"} <= drawn.keys()
     rows = [label.get_text() for label in drawn["forest_1"].drawn.figure.axes[0].get_yticklabels()]
     assert len(rows) == 5 and rows[2].endswith("n = 60") and rows[3].startswith("Pooled")
+
+
+def crowded(stored):
+    """Copies of the runs under many long names, options and cohorts' titles, of which some are leaky."""
+    copies = []
+    for number, (run, size, place) in enumerate(
+        product(stored, (0.1, 1, 10), ("frontal", "fronto_parietal"))
+    ):
+        method = f"{run.tags['method']} harmonise.method=combat C={size} places={place}"
+        tags = {"method": method, "cohort": f"{run.tags['cohort']} university hospital where=eyes_closed"}
+        tags["leaky"] = str(size == 10 and place == "frontal").lower()
+        params = {**run.params, "classifier.C": str(size), "selector.pick.places": place}
+        name = f"{method} on {tags['cohort']}"
+        copies.append(
+            replace(run, run_id=f"{number:032}", name=name, params=params, tags={**run.tags, **tags})
+        )
+    return copies
+
+
+def study_figures(stored):
+    """All but those of each cohort's best run, which the run report shares."""
+    with house_style():
+        page, _ = study_page(stored, registry())
+        figures = [own for own in page.pictures() if not own.name.startswith("best_")]
+        for keys in (
+            ["classifier.C", "selector.pick.places"],
+            ["method", "cohort"],
+            ["selector.pick.places"],
+        ):
+            figures += pivot_figure("_".join(keys), pivot_runs(stored, TableRequest(keys)))
+    return figures
+
+
+def test_no_label_of_a_crowded_study_overlaps_or_is_cut(lab):
+    figures = study_figures(crowded(eegplat.compare(study="cohorts", store=lab[0]).stored))
+    assert len(figures) > 10 and not faults_by_figure(figures)
+    assert max(own.drawn.figure.get_figheight() for own in figures) < 10  # the text of an A4 page

@@ -9,7 +9,7 @@ from eegplat.comparison.pooled_tables import I2, percent
 from eegplat.comparison.run_table import SCORE
 from eegplat.output.tables import number
 from eegplat.reporting.figures.drawing import BLUE, COLOURS, name_rows, panels, picture, wrapped
-from eegplat.reporting.figures.study import score_axis, stamp, with_interval, write_beside
+from eegplat.reporting.figures.study import row_pitch, score_axis, stamp, with_interval, write_beside
 from eegplat.reporting.page import Picture
 
 #: For each question, the best few methods are drawn. The table holds them all.
@@ -29,11 +29,11 @@ def forest_plots(methods: Sequence[PooledMethod]) -> Iterator[Picture]:
 
 def _forest(name: str, method: PooledMethod, lowest: float) -> Picture:
     runs, pooled, count = method.runs, method.result, len(method.runs)
+    title = wrapped(method.method, 90, 4)
     has_range = not np.isnan(pooled.prediction_low)
-    names = [f"{wrapped(run.cohort, 34)}, n = {run.n_subjects}" for run in runs.itertuples()]
+    names = [f"{wrapped(run.cohort, 40, 4)}, n = {run.n_subjects}" for run in runs.itertuples()]
     names += [f"Pooled, {I2} = {percent(pooled.i2)}", *["Trained anew in another cohort"] * has_range]
-    pitch = 0.3 if any("\n" in name for name in names) else 0.22
-    figure, ax = panels(7.0, 0.85 + pitch * len(names))
+    figure, ax = panels(7.0, 0.7 + 0.15 * len(title.splitlines()) + row_pitch(names) * len(names))
     name_rows(ax, names)
     score_axis(ax, method.target, lowest)
     left = ax.get_xlim()[0]
@@ -53,7 +53,7 @@ def _forest(name: str, method: PooledMethod, lowest: float) -> Picture:
         ends = [pooled.prediction_low, pooled.prediction_high]
         ax.plot(np.maximum(ends, left), [count + 1] * 2, color=COLOURS[1], linewidth=3, solid_capstyle="butt")
         write_beside(ax, count + 1, " to ".join(number(end, ".2f" if end > -10 else ".2g") for end in ends))
-    figure.suptitle(wrapped(method.method, 95), x=0.01, ha="left", size=8.5, weight="bold")
+    figure.suptitle(title, x=0.01, ha="left", size=8.5, weight="bold")
     caption = (
         f"{method.method} in each cohort, with 95 % intervals. A square's area is the cohort's weight, the "
         "diamond spans the 95 % interval of the pooled score, and the dashed line is chance."

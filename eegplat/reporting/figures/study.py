@@ -31,20 +31,24 @@ from eegplat.reporting.page import Picture
 
 #: So that a figure fits an A4 page. Further cohorts go into further heat maps.
 MOST_RUNS, MOST_LEAKY, MOST_METHODS, MOST_COHORTS = 20, 5, 20, 5
+#: The rows of one figure take at most this many inches.
+TALLEST = 8.0
 #: A score that has no lower bound is drawn down to this far below chance.
 DEEPEST = 1.0
 
 
 def ranked_runs(name: str, runs: pd.DataFrame, target: Target) -> Picture:
     """The runs of one cohort, in the order of `Comparison.runs`."""
-    shown = pd.concat([runs[~runs["leaky"]].head(MOST_RUNS), runs[runs["leaky"]].head(MOST_LEAKY)])
     shared, short = run_names(runs)
+    shown = pd.concat([runs[~runs["leaky"]].head(MOST_RUNS), runs[runs["leaky"]].head(MOST_LEAKY)])
+    pitch = row_pitch([_marked(short[run_id], False, 44) for run_id in shown["run_id"]])
+    honest = int(TALLEST // pitch) - int(shown["leaky"].sum())
+    shown = shown[shown["leaky"] | (np.arange(len(shown)) < honest)]
     names = [
         _marked(short[run["run_id"]], run["leaky"], 44) + " \N{DAGGER}" * (run["audit/alarms"] > 0)
         for _, run in shown.iterrows()
     ]
-    pitch = 0.3 if any("\n" in name for name in names) else 0.22
-    figure, ax = panels(7.0, 0.8 + pitch * len(shown))
+    figure, ax = panels(7.0, 0.7 + 0.14 * (1 + len(runs["cohort"].iloc[0]) // 40) + pitch * len(shown))
     name_rows(ax, names)
     score_axis(ax, target, shown[SCORE[1]].min())
     for row, (estimate, leaky) in enumerate(zip(shown[SCORE].to_numpy(), shown["leaky"], strict=True)):
@@ -54,7 +58,7 @@ def ranked_runs(name: str, runs: pd.DataFrame, target: Target) -> Picture:
         write_beside(ax, row, with_interval(*estimate), color=RED if leaky else "black")
         ax.get_yticklabels()[row].set_color(RED if leaky else "black")
     cohort = runs["cohort"].iloc[0]
-    ax.set_title(wrapped(cohort, 45, 1), loc="left", weight="bold")
+    ax.set_title(wrapped(cohort, 40, 3), loc="left", weight="bold")
     caption = f"Runs on {cohort}, with 95 % intervals over subjects. The dashed line is chance."
     caption += f" All runs share: {shared}." * bool(shared)
     caption += f" These are {len(shown)} of {len(runs)} runs." * (len(shown) < len(runs))
@@ -88,6 +92,11 @@ def score_axis(ax: Axes, target: Target, lowest: float) -> None:
     ax.set(xlim=(least, target.bounds[1]), xlabel=target.title())
 
 
+def row_pitch(names: Sequence[str]) -> float:
+    """The height in inches of a row that holds any of these names."""
+    return 0.22 + 0.125 * max(name.count("\n") for name in names)
+
+
 def write_beside(ax: Axes, row: float, words: str, **style: Any) -> None:
     """Write to the right of the axes, in line with a row."""
     place = ax.get_yaxis_transform()
@@ -106,13 +115,16 @@ def _heat_map(
     cells: pd.DataFrame, every: Sequence[str], cohorts: Sequence[str], target: Target
 ) -> tuple[str, Figure]:
     """The caption and the figure."""
-    methods, leaky_methods = every[:MOST_METHODS], set(cells["method"][cells["leaky"]])
     shared, short = short_names(every)
-    names = [_marked(short[method], method in leaky_methods, 30) for method in methods]
+    every = [method for method in every if method in set(cells["method"][cells["cohort"].isin(cohorts)])]
+    leaky_methods = set(cells["method"][cells["leaky"]])
+    names = [_marked(short[method], method in leaky_methods, 32) for method in every[:MOST_METHODS]]
+    tall = max(0.4, row_pitch(names))
+    methods, names = every[: (count := min(MOST_METHODS, int(TALLEST // tall)))], names[:count]
     margin = 1.0 + 0.065 * max(len(line) for name in names for line in name.split("\n"))
     pitch = min(1.3, (PAGE_WIDTH - margin) / len(cohorts))
-    titles = [wrapped(cohort, int(14 * pitch), 4) for cohort in cohorts]
-    height = 0.4 + 0.13 * max(title.count("\n") + 1 for title in titles) + 0.4 * max(3, len(methods))
+    titles = [wrapped(cohort, int(14 * pitch), 8) for cohort in cohorts]
+    height = 0.4 + 0.13 * max(title.count("\n") + 1 for title in titles) + max(1.2, tall * len(methods))
     figure, ax = panels(margin + pitch * len(cohorts), height)
     scale = ScalarMappable(Normalize(target.chance, target.bounds[1]), "Blues")
     found = {(cell["method"], cell["cohort"]): cell for _, cell in cells.iterrows()}
@@ -153,8 +165,8 @@ def _heat_map(
 
 
 def _marked(method: str, leaky: bool, width: int) -> str:
-    """A long name may lose its end, but never its mark."""
-    return wrapped(method.removesuffix(LEAKY), width) + LEAKY * leaky
+    """Only a name of more than six lines loses its end, and never its mark."""
+    return wrapped(method.removesuffix(LEAKY), width, 6) + LEAKY * leaky
 
 
 def stamp(runs: pd.DataFrame) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import ceil
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from eegplat.comparison.pivot import SELECTED, UNUSED, Cell, Pivot, as_numbers
-from eegplat.comparison.tables import LEAKY, caption
+from eegplat.comparison.run_table import LEAKY
+from eegplat.comparison.tables import caption
 from eegplat.configuration.naming import setting_name
 from eegplat.reporting.figures.drawing import (
     COLOURS,
@@ -27,9 +29,12 @@ from eegplat.reporting.figures.drawing import (
     picture,
     wrapped,
 )
+from eegplat.reporting.figures.study import row_pitch
 from eegplat.reporting.page import Picture
 
-MOST_PANELS, MOST_METRICS, MOST_ROWS, MOST_COLUMNS = 12, 4, 64, 20
+MOST_PANELS, MOST_METRICS, MOST_ROWS, MOST_COLUMNS = 12, 4, 64, 13
+#: Along the x axis of a page, no more names than this fit, and no longer ones.
+MOST_TICKS, LONGEST_TICK = 36, 28
 _MARKERS = "osD^vP*X"
 _SLANT: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
 
@@ -56,12 +61,21 @@ def pivot_figure(name: str, pivot: Pivot) -> Iterator[Picture]:
         return
     shown, key = every[:MOST_PANELS], pivot.row_keys[-1]
     columns = max(len(panel.columns) for panel in shown)
-    if columns > MOST_COLUMNS:
-        return
     lines = columns <= (len(COLOURS) if numeric else 3) and (
         numeric or not pivot.column_key or len(rows) > 12
     )
-    figure = _lines(shown, rows, key) if lines else _heat_maps(shown, rows, key, pivot.column_key)
+    lines &= numeric or (max(map(len, rows)) <= LONGEST_TICK and len(rows) <= MOST_TICKS)
+    names = list(dict.fromkeys(column for panel in shown for column in panel.columns))
+    if lines:
+        figure = _lines(shown, rows, key)
+    elif _fit_across(names):
+        figure = _heat_maps(shown, rows, key, pivot.column_key)
+    elif _fit_across(rows) and len(names) <= MOST_ROWS:
+        figure = _heat_maps(
+            [_turned(panel, rows, names) for panel in shown], names, pivot.column_key or "", key
+        )
+    else:
+        return
     words = caption(pivot, "Bars are" if lines else "± is")
     words += f" These are {len(shown)} of {len(every)} panels." * (len(shown) < len(every))
     leaks = {run.leaky for run in pivot.runs}
@@ -95,6 +109,19 @@ def _panels(pivot: Pivot, rows: Sequence[str]) -> Iterator[_Panel]:
                 yield _Panel(group, metric, columns, mean, sd, leaky)
 
 
+def _fit_across(names: Sequence[str]) -> bool:
+    """Whether these columns of a heat map fit a page, with two lines for each name."""
+    return len(names) <= MOST_COLUMNS and all(len(wrap(name, 24)) <= 2 for name in names)
+
+
+def _turned(panel: _Panel, rows: Sequence[str], columns: Sequence[str]) -> _Panel:
+    """The panel with its rows as columns. It gets a row for each of `columns`, which all panels share."""
+    mean, sd = np.full((2, len(columns), len(rows)), np.nan)
+    leaky, at = np.zeros(mean.shape, bool), [columns.index(name) for name in panel.columns]
+    mean[at], sd[at], leaky[at] = panel.mean.T, panel.sd.T, panel.leaky.T
+    return _Panel(panel.title, panel.metric, rows, mean, sd, leaky)
+
+
 def _grid(count: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
     across = max(1, min(count, int((PAGE_WIDTH - 0.2) // width)))
     across = ceil(count / ceil(count / across))
@@ -110,7 +137,9 @@ def _lines(shown: Sequence[_Panel], rows: Sequence[str], key: str) -> Figure:
     x = np.array(numbers or range(len(rows)), float)
     slanted = not numbers and max(map(len, rows)) > 4
     width = min(PAGE_WIDTH - 0.2, max(3.4, 0.9 + 0.24 * len(rows) * (not numbers)))
-    figure, axes = _grid(len(shown), width, 2.3 + 0.6 * slanted)
+    figure, axes = _grid(
+        len(shown), width, (2.3 if len(shown) <= 6 else 1.9) + 0.04 * max(map(len, rows)) * slanted
+    )
     series = list(dict.fromkeys(column for panel in shown for column in panel.columns))
     mixed = len({bool(leaky) for panel in shown for leaky in panel.leaky[~np.isnan(panel.mean)]}) > 1
     for ax, panel in zip(axes, shown, strict=True):
@@ -128,7 +157,7 @@ def _lines(shown: Sequence[_Panel], rows: Sequence[str], key: str) -> Figure:
             ax.minorticks_off()
         if not numbers or len(rows) <= 12:
             slant = _SLANT if slanted else {}
-            ax.set_xticks(x, [wrapped(row, 28, 1) for row in rows], **slant)
+            ax.set_xticks(x, rows, **slant)
         ax.set(xlabel=key, ylabel=panel.metric, title=wrapped(panel.title, int(14 * width)))
         ax.grid(axis="y", color="0.92")
         ax.set_axisbelow(True)
@@ -145,12 +174,12 @@ def _lines(shown: Sequence[_Panel], rows: Sequence[str], key: str) -> Figure:
 
 def _heat_maps(shown: Sequence[_Panel], rows: Sequence[str], key: str, column_key: str | None) -> Figure:
     """Panels of one metric share a scale. Leaky cells take part in it only if there is no honest one."""
-    names = [wrapped(row, 28, 1) for row in rows]
+    names = [wrapped(row, 48, 4) for row in rows]
     columns = list(dict.fromkeys(column for panel in shown for column in panel.columns))
     longest, with_sd = min(2 * 24, max(map(len, columns))), any(np.isfinite(p.sd).any() for p in shown)
     slanted = longest > 8
-    width = 1.0 + 0.062 * max(map(len, names)) + 0.52 * len(columns)
-    height = 0.9 + (0.32 if with_sd else 0.22) * len(rows) + 0.045 * min(longest, 24) * slanted
+    width = 1.0 + 0.062 * max(len(line) for name in names for line in name.splitlines()) + 0.52 * len(columns)
+    height = 0.9 + max(0.32 * with_sd, row_pitch(names)) * len(rows) + 0.045 * min(longest, 24) * slanted
     figure, axes = _grid(len(shown), max(width, 3.0), height)
     for ax, panel in zip(axes, shown, strict=True):
         peers = [each for each in shown if each.metric == panel.metric]
@@ -167,7 +196,7 @@ def _heat_maps(shown: Sequence[_Panel], rows: Sequence[str], key: str, column_ke
             ax.text(j, i, text, color=RED if apart else legible_on(fill), size=7, ha="center", va="center")
         name_rows(ax, names)
         slant = _SLANT if slanted else {}
-        ax.set_xticks(range(len(panel.columns)), [wrapped(name, 24, 3) for name in panel.columns], **slant)
+        ax.set_xticks(range(len(panel.columns)), [wrapped(name, 24) for name in panel.columns], **slant)
         ax.set(xlim=(-0.5, len(panel.columns) - 0.5), xlabel=column_key or "", ylabel=key)
         ax.set_title("\n".join(filter(None, [wrapped(panel.title, int(12 * width), 3), panel.metric])))
         ax.tick_params(length=0)

@@ -119,7 +119,7 @@ class Harmoniser(BaseEstimator):
                 f"{unseen}, so transform=harmonise has no correction for it. With {_OPTION}.unseen=adapt, a "
                 f"run estimates one from {self.min_subjects} or more of its unlabelled subjects.",
                 "unseen_site",
-                {f"{_OPTION}.unseen": "adapt"},
+                {f"{_OPTION}.unseen": "adapt"} if len(means) >= self.min_subjects else {},
             )
         if len(means) < self.min_subjects:
             raise _refusal(
@@ -127,7 +127,7 @@ class Harmoniser(BaseEstimator):
                 f"together: got {len(means)}. With fewer, their own differences would pass for the "
                 f"{self.by}'s, and it can never be done for one person.",
                 "too_few_to_adapt",
-                {f"{_OPTION}.min_subjects": len(means)} if len(means) >= LEAST_SUBJECTS else {},
+                {},
             )
         self.adapted_ = True
         eegplat.notice(
