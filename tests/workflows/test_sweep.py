@@ -21,11 +21,15 @@ pytestmark = pytest.mark.usefixtures("store")
 SIX = [*SMALL.split(), "classifier=svm,knn,logistic", "features=spectrum,hjorth"]
 JOBLIB = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2"]
 TRAPPED = [*SMALL.split(), "plugins=trap.py", "features=trap"]
+#: Ten recordings, the one that was stopped, and in each command one window for the width of the table.
+CALLS = 10 + 1 + 2
 
 
 @pytest.fixture
 def trap(tmp_path):
-    (tmp_path / "trap.py").write_text(TRAP)
+    (tmp_path / "trap.py").write_text(
+        f"{TRAP}# {tmp_path}"
+    )  # a process remembers the width of a plugin it knows
     (tmp_path / "armed").touch()
 
 
@@ -80,6 +84,7 @@ def test_a_dead_worker_costs_its_own_job_alone(cli, trap):
 
 
 def test_a_dead_extraction_worker_fails_the_run_and_the_same_command_carries_on(cli, trap):
+    cli(f"inspect {SMALL}")  # with the checks cached, extraction is part of the run
     command = ["run", *TRAPPED, "features.trap.then=die", "jobs=2"]
     status, _, error = cli(*command)
     assert status == 1 and "worker process died" in error
@@ -91,15 +96,29 @@ def test_a_dead_extraction_worker_fails_the_run_and_the_same_command_carries_on(
     ("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]
 )
 def test_a_stopped_run_is_killed_and_the_same_command_carries_on(cli, trap, number, status):
-    with forked("eegplat", "run", *TRAPPED) as process:
+    cli(f"inspect {SMALL}")  # with the checks cached, extraction is part of the run
+    with forked("eegplat", "run", *TRAPPED, "jobs=1") as process:
         wait_until(Path("reached").exists)
         assert cli("compare").status == 2 and statuses() == ["RUNNING"]
         process.send_signal(number)
         assert "Traceback" not in process.communicate()[1] and process.wait() == status
     assert statuses() == ["RUNNING" if number == signal.SIGKILL else "KILLED"]
     Path("armed").unlink()
-    assert cli("run", *TRAPPED).status == 0 and statuses() == ["KILLED", "FINISHED"]
-    assert len(Path("calls").read_text()) == 10 + 1
+    assert cli("run", *TRAPPED, "jobs=1").status == 0 and statuses() == ["KILLED", "FINISHED"]
+    assert len(Path("calls").read_text()) == CALLS
+
+
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, -signal.SIGTERM)])
+def test_a_stop_during_the_first_reading_leaves_no_run_and_keeps_what_was_extracted(
+    cli, trap, number, status
+):
+    with forked("eegplat", "run", *TRAPPED, "jobs=1") as process:
+        wait_until(Path("reached").exists)
+        process.send_signal(number)
+        assert "Traceback" not in process.communicate()[1] and process.wait() == status
+    Path("armed").unlink()
+    assert cli("run", *TRAPPED, "jobs=1").status == 0 and statuses() == ["FINISHED"]
+    assert len(Path("calls").read_text()) == CALLS
 
 
 @pytest.mark.parametrize(
