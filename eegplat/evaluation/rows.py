@@ -156,7 +156,8 @@ class Rows:
         """Each row's subject, recording, cohort, event and covariates. It never holds the outcome."""
         import pandas as pd
 
-        entries, cohorts = self.metadata.entries, self.metadata.cohorts or [""]
+        entries = self.metadata.entries
+        cohorts = self.metadata.cohorts if len(self.metadata.cohorts) > 1 else [""]  # one alone has no name
         own = [
             {
                 "subject": entry.subject,

@@ -1,6 +1,6 @@
 """From a new recording to a model's answer: its features, and then the pipeline."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -153,7 +153,7 @@ def _rows(model: "Model", each: Sequence[Described], covariates: Sequence[Covari
     return rows.with_covariates(saved["covariates"], saved.get("predictors", {}))
 
 
-def _doubts(model: "Model", rows: Rows, each: Sequence[Described]) -> list[Mapping[str, Any]]:
+def _doubts(model: "Model", rows: Rows, each: Sequence[Described]) -> list[Answer]:
     """The columns `unfamiliar` and `reason`."""
     if (profile := getattr(model.pipeline, PROFILE, None)) is None:
         return [{"unfamiliar": None, "reason": CANNOT_TELL}] * len(each)

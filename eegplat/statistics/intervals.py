@@ -10,7 +10,7 @@ RESAMPLES = 500
 VARIANCE_FACTOR = 1.5
 Z = 1.959964
 #: See `difference_interval`. It too was set on simulated cohorts.
-AGREEMENT = 4.0
+AGREEMENT = 0.5
 
 
 def bootstrap_counts(person: np.ndarray, stratum: np.ndarray, strata_vary: bool, seed: int) -> np.ndarray:
