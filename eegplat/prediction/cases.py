@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,8 +25,8 @@ from eegplat.recordings.text import heading
 if TYPE_CHECKING:
     from eegplat.prediction.model import Model
 
-Input = str | Path | Recording | pd.DataFrame | Dataset  # or an MNE object
-Inputs = Input | Iterable[Input] | Mapping[str, Input | Iterable[Input]]
+Input: TypeAlias = str | Path | Recording | pd.DataFrame | Dataset  # or an MNE object
+Inputs: TypeAlias = Input | Iterable[Input] | Mapping[str, Input | Iterable[Input]]
 #: What a user may type for a covariate that is not known.
 MISSING = ("", "na", "n/a", "nan", "null", "none")
 
