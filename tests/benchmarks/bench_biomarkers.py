@@ -1,5 +1,6 @@
 """Each measure against its reference library, and a microstates run against the baseline's."""
 
+import time
 import warnings
 from itertools import combinations
 from tempfile import TemporaryDirectory
@@ -101,12 +102,15 @@ def microstates_by_pycrostates(cohort):
 
 
 def whole_runs(real_data):
-    def run(option):
+    def timed(*options):
         with TemporaryDirectory() as store:
-            path = real_data / "msu-schizophrenia"
-            eegplat.run(option, {"dataset.path": path}, dataset="msu_schizophrenia", store=store)
+            start = time.perf_counter()
+            eegplat.run(*options, store=store)
+            return time.perf_counter() - start
 
-    seconds = side_by_side(lambda: run("features=microstates"), lambda: run("experiment=baseline"), rounds=1)
+    timed("experiment=baseline", "dataset.subjects=10", "dataset.seconds=8")  # for the imports
+    msu = {"dataset": "msu_schizophrenia", "dataset.path": real_data / "msu-schizophrenia"}
+    seconds = timed("features=microstates", msu), timed("experiment=baseline", msu)
     return Ratio(
         "A five-fold `microstates` run on MSU, new store", "the baseline's run", *seconds, as_cost=True
     )
@@ -148,6 +152,6 @@ def measure(real_data):
     }
     with collecting(), mne.use_log_level("error"), warnings.catch_warnings(action="ignore"):
         ratios = [
-            Ratio(*names, *side_by_side(*both, rounds=2), as_cost=True) for names, both in contests.items()
+            Ratio(*names, *side_by_side(*both, rounds=1), as_cost=True) for names, both in contests.items()
         ]
         return [*ratios, whole_runs(real_data)]
