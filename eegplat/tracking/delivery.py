@@ -100,8 +100,9 @@ def send_waiting(store: Store) -> None:
     """Deliver what earlier commands had to keep. A result whose files are damaged is never delivered."""
     if not store.writable:
         return
+    listed = folders(store)  # first, since a parcel that is posted meanwhile must not pass for unreadable
     whole = {parcel.folder: parcel for parcel in waiting(store)}
-    for folder in [*whole, *(folder for folder in folders(store) if folder not in whole)]:
+    for folder in [*whole, *(folder for folder in listed if folder not in whole)]:
         with _unless_taken(store, whole[folder].attempt if folder in whole else folder.name) as is_ours:
             if not (is_ours and folder.exists()):
                 continue
