@@ -206,6 +206,18 @@ def _lost_within_diagnoses(scores: Scores) -> Iterator[Doubt]:
         )
 
 
+def _covariates_suffice(scores: Scores) -> Iterator[Doubt]:
+    if (
+        scores.has("added")
+        and scores.beats_chance("subject")
+        and scores.metrics[f"added/{scores.metric}_low"] <= 0
+    ):
+        yield Doubt(
+            "The score is that of the covariates and the EEG together, and may be due to the covariates "
+            "alone."
+        )
+
+
 def _not_elsewhere(scores: Scores) -> Iterator[Doubt]:
     away = [(a, b) for a, b in scores.transfers if a not in (b, OTHERS)]
     at_home = {a for a, b in scores.transfers if a == b and scores.beats_chance(f"transfer/{a}/{a}")}
@@ -287,6 +299,7 @@ _OF_METRICS = (
     _groups_too_small,
     _few_groups,
     _lost_within_diagnoses,
+    _covariates_suffice,
     _not_elsewhere,
     _unfamiliar,
 )

@@ -17,7 +17,7 @@ from eegplat.extraction.signal_checks import CheckedCohort, check_signals
 from eegplat.extraction.windows import Windowing
 from eegplat.parallel import Workers
 from eegplat.recordings.signals import Windows
-from eegplat.registry.discovery import Registered, Registry, Step
+from eegplat.registry.discovery import OBJECT, Registered, Registry, Step
 from eegplat.registry.options import validated
 from eegplat.registry.sources import digest
 from eegplat.tracking.run_artifacts import RunArtifacts
@@ -142,6 +142,8 @@ def loaded_plugin(artifacts: RunArtifacts, plugins: Registry, kind: str, name: s
         remedy = (
             f"Pass its file with --plugin {package}." if package.endswith(".py") else f"Install {package}."
         )
+        if package == OBJECT:
+            remedy = "It was a Python object, so draw with `result.plot`, or run with report=True."
         raise UserError(" ".join([f"The {kind} plugin {name} is not loaded. {remedy}", *plugins.failures]))
     return plugins.find(kind, name)
 

@@ -42,10 +42,15 @@ def _metric_table(scores: Scores, voter: str, leaky: bool, positive: Sequence[st
     names = [name for name in dict.fromkeys([scores.metric, *titles]) if f"subject/{name}" in metrics]
     columns = {
         f"By {voter}": [number(metrics[f"subject/{name}"]) for name in names],
-        "95 % interval": [span(*(metrics[f"subject/{name}{end}"] for end in ENDS[1:])) for name in names],
+        "95 % interval": [_interval(metrics, f"subject/{name}") for name in names],
     }
     for prefix, title in {"dummy": "Dummy", "within_site": "Within sites", "window": "By window"}.items():
-        if any(f"{prefix}/{name}" in metrics for name in names):
+        repeats_it = (
+            prefix == "within_site"
+            and scores.has(prefix)
+            and math.isclose(scores.of(prefix), scores.of("subject"))
+        )
+        if any(f"{prefix}/{name}" in metrics for name in names) and not (repeats_it and scores.groups[1]):
             columns[title] = [with_interval(metrics, f"{prefix}/{name}") for name in names]
     caption = "Leaky out-of-fold scores." if leaky else "Out-of-fold scores."
     if len(positive) == 1:
@@ -67,14 +72,15 @@ def _group_table(scores: Scores, prefix: str, heading: str, caption: str) -> Ite
     }
     for name in names:
         own = f"{prefix}/{name}/"
-        ends = [metrics.get(f"{own}{scores.metric}{end}", math.nan) for end in ENDS]
-        interval = span(*ends[1:]) if scores.has(f"{prefix}/{name}") else "cannot be scored"
+        interval = (
+            _interval(metrics, own + scores.metric) if scores.has(f"{prefix}/{name}") else "cannot be scored"
+        )
         beside = [number(metrics.get(own + metric)) for metric in others]
         rows.append(
             [
                 name,
                 *[number(sizes.get(name), ".0f")] * bool(sizes),
-                number(ends[0]),
+                number(metrics.get(own + scores.metric)),
                 interval,
                 *beside,
                 *[number(strange.get(name), ".0%")] * bool(strange),
@@ -82,6 +88,10 @@ def _group_table(scores: Scores, prefix: str, heading: str, caption: str) -> Ite
         )
     header = [heading, *["Subjects"] * bool(sizes), scores.target.title(), "95 % interval", *others.values()]
     yield Table(caption, header + ["Unfamiliar"] * bool(strange), rows)
+
+
+def _interval(metrics: Mapping[str, float], key: str) -> str:
+    return " to ".join(number(metrics[key + end]) for end in ENDS[1:])
 
 
 def transfer_axes(scores: Scores) -> tuple[list[str], list[str]]:

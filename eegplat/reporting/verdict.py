@@ -16,8 +16,8 @@ from eegplat.tracking.run_artifacts import RunArtifacts
 MOST_NAMED = 3
 _ANSWERS = {
     Weight.LEAKS: "No. The split leaks.",
-    Weight.NO_EFFECT: "The test was fair, but it gives no evidence that the model works.",
-    Weight.OTHER_CAUSE: "Not as it stands. Something other than the condition may explain the score.",
+    Weight.NO_EFFECT: "The test was fair, but it does not show that the model works.",
+    Weight.OTHER_CAUSE: "Not as it stands. Something other than the outcome itself may explain the score.",
     Weight.NOT_ELSEWHERE: "Only in part. It does not carry over to every cohort.",
     Weight.LIMITS: "With care. The score is from people whom the model had not seen, but it has limits.",
 }
@@ -189,7 +189,7 @@ def _what_matters(artifacts: RunArtifacts) -> Iterator[str]:
             "t_p", kind="stable"
         )
         yield (
-            "Taken one by one, the features most clearly linked with the outcome are "
+            "Taken one by one, the clearest links with the outcome are those of "
             f"{_features(clear['feature'])}."
             if len(clear)
             else "No single feature is clearly linked with the outcome, once their number is allowed for."

@@ -7,6 +7,7 @@ from pathlib import Path
 from eegplat.argument_types import checks_types
 from eegplat.errors import UserError
 from eegplat.messages.notices import keeping, notice
+from eegplat.objects.saved import with_remembered
 from eegplat.output.files import check_output, written_whole
 from eegplat.parallel import one_thread
 from eegplat.registry.discovery import registry
@@ -74,7 +75,9 @@ def report(
         if studies:
             page, runs = study_page(runs, known, shares)
         else:
-            page = RunReport(RunArtifacts(runs[0]), known, shares, named).page()
+            artifacts = RunArtifacts(runs[0])
+            known = with_remembered(known, artifacts.provenance["plugins"])
+            page = RunReport(artifacts, known, shares, named).page()
         with written_whole(file) as draft:
             draft.write_text(page.html(), "utf-8")
         _attach(page, runs, "study_figures" if studies else "figures")

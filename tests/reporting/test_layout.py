@@ -13,7 +13,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("store")]
 
 
 def dense_cohort(folder):
-    """Simulated noise on a 64-channel cap. Patients have more alpha at the back, and three files are faulty."""
+    """Simulated noise on 64 channels. Patients have more alpha at the back, and three files are faulty."""
     channels = mne.channels.make_standard_montage("biosemi64").ch_names
     rng, alpha = np.random.default_rng(0), np.sin(2 * np.pi * 10 * np.arange(1024) / 128)
     at_the_back = np.array([name[0] in "PO" for name in channels])[:, None]

@@ -73,6 +73,7 @@ def test_the_gain_from_the_eeg_is_one_sentence_with_its_interval(gain, conclusio
     metrics = GOOD | scored("predictors_only", 0.8 - gain) | scored("eeg_only", 0.6) | scored("added", gain)
     sentence = verdict(metrics, False, False)[1]
     assert f"{gain:+.2f} ({gain - 0.1:+.2f} to {gain + 0.1:+.2f})" in sentence and conclusion in sentence
+    assert ("due to the covariates alone" in verdict(metrics, False, False)[-1]) == (gain < 0.1)
 
 
 def test_a_diagnosis_cannot_pass_for_severity():
