@@ -20,6 +20,7 @@ _CHECKS = {
     "identity": "recognising people",
     "demographics": "age and sex as a check of the data",
     "site": "the site",
+    "confound": "a possible confound",
     "duplicates": "copies of recordings",
     "regress_leak": "a leak through regress",
 }
@@ -43,8 +44,8 @@ class Finding:
     @property
     def title(self) -> str:
         """What was checked, in a few words."""
-        check, _, name = self.check.partition("/")
-        return confound_in_words(name) if check == "confound" else _CHECKS.get(check, check.replace("_", " "))
+        check = self.check.partition("/")[0]
+        return _CHECKS.get(check, check.replace("_", " "))
 
 
 def confound_in_words(name: str) -> str:

@@ -12,7 +12,7 @@ MOST_CODES = 4
 BANDS = 3
 MISSING, VARIES = "not known", "varies within the subject"
 _IDENTITY = ("subject", "recording", "label")
-_USUAL = {"sex": "sex|gender", "age": "age", "site": "site"}
+_USUAL = {"sex": "sex|gender", "age": "age", "site": "site", "cohort": "cohort"}
 
 
 def covariate_names(covariates: pd.DataFrame) -> list[str]:
@@ -20,7 +20,7 @@ def covariate_names(covariates: pd.DataFrame) -> list[str]:
 
 
 def usual_covariates(covariates: pd.DataFrame) -> list[str]:
-    """The columns for sex, age and site, under headings such as `Gender` or `age (years)`."""
+    """The columns for sex, age, site and cohort, under headings such as `Gender` or `age (years)`."""
     unit = r"(\W|_)*(in)?(\W|_)*(years?|yrs?|y|months|m\W?f|f\W?m)?\W*"
     names = covariate_names(covariates)
     found = (

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegplat.cohorts.cohort import Entry
+from eegplat.cohorts.covariates import level as level_name
 from eegplat.errors import UserError, unknown
 from eegplat.evaluation.crossval import Evaluation, Fold
 from eegplat.evaluation.fitting import FitChoices
@@ -63,6 +64,13 @@ def subgroups_of(artifacts: RunArtifacts, names: Sequence[str]) -> Iterator[Subg
     votes, covariates = artifacts.votes, artifacts.covariates
     for name in names if covariates is not None else ():
         assert covariates is not None
+        if artifacts.cohorts and name.lower() == "site":  # two cohorts may give different sites one name
+            sites = (
+                covariates["cohort"]
+                + "/"
+                + covariates[name].map(level_name, na_action="ignore").astype("string")
+            )
+            covariates = covariates.assign(**{name: sites.astype(object).where(sites.notna(), None)})
         levels = categories(
             one_value_each(covariates, name, artifacts.voter).reindex(votes["voter"].unique())
         )

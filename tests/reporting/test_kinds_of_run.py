@@ -198,6 +198,11 @@ def test_the_matrix_across_cohorts_is_printed_and_drawn(reported):
     assert "The score holds at home and not elsewhere." in said(page, "Verdict")
 
 
+def test_sites_of_different_cohorts_are_different_subgroups(reported):
+    rows = table_called(reported("pool")[1], "Held-out scores in subgroups").rows
+    assert [row[1] for row in rows if row[0] == "site"] == ["a/north", "a/south", "b/north", "b/south"]
+
+
 def test_the_gain_an_adapted_run_and_deviations_are_shown(reported):
     result, page = reported("predictors")
     assert (

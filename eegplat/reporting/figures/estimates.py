@@ -52,7 +52,7 @@ def estimates(artifacts: RunArtifacts) -> Iterator[Picture]:
     _against_a_number(ax, table["outcome"], table["residual"])
     ax.set(xlabel=f"True {name}", ylabel=_RESIDUAL)
     caption = (
-        "Residuals against the target, with their least-squares line. It always falls, since an imperfect "
+        "Residuals against the target, with their least-squares line. It usually falls, since an imperfect "
         "model shrinks its estimates towards the mean. They are not corrected for that, which would "
         "flatter the score."
     )

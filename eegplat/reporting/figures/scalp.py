@@ -250,8 +250,8 @@ class _ScalpMaps:
             self.head.outline(ax, {site: "black" for sites in rows["sites"][::-1] for site in sites})
             if len(shown := rows.tail(MOST_PAIRS)):
                 arcs = [self._arc(*sites) for sites in shown["sites"]]
-                widths = np.where(shown["t_q"] < SIGNIFICANT, 1.5, 0.6)
-                inks = scale.to_rgba(shown["effect_size"].to_numpy(), alpha=0.7)
+                widths = np.where(shown["t_q"] < SIGNIFICANT, 1.8, 0.9)
+                inks = scale.to_rgba(shown["effect_size"].to_numpy())
                 ax.add_collection(LineCollection(arcs, colors=inks, linewidths=widths), autolim=False)
         caption = (
             f"{what} Each head shows up to {MOST_PAIRS} pairs with the largest effects, and thick lines have "
