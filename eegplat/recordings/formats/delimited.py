@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
@@ -129,20 +130,24 @@ def _from_pieces(file: Path, options: ReadOptions) -> Source | None:
         # A quotation that is open at a piece's end has a line break in it.
         if b"\0" in piece or piece.count(b'"') % 2 or len(piece) > 2 * _PIECE or not _is_utf8(piece):
             return None
-        count += piece.count(b"\n")
+        count += piece.count(b"\n") + piece.count(b"\r") - piece.count(b"\r\n")
     options.check_size(file, layout.width, layout.width * (count - layout.start))
-    columns: list[list[pd.Series]] = [[] for _ in range(layout.width)]
-    numbers, skipped, before = [], layout.start, 0
+    values = np.empty((layout.width, count + 1))
+    texts: dict[int, list[pd.Series]] = defaultdict(list)
+    numbers, filled, skipped, before = [], 0, layout.start, 0
     for piece in _pieces(file):
         text = decode(piece, file)
         part = _parse(file, text, replace(layout, start=skipped), before)
-        for column, at in zip(columns, part, strict=True):
-            column.append(part[at].reset_index(drop=True).copy())
+        for at, out in enumerate(values[:, filled : filled + len(part)]):
+            out[:] = part[at] if is_numeric(part[at]) else np.nan
+            texts[at] += [] if is_numeric(part[at]) else [part[at].astype("str").dropna()]
         numbers.append(part.index.to_numpy())
-        skipped, before = 0, before + text.count("\n")
+        filled, skipped, before = filled + len(part), 0, before + text.count("\n")
     index = pd.Index(np.concatenate(numbers))
-    table = {at: _joined(columns.pop(0)).set_axis(index) for at in range(layout.width)}
-    return from_table(file, pd.DataFrame(table, copy=False), layout, options)
+    columns = {
+        at: _column(pd.Series(row[:filled], index, copy=False), texts[at]) for at, row in enumerate(values)
+    }
+    return from_table(file, pd.DataFrame(columns, copy=False), layout, options)
 
 
 def _pieces(file: Path) -> Iterator[bytes]:
@@ -155,15 +160,13 @@ def _is_utf8(piece: bytes) -> bool:
     return piece.isascii() or "\ufffd" not in piece.decode(errors="replace")
 
 
-def _joined(parts: list[pd.Series]) -> pd.Series:
-    """A column from its pieces. It is text throughout if any piece is."""
+def _column(numbers: pd.Series, texts: list[pd.Series]) -> pd.Series:
+    """A column from its numbers and its pieces of text. It is text throughout if any piece is."""
     import pandas as pd
 
-    if not all(map(is_numeric, parts)):
-        parts = [
-            part.map(repr, na_action="ignore").astype("str") if is_numeric(part) else part for part in parts
-        ]
-    return pd.concat(parts, ignore_index=True)
+    if not texts:
+        return numbers
+    return pd.concat([numbers.dropna().map(repr).astype("str"), *texts]).reindex(numbers.index)
 
 
 def _from_text(file: Path, text: str, options: ReadOptions) -> Source:

@@ -106,7 +106,9 @@ def _event_name(event: Mapping[str, Any]) -> str:
 
 def _marked_trials(reject: Any, trials: int, seconds: float) -> list[Annotation]:
     """The trials that EEGLAB or ERPLAB has marked for rejection, but has not removed."""
-    marks = [reject.get(field) for field in _REJECTIONS] if isinstance(reject, Mapping) and trials > 1 else []
+    marks = (
+        [reject.get(field, ()) for field in _REJECTIONS] if isinstance(reject, Mapping) and trials > 1 else []
+    )
     marked = {int(at) for mark in marks if np.size(mark) == trials for at in np.flatnonzero(mark)}
     return [Annotation(at * seconds, seconds, "BAD") for at in sorted(marked)]
 

@@ -6,13 +6,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from statistics import median, mode
 
 from eegplat.errors import UserError, listed, unknown
 from eegplat.messages.notices import notice
 from eegplat.messages.problems import Problem
 from eegplat.recordings.channels import is_pair, is_site
 from eegplat.recordings.formats.text_events import JOINER
-from eegplat.recordings.text import MISSING, is_number
+from eegplat.recordings.tables import ROLE_NAMES
+from eegplat.recordings.text import MISSING, heading, is_number
 
 _EEG = re.compile(r"(.*/)?(raw[ _]?)?eeg([ _]?(raw|data))?", re.IGNORECASE)
 _LOSS = re.compile(r".*eeg/dropped(_samples)?", re.IGNORECASE)
@@ -54,18 +56,25 @@ def find_line_kinds(lines: Sequence[str]) -> LineKinds | None:
             "/eeg" in word or "/muse" in word for word in distinct
         ):
             return kinds
-        # A line's width counts its empty cells, so that a label beside a missing value makes no kind.
-        widths = {
-            word: len(kinds.cells(line)) for word, line in zip(words, sample, strict=True) if is_word[word]
-        }
-        turns = sum(one != other for one, other in pairwise(words))
-        is_wide = (
-            sum(map(is_number, kinds.cells(max(sample, key=len)))) > 3
-        )  # in long form, a line has one value
-        is_ragged = len(set(widths.values())) > 1
-        if turns >= 6 and is_wide and (any(map(_EEG.fullmatch, distinct)) or is_ragged):
+        if _are_samples(kinds, lines[0], sample, words):
             return kinds
     return None
+
+
+def _are_samples(kinds: LineKinds, header: str, lines: Sequence[str], words: Sequence[str]) -> bool:
+    """Whether kinds of samples take turns, as opposed to people's groups or the channels of the long form."""
+    if sum(one != other for one, other in pairwise(words)) < 6:
+        return False
+    rows = [kinds.cells(line) for line in lines]
+    others = [sum(not is_number(cell) and cell.lower() not in MISSING for cell in row) for row in rows]
+    lists_people = any(heading(name) in ROLE_NAMES for name in kinds.cells(header))
+    if lists_people or median(others) > 2 or max(sum(map(is_number, row)) for row in rows) < 4:
+        return False
+    widths = {
+        word: mode(len(row) for own, row in zip(words, rows, strict=True) if own == word)
+        for word in set(words)
+    }
+    return any(map(_EEG.fullmatch, widths)) or len({widths[word] for word in widths if word}) > 1
 
 
 def samples_of_one_kind(file: Path, lines: Iterable[str], kinds: LineKinds, wanted: str | None) -> str:
@@ -91,6 +100,7 @@ def samples_of_one_kind(file: Path, lines: Iterable[str], kinds: LineKinds, want
             events[len(rows)] = JOINER.join(filter(None, [events.get(len(rows)), name.strip("\"'")]))
     width = max(map(len, rows))
     first = kinds.cells(lines[0])
+    preamble: list[str]
     if kinds.kind(lines[0]) not in found and not any(map(is_number, first)) and len(first) > width:
         preamble, names = [], [name for at, name in enumerate(first) if at != kinds.column][:width]
     else:

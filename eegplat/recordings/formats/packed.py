@@ -28,10 +28,16 @@ def plain_name(file: Path) -> Path:
 def first_bytes(file: Path, size: int) -> bytes:
     """The start of a file's content, packed or not."""
     with file.open("rb") as stream:
-        start = stream.read(size + 1000 * is_packed(file))
-    if is_packed(file) and start.startswith(b"\x1f\x8b"):
-        return zlib.decompressobj(wbits=31).decompress(start, size)
-    return start[:size]
+        packed = stream.read(size + 1000 * is_packed(file))
+    if not (is_packed(file) and packed.startswith(b"\x1f\x8b")):
+        return packed[:size]
+    start = b""
+    # A recorder that appends, and bgzip, write a file as many members.
+    while packed.startswith(b"\x1f\x8b") and len(start) < size:
+        member = zlib.decompressobj(wbits=31)
+        start += member.decompress(packed, size - len(start))
+        packed = member.unused_data
+    return start
 
 
 @contextmanager

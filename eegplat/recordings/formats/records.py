@@ -10,8 +10,8 @@ from eegplat.messages.notices import notice
 from eegplat.recordings.file_validation import damaged
 from eegplat.recordings.reading.options import ReadOptions
 
-#: The bytes that are read at a time. One channel's share of them stays in the processor's cache as floats.
-_BLOCK = 1 << 22
+#: The bytes that are read at a time. Smaller blocks save little memory, and are slower to decode.
+_BLOCK = 1 << 25
 
 
 @dataclass(frozen=True)

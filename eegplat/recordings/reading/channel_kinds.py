@@ -1,6 +1,7 @@
 """What a channel's name or stated type says that it is, other than EEG."""
 
 import re
+from functools import lru_cache
 
 from eegplat.recordings.channels import is_pair, is_site
 from eegplat.recordings.reading.source import Channel
@@ -35,7 +36,12 @@ def kind_of(channel: Channel) -> str:
     """eog, ecg, stim or other; empty if it may be EEG. Many files call every channel EEG, so names count."""
     if channel.kind not in ("", "eeg"):
         return channel.kind
-    if is_site(channel.name) or is_pair(channel.name):
+    return _kind_by_name(channel.name)
+
+
+@lru_cache(maxsize=4096)
+def _kind_by_name(name: str) -> str:
+    if is_site(name) or is_pair(name):
         return ""
-    name = channel.name.strip().lower()
+    name = name.strip().lower()
     return next((kind for kind, pattern in _BY_NAME.items() if re.fullmatch(pattern, name)), "")

@@ -66,6 +66,12 @@ def marks_of(
     events, notes = ([note for note in each if np.isfinite(note.onset)] for each in (events, notes))
 
     asked = [note for note in events if note.text in options.bad_events or _stem(note) in options.bad_events]
+    if absent := set(options.bad_events) - {name for note in asked for name in (note.text, _stem(note))}:
+        notice(
+            "dataset.bad_events names marks that a file does not have",
+            example=listed(sorted(absent)),
+            code="no_such_marks",
+        )
     tell_kept([note for note in _paired(events, seconds) if _ARTEFACT.search(note.text)], options, sfreq)
     bad, bad_channels = [], set()
     names = {channel_name(source.channels[i].name): i for i in eeg}

@@ -6,7 +6,7 @@ import edfio
 import numpy as np
 import pytest
 
-from eegplat import UserError, read_recording
+from eegplat import UserError, read_recording, read_recording_header
 from tests.recordings import writers
 from tests.recordings.notices import told
 from tests.recordings.writers import signal
@@ -98,3 +98,22 @@ def test_a_file_whose_bytes_were_recoded_as_text_is_refused(tmp_path):
     file.write_bytes(file.read_bytes().decode("latin-1").encode("utf-8"))
     with pytest.raises(UserError, match="records do not lie where its header says"):
         read_recording(file)
+
+
+@pytest.mark.parametrize("name", ["a.edf", "a.bdf"])
+def test_records_are_decoded_alike_in_pieces(tmp_path, monkeypatch, name):
+    file = writers.edf(tmp_path / name, writers.signal(7), notes=[(5.5, None, "go")])
+    monkeypatch.setattr("eegplat.recordings.formats.records._BLOCK", 3500)
+    recording = read_recording(file)
+    np.testing.assert_allclose(recording.data, writers.signal(7), atol=1e-9)
+    assert recording.events == ((5.5, "go"),)
+
+
+@pytest.mark.parametrize("name", ["a.edf", "a.bdf", "a.vhdr"])
+def test_a_header_foretells_the_recording_and_its_size(tmp_path, name):
+    file = writers.FORMATS[name](tmp_path / name)
+    header = read_recording_header(file, channels=["O2", "F3"])
+    assert (header.channels, header.sfreq, header.data.shape) == (("O2", "F3"), 128, (2, 0))
+    with pytest.raises(UserError, match="2,048 samples, above the limit"):
+        read_recording_header(file, max_samples=2000)
+    assert read_recording_header(writers.npy(tmp_path / "a.npy")) is None

@@ -1,11 +1,13 @@
 """Events, breaks and bad stretches, as the common exporters write them."""
 
+import shlex
+
 import mne
 import numpy as np
 import pytest
 
 from eegplat import read_recording
-from eegplat.messages.notices import collecting
+from eegplat.configuration.composition import compose_one
 from tests.recordings import vendors, writers
 from tests.recordings.notices import told
 from tests.recordings.writers import NAMES, SFREQ, signal
@@ -91,11 +93,13 @@ def test_a_start_and_an_end_make_a_stretch(tmp_path):
 )
 def test_artefacts_of_other_names_are_named_and_can_be_left_out(tmp_path, notes):
     file = writers.edf(tmp_path / "a.edf", notes=notes)
-    with collecting() as said:
-        assert read_recording(file).segments == ((0, 512),)
-    offered = said[0].remedy["dataset.bad_events"].strip("[']")
-    recording, said = told(read_recording, file, bad_events=[offered])
+    recording, said = told(read_recording, file)
+    assert recording.segments == ((0, 512),)
+    offered = shlex.split(said.partition("To settle it, add ")[2])
+    dataset = compose_one(["dataset=folder", f"dataset.path={tmp_path}", *offered]).settings().dataset.plugin
+    recording, said = told(dataset.read, file)
     assert recording.segments == ((0, 128), (256, 512)) and said == "Left out 1 s of signal marked as bad"
+    assert "does not have (blink)" in told(read_recording, file, bad_events=["blink"])[1]
 
 
 def with_records(file, texts, duration=b"1", kind=b"EDF+D"):

@@ -1,5 +1,7 @@
 """What a file states is used: its rate, however it is rounded, its unit and its names."""
 
+import gzip
+
 import numpy as np
 import pytest
 
@@ -161,3 +163,16 @@ def test_a_gyroscope_as_lively_as_the_eeg_is_not_among_the_offered_columns(tmp_p
     with pytest.raises(UserError) as refusal:
         read_recording(file, sfreq=128)
     assert refusal.value.args[0].options == {"dataset.columns": "[2,3,4,5]"}
+
+
+def test_a_gzip_file_of_many_members_is_found(tmp_path):
+    lines = writers.text(tmp_path / "a.txt").read_bytes().splitlines(keepends=True)
+    (file := tmp_path / "b.csv.gz").write_bytes(b"".join(map(gzip.compress, lines)))
+    assert find_recordings(file).recordings and read_recording(file).data.shape == (4, 512)
+
+
+def test_a_table_of_people_has_no_kinds_of_line(tmp_path):
+    groups = ["control", '"MDD, recurrent"']
+    rows = [[str(number), groups[number % 2], "31", "12", "4", "7"] for number in range(200)]
+    file = writers.text(tmp_path / "people.csv", [["id", "group", "age", "bdi", "bai", "iq"], *rows])
+    assert not find_recordings(file).recordings
