@@ -23,6 +23,11 @@ class Block(NamedTuple):
     file: str | None
     reason: str | None
 
+    def write(self):
+        if self.file:
+            Path(self.file).parent.mkdir(parents=True, exist_ok=True)
+            Path(self.file).write_text(self.code, "utf-8")
+
 
 def all_blocks(page):
     found = _BLOCK.finditer((ROOT / page).read_text("utf-8"))

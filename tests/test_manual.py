@@ -10,7 +10,7 @@ import pytest
 
 import eegplat
 from eegplat.configuration.composition import Composer, root_defaults
-from tests.manual import PAGES, ROOT, blocks, commands, not_printed
+from tests.manual import PAGES, ROOT, all_blocks, blocks, commands, not_printed
 from tests.simulated import simulated_signal, write_edf, write_lab
 
 
@@ -51,12 +51,17 @@ def test_the_readme(cli, tmp_path, monkeypatch):
     assert names["result"].score > 0.6
 
 
-def test_every_run_in_the_manual_has_valid_options():
-    """Commands that need a plugin or a recipe of the page's own are run by that page's test."""
-    runs = [w for page in PAGES for w in commands(page) if w[0] in ("run", "inspect")]
-    runs = [words for words in runs if not {"--plugin", "--recipes"} & set(words)]
-    assert len(runs) > 25
-    assert all(job.settings().config for words in runs for job in jobs_of(words)[::25])
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+def test_every_run_in_the_manual_has_valid_options(page, tmp_path, monkeypatch):
+    """This is the quick check. tests/test_manual_pages.py runs them, also those that need a plugin."""
+    monkeypatch.chdir(tmp_path)
+    for block in all_blocks(page):
+        block.write()
+    if Path("recipes").is_dir():
+        monkeypatch.setenv("EEGPLAT_RECIPES", "recipes")
+    for words in commands(page):
+        if words[0] in ("run", "inspect") and not {"--plugin", "--recipes"} & set(words):
+            assert all(job.settings().config for job in jobs_of(words)[::25]), words
 
 
 @pytest.mark.slow
@@ -72,6 +77,16 @@ def test_each_comparison_on_dasps_runs_with_every_value(words, store, real_data,
         if not seen.issuperset(job.typed):
             seen.update(job.typed)
             assert 0 <= eegplat.run(job.typed).score <= 1
+
+
+def test_the_commands_are_found():
+    assert sum(words[0] == "run" for page in PAGES for words in commands(page)) > 25
+
+
+def test_every_page_is_in_the_site():
+    navigation = (ROOT / "mkdocs.yml").read_text("utf-8")
+    pages = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES if ROOT / "docs" in page.parents]
+    assert [page for page in pages if f" {page}\n" not in navigation] == []
 
 
 def test_links_lead_somewhere():

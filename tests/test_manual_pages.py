@@ -80,8 +80,7 @@ def test_a_page_runs_from_top_to_bottom(page, lab, cli, store, tmp_path, monkeyp
             if re.search(rf"""(path\W+|["']){name}\b(?!_)""", block.code) and not Path(name).exists():
                 Path(name).symlink_to(request.getfixturevalue("real_data") / folder)
         if block.file:
-            Path(block.file).parent.mkdir(parents=True, exist_ok=True)
-            Path(block.file).write_text(block.code, "utf-8")
+            block.write()
         elif block.language == "python" and not block.reason:
             exec(compile(block.code, page.name, "exec", dont_inherit=True), vars(notebook))
         elif block.language == "sh" and not block.reason:

@@ -76,7 +76,7 @@ class _Objects:
 
     def taken_from(self, options: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
         """Split options into those that hold plain values, and overrides for the rest."""
-        plain, lines = {}, []
+        plain, lines = dict[str, Any](), []
         for key, given in options.items():
             value = (
                 given.tolist() if hasattr(given, "tolist") and key in _ACCEPTED and given.ndim < 2 else given
