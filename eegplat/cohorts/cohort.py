@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+
+from eegplat.errors import readable
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,13 @@ class Entry:
     part: str = ""
     covariates: Mapping[str, float | str] = field(default_factory=dict)
     block: str | None = None
+
+    def __post_init__(self) -> None:
+        # Any of these may be a part of a file's name, in whatever encoding.
+        for name in ("subject", "recording", "label", "block"):
+            object.__setattr__(self, name, _readable(getattr(self, name)))
+        if any(isinstance(value, str) and not value.isascii() for value in self.covariates.values()):
+            object.__setattr__(self, "covariates", {k: _readable(v) for k, v in self.covariates.items()})
 
 
 @dataclass(frozen=True)
@@ -64,3 +74,12 @@ class Cohort:
     label_problems: Sequence[str] = ()
     label_source: str = ""
     files_are_people: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "excluded", {_readable(name): why for name, why in self.excluded.items()})
+        for name in ("title", "label_source"):
+            object.__setattr__(self, name, _readable(getattr(self, name)))
+
+
+def _readable(value: Any) -> Any:
+    return readable(value) if isinstance(value, str) else value

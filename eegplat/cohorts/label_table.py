@@ -123,6 +123,11 @@ def holds_diagnoses(cells: pd.Series) -> bool:
 
 def no_labels(table: pd.DataFrame, source: str) -> Problem:
     likely = [name for name, cells in table.items() if holds_diagnoses(cells)]
+    likely = likely or [
+        name
+        for name in table
+        if re.search("label|diagnos", heading(name)) and 2 <= table[name].nunique() <= MOST_CODES
+    ]
     return Problem(
         f"{source} has no column called label, diagnosis, group or class. "
         f"Beside the ids, it has {listed(table.columns, 20) or 'none'}. "

@@ -31,7 +31,7 @@ from eegplat.recordings.file_validation import MAX_ARCHIVE_MB
 from eegplat.recordings.table_missing import Missing, without_codes
 from eegplat.recordings.table_numbers import is_spreadsheet_error
 from eegplat.recordings.table_sheets import SHEET, Sheets, sheet_names
-from eegplat.recordings.tables import MAX_CELLS
+from eegplat.recordings.tables import MAX_CELLS, cell_text
 from eegplat.recordings.text import MISSING, folded
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def read_labels(
     """Give entries their subject, label and covariates from a table.
 
     Args:
-        table: A file, or what `read_table` gave. Each row names a subject or a file.
+        table: A file or a data frame. Each row names a subject or a file.
         entries: `recording` is the file's relative path. An empty `subject` means unknown: the id is then
             sought in every part of the path. It stays empty if the table names only files.
         subject_column: The column of ids, if it has no usual name.
@@ -85,6 +85,9 @@ def read_labels(
     if isinstance(table, str | Path):
         source = Path(table).name
         table = read_label_table(Path(table), named, sheet, max_cells, max_archive_mb)
+    table = _as_text(table)
+    if not all(isinstance(entry, Entry) for entry in entries):
+        raise UserError("read_labels takes the recordings as a list of eegplat.Entry.")
     reserved = reserved_columns()
     is_named = label_column is not None and not label_is_guessed
     has_sheets = SHEET in table and len(sheet_names(sheet)) > 1 and SHEET not in reserved
@@ -144,6 +147,24 @@ def read_labels(
         label_problems=[*doubts, *values.label_problems],
         label_source=_label_source(label, threshold, source),
     )
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Bring any data frame to the form that `read_table` gives."""
+    import pandas as pd
+
+    if not isinstance(table, pd.DataFrame):
+        raise UserError(f"read_labels takes a file or a data frame: got {type(table).__name__}.")
+    table = (
+        table.rename(columns=str)
+        if table.index.is_unique
+        else table.rename(columns=str).reset_index(drop=True)
+    )
+    odd = [
+        name for name, cells in table.items() if not isinstance(cells.dtype, pd.StringDtype) or cells.hasnans
+    ]
+    cells = {name: table[name].astype(object).where(table[name].notna(), None).map(cell_text) for name in odd}
+    return table.assign(**cells).astype("string[pyarrow]")
 
 
 def _code(reason: str | None) -> str:

@@ -103,7 +103,7 @@ class Layout:
             title=title,
             labels_vary=self.labels_vary,
             positive=table_options.get("positive"),
-            label_source="{label} in dataset.pattern" if "label" in self._fields else "",
+            label_source="{label} in the paths, by dataset.pattern" if "label" in self._fields else "",
         )
         if known:
             return self._of_known_subjects(cohort, known, labels, table_options)

@@ -17,5 +17,6 @@ def what_was_scored(cohort: Cohort, target_column: str | None = None, verb: str 
         source = f", labelled by {cohort.label_source}" if cohort.label_source else ""
         text = f"{verb} {subjects} subjects ({counts}){source}."
     if cohort.files_are_people:
-        text += " Each file was taken for a different person."
+        is_table = len({tuple(entry.files) for entry in cohort.entries}) == 1 < subjects
+        text += f" Each {'row' if is_table else 'file'} was taken for a different person."
     return f"{text} Files or rows left out: {len(cohort.excluded) or 'none'}."

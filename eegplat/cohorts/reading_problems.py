@@ -65,7 +65,7 @@ def reading_problems(
 def _about_it(entry: Entry, reason: str) -> str:
     if entry.part or not entry.files:
         return reason
-    return re.sub(f"^{re.escape(str(entry.files[0]))} ", "It ", reason)
+    return re.sub(f"^{re.escape(str(entry.files[0]))} (cannot be read: it )?", "It ", reason)
 
 
 def _agreed(offers: Sequence[Mapping[str, str]]) -> dict[str, str]:

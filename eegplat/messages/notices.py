@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
-from eegplat.errors import listed
+from eegplat.errors import listed, readable
 from eegplat.messages.commands import as_options, as_overrides, command_line, options_for, text_for
 from eegplat.messages.grouping import (
     EXAMPLES,
@@ -66,11 +66,11 @@ def notice(
         >>> eegplat.notice("A noisy channel was repaired", example="Fp1", code="repaired")
     """
     # Notices are kept as JSON, and a plugin's count is often one of NumPy's integers.
-    tally, case = None if count is None else int(count), None if example is None else str(example)
+    tally, case = None if count is None else int(count), None if example is None else readable(str(example))
     if seconds is not None:
         text, seconds = text.replace("{seconds}", _duration(seconds)), float(seconds)
     details = as_texts(fields), as_options(remedy), seconds
-    pass_on([Notice(str(text), tally, None, case, bool(serious), code, *details)])
+    pass_on([Notice(readable(str(text)), tally, None, case, bool(serious), code, *details)])
 
 
 def pass_on(notices: Iterable[Notice]) -> None:

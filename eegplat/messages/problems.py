@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
-from eegplat.errors import UserError
+from eegplat.errors import UserError, readable
 from eegplat.messages.commands import amended, as_options, as_overrides, command_line, options_for, text_for
 from eegplat.messages.grouping import as_texts, counted, guessed_code, guessed_fields, varying_fields
 from eegplat.messages.notices import naming_options
@@ -52,7 +52,7 @@ class Problem(str):
         code: str = "",
         fields: Mapping[str, object] | None = None,
     ) -> Self:
-        problem = super().__new__(cls, text)
+        problem = super().__new__(cls, readable(text))
         general = re.sub(rf"(?<!\w){re.escape(about)}(?!\w)", "0", text) if about else text
         problem.about = about
         problem.code = problem.kind = code or kind or guessed_code(general)

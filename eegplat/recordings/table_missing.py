@@ -60,7 +60,9 @@ def likely_codes(values: np.ndarray, *, small: bool = True) -> list[str]:
         values: The column, with NaN where it is empty.
         small: Whether codes such as 9 and -1 count too, as they do among scores and categories.
     """
-    is_code = np.isin(values, _NUMBERS)
+    is_code = (values[:, None] == _NUMBERS).any(axis=1)
+    if not (small or is_code.any()):
+        return []
     small = small and not (values[~is_code & np.isfinite(values)] % 1).any()
     is_code |= np.isin(values, _SMALL) & small
     if not is_code.any() or len(rest := values[~is_code & np.isfinite(values)]) < 4:

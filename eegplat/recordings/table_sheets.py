@@ -92,7 +92,13 @@ def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _hits(row: list[str], known: set[str]) -> int:
-    return len({heading(cell) for cell in row} & known) if known else 0
+    """Count a row's known headings. Spelling out every number of a wide table would be slow."""
+    words = (
+        cell
+        for cell in row
+        if cell in known or not cell[1:].replace(".", "", 1).isdigit() or cell[0].isalpha()
+    )
+    return len(set(map(heading, words)) & known) if known else 0
 
 
 def _header_position(head: list[list[str]], known: set[str]) -> int:

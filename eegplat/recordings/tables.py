@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from eegplat.argument_types import checks_types
 from eegplat.errors import UserError, listed
 from eegplat.messages.problems import Problem
 from eegplat.recordings.file_validation import MAX_ARCHIVE_MB, check_expansion, reading
@@ -49,6 +50,7 @@ ROLE_NAMES = tuple(" ".join((*FILE, *SUBJECT, *LABEL)).split())
 MAX_CELLS = 200_000_000
 
 
+@checks_types
 def read_table(
     file: Path,
     *,
@@ -142,7 +144,7 @@ def _with_numbers(
         if heading(name) in text:
             continue
         if cells.dtype != float:
-            values, faulty = numbers(cells)
+            values, faulty = _plain_numbers(cells) or numbers(cells)
             if faulty.any() and not may_be_text(name):
                 values, faulty = typed_numbers(cells)
             if not faulty.any():
@@ -159,6 +161,18 @@ def _with_numbers(
         raise UserError(codes_problem(missing, found, measures, file.name, "missing_codes"))
     result.attrs = table.attrs
     return result
+
+
+def _plain_numbers(cells: pd.Series) -> tuple[np.ndarray, np.ndarray] | None:
+    """Convert a column with no gap and no odd cell at once, as most of a wide table's are."""
+    import pyarrow as pa
+
+    try:
+        return pa.array(cells.array).cast(pa.float64()).to_numpy(zero_copy_only=False), np.zeros(
+            len(cells), bool
+        )
+    except pa.ArrowInvalid:
+        return None
 
 
 def _is_meant_as_numbers(cells: pd.Series, values: np.ndarray, faulty: np.ndarray) -> bool:

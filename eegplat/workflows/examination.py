@@ -13,12 +13,10 @@ from eegplat.extraction.cache import Cache
 from eegplat.extraction.signal_checks import CheckedCohort, in_common_format
 from eegplat.kinds.datasets import TableDataset
 from eegplat.messages.problems import Problem, as_problem, problems_of
-from eegplat.stages.checking import check_listing, list_cohort, usable_entries
+from eegplat.stages.checking import FINE_IN_A_POOL, check_listing, list_cohort, usable_entries
 from eegplat.stages.design import design_problems
 from eegplat.tracking.store import Store
 
-#: Of a cohort in a pool, these are no fault: it helps to train.
-_FINE_IN_A_POOL = ("one_class", "target_constant")
 #: With `is_quick`, at most so many recordings and bytes of each cohort are read, but never under four files.
 _MOST_RECORDINGS, _MOST_BYTES = 60, 200_000_000
 
@@ -129,7 +127,7 @@ class Examination:
         return self._of(group, design_problems(self.settings, self.whole, part.duplicates))
 
     def _outcome_problems(self, cohort: Cohort) -> list[str]:
-        fine = _FINE_IN_A_POOL if self.settings.is_pool else ()
+        fine = FINE_IN_A_POOL if self.settings.is_pool else ()
         found = self.settings.target.problems(usable_entries(self.settings, cohort))
         return [problem for problem in found if getattr(problem, "code", "") not in fine]
 

@@ -151,8 +151,14 @@ def inspect(*overrides: Overrides, output: str | Path | None = None, **options: 
         command=command_line(["eegplat", "run", *amended(typed, offer.options)])
         if (offer.options or is_ready) and not given_objects()
         else None,
-        events=Counter(
-            name for part in found.parts.values() for own in part.summaries.values() for name in own.events
+        events=dict(
+            Counter(
+                name
+                for part in found.parts.values()
+                for own in part.summaries.values()
+                for name in own.events
+                if name
+            )
         ),
         scored=what_was_scored(found.whole, settings.options.target, "A run would score") if is_ready else "",
     )

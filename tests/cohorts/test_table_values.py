@@ -1,10 +1,12 @@
 """Label tables as people type them: units, separators, codes for no value, errors, and several sheets."""
 
+import struct
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from eegplat import Cohort, Entry, UserError, read_labels
+from eegplat import Cohort, Entry, UserError, read_labels, read_table
 from eegplat.cohorts.checks import listing_problems
 from eegplat.cohorts.covariates import too_many_levels
 from eegplat.cohorts.pattern import Pattern
@@ -12,6 +14,7 @@ from eegplat.cohorts.reserved import reserving
 from eegplat.messages.problems import remedy_of
 from eegplat.recordings.table_missing import likely_codes
 from tests.recordings.notices import told
+from tests.recordings.writers import xls
 
 
 def labelled(columns, **options):
@@ -49,6 +52,15 @@ def test_numbers_with_two_meanings_stop_a_run_that_uses_them(typed):
     with reserving(["dose"]):
         [problem] = labelled({"dose": typed.split("|")})[0].problems
     assert "The column dose" in problem and "cannot be read in one way" in problem
+
+
+def test_an_ordinary_data_frame_will_do():
+    frame = pd.DataFrame({"id": [1, 2, 3], "group": [0, 1, np.nan], "age": pd.array([20, None, 40], "Int64")})
+    cohort = read_labels(frame, [Entry("", f"{n}.edf") for n in (1, 2, 3)])
+    assert [(e.subject, e.label, e.covariates) for e in cohort.entries] == [
+        ("1", "0", {"age": 20}),
+        ("2", "1", {}),
+    ]
 
 
 def test_a_few_doses_stay_groups_and_decimals_stay_decimals():
@@ -156,6 +168,17 @@ def test_sheets_are_the_classes_if_no_column_is(tmp_path):
     cohort = read_labels(file, [Entry("", "1.edf"), Entry("", "2.edf")], sheet=["ocd", "hc"])
     assert [(e.label, e.covariates) for e in cohort.entries] == [("OCD", {"age": 30}), ("HC", {"age": 40})]
     assert cohort.label_source == "the names of the sheets of a.xlsx"
+
+
+def test_an_error_in_an_old_workbook_is_no_number(tmp_path):
+    """A record of an error takes the place of one of a number, and is padded to its length."""
+    content = xls(tmp_path / "a.xls", [["age"], [31.5]]).read_bytes()
+    number, error = (
+        struct.pack("<5Hd", 0x203, 14, 1, 0, 0, 31.5),
+        struct.pack("<5H2B", 0x205, 8, 1, 0, 0, 0x17, 1),
+    )
+    (tmp_path / "a.xls").write_bytes(content.replace(number, error + struct.pack("<3H", 0xFFF, 2, 0)))
+    assert read_table(tmp_path / "a.xls")["age"].tolist() == ["#REF!"]
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,7 @@ from eegplat_plugins.datasets._table_columns import (
 )
 from eegplat_plugins.datasets._table_rows import (
     SHEET,
+    announce_mixed_rows,
     as_text,
     from_several_sheets,
     numbers_parts,
@@ -167,6 +168,8 @@ class TableFile(Choice, eegplat.TableDataset):
         ids = [name for role, name in roles.items() if role == "site" and name not in parts]
         if self.pivot is None and (found := parts_in_rows(cells[[*others, *ids]], recordings)):
             listing = replace(listing, problems=[offers.rows_are_parts(found, file)])
+        elif self.pivot is None:
+            announce_mixed_rows(cells[[name for name in others if name not in numeric]], recordings, file)
         others = [name for name in others if name not in parts]
         unasked = [n for n in others if plain(n) not in map(plain, self.covariates) and n not in reserved]
         label = roles.get("label")

@@ -19,8 +19,10 @@ if TYPE_CHECKING:
 SHEET = "sheet"
 _PARTS = re.compile(
     r"(eeg)?(ch|chan|channel|electrode|elec|sensor|lead|region|roi|lobe|hemisphere|(freq(uency)?)?band"
-    r"|(channel|electrode)?pair|feature|measure|metric|variable)(name|label|id|no|number|idx|index|\d)?"
+    r"|(channel|electrode)?pair|feature|measure|metric|variable|freq(uency)?|hz|scale|lag)"
+    r"(name|label|id|no|number|idx|index|hz|bin|\d)?"
 )
+_FEW_KINDS = 4
 
 
 def recording_ids(cells: pd.DataFrame, roles: Mapping[str, str], labels_vary: bool) -> pd.Series:
@@ -76,9 +78,27 @@ def from_several_sheets(cells: pd.DataFrame, subject: str, file: Path) -> pd.Dat
 
 
 def numbers_parts(cells: pd.Series) -> bool:
-    """Tell whether a column of numbers says which channel or band each row is of."""
-    is_named_so = _PARTS.fullmatch(name := plain(str(cells.name))) and not name[-1].isdigit()
-    return bool(is_named_so and (cells % 1 == 0).all())
+    """Tell whether a column of numbers says which channel or frequency each row is of.
+
+    Each of its values then comes about equally often, which those of a measure would not.
+    """
+    if not _PARTS.fullmatch(name := plain(str(cells.name))) or name[-1].isdigit():
+        return False
+    counts = cells.value_counts()
+    return len(counts) > 1 and counts.median() > 1 and (counts >= 0.8 * counts.max()).mean() >= 0.8
+
+
+def announce_mixed_rows(about: pd.DataFrame, recordings: pd.Series, file: Path) -> None:
+    """Say when most recordings have rows of a few kinds, such as rest and task."""
+    for name, cells in about.items():
+        if 2 <= cells.nunique() <= _FEW_KINDS and (cells.groupby(recordings).nunique() > 1).mean() > 0.5:
+            eegplat.notice(
+                f"A person's rows in {file.name} differ in {name}, but all count as windows of one "
+                "recording. dataset.where chooses one kind, and dataset.pivot or conditions.by sets them "
+                "side by side",
+                code="rows_of_several_kinds",
+                fields={"column": name},
+            )
 
 
 def parts_in_rows(about: pd.DataFrame, recordings: pd.Series) -> list[str]:

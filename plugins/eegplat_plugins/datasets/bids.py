@@ -2,9 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Annotated
+
+from annotated_types import Gt
 
 import eegplat
 from eegplat_plugins.datasets._options import Choice, LabFiles, Missing
@@ -19,7 +22,7 @@ class Bids(Choice, LabFiles):
     `task` is needed where there are several. Bad channels, channel types, events and the mains frequency
     come from the sidecars. `pattern` takes classes or covariates from the paths, as in sub-{label}*. It,
     `classes`, `where`, `missing`, `labels_vary`, `channels`, `unit`, `line_freq`, `montage` and the `max_`
-    limits are as for `folder`.
+    limits are as for `folder`. `resample` brings every recording to that rate as it is read.
     """
 
     path: Path
@@ -32,6 +35,7 @@ class Bids(Choice, LabFiles):
     pattern: str | None = None
     labels_vary: bool = False
     missing: Missing = field(default=None, hash=False)
+    resample: Annotated[float, Gt(0)] | None = None
 
     listing_options = (
         "path", "task", "session", "labels", "label_column", "threshold", "positive", "pattern",
@@ -72,6 +76,21 @@ class Bids(Choice, LabFiles):
             problems=[*problems, *cohort.problems],
         )
         return layout.select(cohort)
+
+    def read(self, file: Path | Mapping[str, Path]) -> eegplat.Recording:
+        recording = super().read(file)
+        if self.resample is None or recording.sfreq == self.resample:
+            return recording
+        eegplat.notice(
+            f"Resampled from {recording.sfreq:g} Hz to {self.resample:g} Hz, as dataset.resample asks",
+            code="resampled_on_reading",
+            fields={"sfreq": f"{recording.sfreq:g}"},
+        )
+        return recording.resampled(self.resample)
+
+    def header(self, entry: eegplat.Entry) -> eegplat.Recording | None:
+        header = super().header(entry)
+        return replace(header, sfreq=self.resample) if header and self.resample else header
 
     def _root(self) -> Path:
         """The folder that holds the subjects, which unzipping may have put one level down."""

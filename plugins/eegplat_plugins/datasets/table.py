@@ -5,19 +5,11 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import eegplat
 from eegplat_plugins.datasets import _table_offers as offers
-from eegplat_plugins.datasets._table_columns import (
-    ROLES,
-    USUAL,
-    plain,
-)
+from eegplat_plugins.datasets._table_columns import EACH_ROW, ROLES, USUAL, plain
 from eegplat_plugins.datasets._table_file import TableFile
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)
@@ -45,7 +37,7 @@ class Table(TableFile):
             cohort = self._joined(cohort, self.labels)
         elif eegplat.reserved_columns().needs_labels and not cohort.problems:
             cohort = self._with_offer_of_labels(cohort)
-        self._announce_columns()
+        self._announce_columns(cohort.label_source)
         # The table's own columns have chosen rows already. Those of the label table choose people.
         where = {
             k: values for k, values in self.where.items() if plain(k) not in map(plain, self._own.columns)
@@ -87,6 +79,7 @@ class Table(TableFile):
             entries=entries,
             title=own.listing.title,
             labels_vary=self.labels_vary,
+            files_are_people=self.subject_column == EACH_ROW,
             problems=[*own.listing.problems, *(cohort.problems if self.labels_vary else problems)],
             excluded={**own.listing.excluded, **cohort.excluded},
         )
@@ -114,10 +107,11 @@ class Table(TableFile):
             need_labels=False,
             source=Path(labels).name,
         )
-        if is_labelled and found.label_source:
+        before = {entry.recording: entry.label for entry in cohort.entries}
+        if is_labelled and any(entry.label != before[entry.recording] for entry in found.entries):
             eegplat.notice(
-                f"Both tables give labels. Those in {found.label_source} are used, and not those in "
-                f"{cohort.label_source}",
+                f"The two tables give different labels. Those in {found.label_source} are used, and not "
+                f"those in {cohort.label_source}",
                 serious=True,
                 code="two_label_sources",
             )
@@ -154,15 +148,17 @@ class Table(TableFile):
             return len(names & set(map(plain, measures))) > len(names) / 2
         return False
 
-    def _announce_columns(self) -> None:
+    def _announce_columns(self, label_source: str) -> None:
         name, taken = self._file.name, list(self._own.features)
         shown = ", ".join(taken if len(taken) <= 8 else [*taken[:3], "...", *taken[-2:]])
         eegplat.notice(
-            f"The {len(taken)} features of {name} are the columns {shown}",
+            f"The {len(taken)} features of {name} are the columns {shown}"
+            if len(taken) > 1
+            else f"The only feature of {name} is the column {shown}",
             code="table_features",
             fields={"file": name},
         )
-        if others := self._own.unasked:
+        if others := [one for one in self._own.unasked if f"column {one} of {name}" not in label_source]:
             rest = f" and {len(others) - 40} more" if len(others) > 40 else ""
             hint = "".join(f" dataset.features=[auto,{one}] would add one." for one in self._own.numeric[:1])
             eegplat.notice(

@@ -120,7 +120,7 @@ def test_a_clone_gets_one_message_and_its_classes_from_the_ids(clone, store):
     overview = eegplat.inspect("dataset=bids", {"dataset.path": clone})
     [problem] = overview.problems
     assert "4 of 4 recordings" in problem and "datalad get" in problem
-    assert overview.command.endswith("dataset.pattern='sub-{label}*'")
+    assert overview.command.endswith("dataset.pattern='sub-{label}*' protocol.folds=2")
     cohort = Bids(clone, pattern="sub-{label}*").cohort()
     assert [entry.label for entry in cohort.entries] == ["hc", "hc", "pd", "pd"]
 

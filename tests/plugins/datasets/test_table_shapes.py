@@ -9,6 +9,7 @@ from eegplat.messages.problems import remedy_of
 from eegplat_plugins.datasets.table import Table
 from tests.cohorts.test_table_values import offered, workbook
 from tests.plugins.datasets.trees import listing
+from tests.recordings.notices import told
 
 NOISE = np.random.default_rng(0).normal(size=(12, 12))
 PEOPLE = {"subject": [f"p{n}" for n in range(12)], "label": ["HC", "MDD"] * 6}
@@ -39,7 +40,8 @@ def test_doses_and_counts_from_cleaning_are_covariates(tmp_path, features, covar
 
 
 @pytest.mark.parametrize(
-    ("name", "values"), [("Elektrode", ["Fz", "O1"]), ("ch", [1, 2]), ("site", ["Fz", "O1"])]
+    ("name", "values"),
+    [("Elektrode", ["Fz", "O1"]), ("ch", [1, 2]), ("site", ["Fz", "O1"]), ("freq_Hz", [0.5, 1.5])],
 )
 def test_a_row_for_each_channel_and_band_is_offered_as_columns(tmp_path, name, values):
     rows = [(p, "ab"[p], w, c, b) for p in (0, 1) for w in (0, 1) for c in values for b in ("theta", "alpha")]
@@ -58,6 +60,11 @@ def test_a_row_for_each_channel_and_band_is_offered_as_columns(tmp_path, name, v
     )
     assert plugin.covariates_in(new, ["Sex", "age"]).to_dict("list") == {"Sex": ["F"]}
     assert not Table(file, pivot=()).cohort().problems
+
+
+def test_rows_of_several_kinds_get_a_notice(tmp_path):
+    file = saved(tmp_path, {"id": list("AABB"), "state": ["rest", "film"] * 2, "alpha": NOISE[0, :4]})
+    assert "differ in state, but all count as windows" in told(Table(file).cohort)[1]
 
 
 def test_labels_in_a_second_file_are_offered_and_joined_on_the_id(tmp_path):

@@ -1,0 +1,2 @@
+# Children with ADHD and controls, IEEE DataPort.
+dataset: adhd_children

@@ -1,0 +1,2 @@
+# Anxious states in 23 people, IEEE DataPort.
+dataset: dasps

@@ -1,0 +1,2 @@
+# Adolescents with schizophrenia and controls, Moscow State University.
+dataset: msu_schizophrenia

@@ -1,0 +1,2 @@
+# Adults with schizophrenia and controls, RepOD.
+dataset: warsaw_schizophrenia
