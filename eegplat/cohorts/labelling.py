@@ -23,7 +23,7 @@ from eegplat.cohorts.label_table import (
 from eegplat.cohorts.reserved import reserved_columns
 from eegplat.cohorts.subjects import IN_NO_FOLDER
 from eegplat.cohorts.table_values import TableValues
-from eegplat.cohorts.vocabulary import are_diagnoses
+from eegplat.cohorts.vocabulary import are_diagnoses, is_summary
 from eegplat.errors import UserError, listed
 from eegplat.messages.notices import notice
 from eegplat.messages.problems import Problem
@@ -189,6 +189,8 @@ def _labelled(
     for row, cell in table[file or subject].items():
         if folded(cell) in MISSING or is_spreadsheet_error(cell):
             excluded[f"{source}, row {row}"] = Problem(f"nothing under {file or subject}", code="no_id")
+        elif subject and is_summary(table[subject][row]):
+            excluded[cell] = Problem(f"a row of {source} that sums up the others", code="summary_row")
         else:
             rows[cell if file else spelling[cell]].append(row)
     subjects = {row: spelling[cell] for row, cell in table[subject].items()} if subject else {}
@@ -227,7 +229,7 @@ def _labelled(
     labelled = []
     for entry in entries:
         if entry.recording not in matches.ids:
-            if entry.recording not in unclear:
+            if entry.recording not in unclear and entry.recording not in excluded:
                 excluded[entry.recording] = Problem(f"no row in {source}", code="no_row")
             continue
         found = rows[matches.ids[entry.recording]]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,7 +23,12 @@ from eegplat.recordings.table_missing import (
     missing_remedy,
     stands_for_missing,
 )
-from eegplat.recordings.table_numbers import is_mostly_numbers, is_spreadsheet_error, typed_numbers
+from eegplat.recordings.table_numbers import (
+    decimal_mark_of,
+    is_mostly_numbers,
+    is_spreadsheet_error,
+    typed_numbers,
+)
 from eegplat.recordings.text import MISSING, folded, heading, numbers
 
 if TYPE_CHECKING:
@@ -47,10 +53,14 @@ class TableValues:
     label_problems: list[str] = field(default_factory=list)
     _codes: dict[str, list[str]] = field(default_factory=dict)
 
+    @cached_property
+    def _mark(self) -> str | None:
+        return decimal_mark_of(self.table)
+
     def classes(self, column: str, threshold: float | None) -> dict[Hashable, str]:
         """Get the class of each row that has one."""
         cells = self.table[column]
-        values, faulty = numbers(cells) if threshold is None else typed_numbers(cells)
+        values, faulty = numbers(cells) if threshold is None else typed_numbers(cells, self._mark)
         scores = {row: value for row, value in zip(cells.index, values, strict=True) if not np.isnan(value)}
         codes = self._likely_codes(cells, values, faulty)
         if threshold is not None:
@@ -101,7 +111,7 @@ class TableValues:
         name = str(cells.name)
         errors = cells.isin([cell for cell in cells.unique() if is_spreadsheet_error(cell)]).to_numpy(bool)
         if heading(name) != "site":
-            values, faulty = typed_numbers(cells)
+            values, faulty = typed_numbers(cells, self._mark)
             if np.sum(faulty & ~errors) < np.sum(~np.isnan(values)) or is_mostly_numbers(cells):
                 self._check_numbers(cells, values, faulty)
                 return {row: float(v) for row, v in zip(cells.index, values, strict=True) if np.isfinite(v)}

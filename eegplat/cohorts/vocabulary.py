@@ -58,6 +58,12 @@ def is_diagnosis(label: str) -> bool:
     return _has_word(f"{_HEALTHY}|{_ILL}", label)
 
 
+def is_summary(name: str) -> bool:
+    """Whether an id is that of a row which sums up the others. Max and SD could be people."""
+    words = r"(grand |sub)?totals?|sum|means?|averages?|median|st(d|dev|andard deviation)|m(in|ax)imum"
+    return re.fullmatch(rf"({words}):?", folded(name)) is not None
+
+
 def counted_by(word: str) -> str:
     """What the number after this word counts, such as `subject` or `session`; empty if it is unknown."""
     return next((name for name, words in _COUNTED.items() if re.fullmatch(words, word.casefold())), "")

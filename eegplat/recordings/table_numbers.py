@@ -35,6 +35,8 @@ _UNIT = "|".join([*_UNITS.values(), _OTHER_UNIT, "[%$€£°]"])
 _TYPED = re.compile(
     rf"(?P<before>[$€£]?) ?(?P<digits>[+-]?[\d.,' \u2019]*\d) ?(?P<unit>(({_UNIT})( ?/ ?({_UNIT}))*)?)\.?"
 )
+_DECIMALS = re.compile(r"-?\d+([.,])\d+")
+_UNCLEAR = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 #: A column such as `10 mg`, `20 mg`, `40 mg` with no more values than this names groups.
 _MOST_GROUPS = 5
 
@@ -43,16 +45,26 @@ def is_spreadsheet_error(cell: str) -> bool:
     return _ERROR.fullmatch(cell) is not None
 
 
-def typed_numbers(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+def decimal_mark_of(table: pd.DataFrame) -> str | None:
+    """Find the one mark that plainly starts decimals in a table's first rows, as in `0,25` or `13.5`."""
+    cells = table.iloc[:20, :100].select_dtypes(exclude=float).to_numpy(str).ravel()
+    marks = {
+        found[1] for cell in cells if (found := _DECIMALS.fullmatch(cell)) and not _UNCLEAR.fullmatch(cell)
+    }
+    return marks.pop() if len(marks) == 1 else None
+
+
+def typed_numbers(cells: pd.Series, usual_mark: str | None = None) -> tuple[np.ndarray, np.ndarray]:
     """Convert a column of text to floats, allowing for thousands separators and one unit.
 
-    A separator is read only if the column as a whole leaves one meaning for it. A notice gives an example.
+    A separator is read only if the column as a whole leaves one meaning for it, or else the `usual_mark` of
+    the table's decimals does. A notice gives an example.
 
     Returns:
         The values, with NaN where there is none, and a mask of the cells that could not be read.
     """
     values, faulty = numbers(cells)
-    if not faulty.any() and not cells.str.contains(r"^\d{1,3}[.,]\d{3}$").any():
+    if not faulty.any() and not cells.str.contains(f"^{_UNCLEAR.pattern}$").any():
         return values, faulty
     texts = {cell: folded(cell) for cell in cells.dropna().unique()}
     parts = {cell: found for cell, text in texts.items() if (found := _TYPED.fullmatch(text))}
@@ -61,7 +73,7 @@ def typed_numbers(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     if names_groups or len(set(units.values()) - {""}) > 1:
         return values, faulty
     digits = {cell: found["digits"] for cell, found in parts.items()}
-    if (mark := _decimal_mark(digits.values())) is None:
+    if (mark := _decimal_mark(digits.values(), usual_mark)) is None:
         return values, faulty
     read = {cell: value for cell, text in digits.items() if (value := _number(text, mark)) is not None}
     typed = cells.map(read).to_numpy(float, na_value=np.nan)
@@ -79,7 +91,9 @@ def is_mostly_numbers(cells: pd.Series) -> bool:
     """Tell whether most of a column is meant as numbers, even ones that cannot be read."""
     filled = [text for text in map(folded, cells.dropna().iloc[:1000]) if text not in MISSING]
     meant = [
-        text for text in filled if _TYPED.fullmatch(text.lstrip("<>~=≤≥ ")) or is_spreadsheet_error(text)
+        text
+        for text in filled
+        if _TYPED.fullmatch(text.lstrip("<>~=≤≥( ").rstrip(")-")) or is_spreadsheet_error(text)
     ]
     return len(set(meant)) > _MOST_GROUPS and len(meant) > len(filled) / 2
 
@@ -91,7 +105,7 @@ def _one_spelling(unit: str) -> str:
     return "/".join(names).removesuffix("/days")
 
 
-def _decimal_mark(texts: Collection[str]) -> str | None:
+def _decimal_mark(texts: Collection[str], usual: str | None) -> str | None:
     """Find whether a point or a comma starts the decimals in a column; None if that cannot be told."""
     marked = [text for text in texts if re.search("[.,]", text)]
     fitting = [mark for mark in ".," if all(_number(text, mark) is not None for text in marked)]
@@ -102,7 +116,8 @@ def _decimal_mark(texts: Collection[str]) -> str | None:
     whole = [abs(value) for text in texts if text not in marked and (value := _number(text, "."))]
     if len(used) == 1 and whole and 100 <= max(whole) < 1000:
         return "." if "," in used else "," if min(whole) >= 20 else "."
-    return "." if used == {"."} else None
+    # Numbers that are worked out are often written with points, whatever the others have.
+    return "." if used == {"."} and (usual != "," or whole) else usual
 
 
 def _number(text: str, mark: str) -> float | None:

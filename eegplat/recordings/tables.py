@@ -28,7 +28,7 @@ from eegplat.recordings.table_missing import (
     stands_for_missing,
     without_codes,
 )
-from eegplat.recordings.table_numbers import is_mostly_numbers, typed_numbers
+from eegplat.recordings.table_numbers import decimal_mark_of, is_mostly_numbers, typed_numbers
 from eegplat.recordings.table_sheets import Rows, Sheets, check_size, distinct, from_sheets, from_text
 from eegplat.recordings.text import decode, heading, numbers
 
@@ -139,14 +139,15 @@ def _with_numbers(
         name: cells if heading(name) in text else without_codes(cells, missing)
         for name, cells in table.items()
     }
-    strays, codes = {}, {}
+    strays, codes, mark = {}, {}, decimal_mark_of(table)
     for name, cells in columns.items():
         if heading(name) in text:
             continue
         if cells.dtype != float:
             values, faulty = _plain_numbers(cells) or numbers(cells)
-            if faulty.any() and not may_be_text(name):
-                values, faulty = typed_numbers(cells)
+            has_other_mark = mark is not None and ("," if mark == "." else ".") in cells.iloc[0]
+            if (faulty.any() and not may_be_text(name)) or (has_other_mark and not faulty.any()):
+                values, faulty = typed_numbers(cells, mark)
             if not faulty.any():
                 columns[name] = pd.Series(values, table.index, name=name)
             elif not may_be_text(name) and _is_meant_as_numbers(cells, values, faulty):

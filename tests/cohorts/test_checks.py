@@ -2,7 +2,7 @@ import pytest
 
 import eegplat
 from eegplat.cohorts.checks import label_problems, with_positive
-from eegplat.cohorts.pooling import pooled
+from eegplat.cohorts.pooling import class_problems, pooled
 
 
 def joined(first, second, prefix):
@@ -40,5 +40,5 @@ def test_the_positive_class_must_exist_in_some_letter_case():
 def test_two_cohorts_classes_are_matched_by_name_and_never_by_guess():
     both = joined(cohort("adhd", "control"), cohort("Control", "ADHD"), "test/")
     assert [entry.label for entry in both.entries] == ["adhd", "control", "control", "adhd"]
-    with pytest.raises(eegplat.UserError, match=r"test_dataset\.positive"):
-        joined(cohort("adhd", "control"), cohort("a", "b"), "test/")
+    [problem] = class_problems({"dataset": cohort("adhd", "control"), "test_dataset": cohort("a", "b")})
+    assert "test_dataset.positive" in problem

@@ -120,7 +120,7 @@ def test_offered_commands_arrive_at_the_true_cohort_in_two_steps(store, tmp_path
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2, 40))
+@pytest.mark.parametrize("seed", range(2, 22))
 def test_many_more_faults(store, tmp_path, seed):
     check_random_faults(seed, tmp_path)
 

@@ -118,6 +118,24 @@ def test_codes_and_errors_among_the_features_are_offered_as_missing(tmp_path, co
     assert Table(file, missing=(str(code),)).table().isna().sum().to_dict() == {"alpha": count, "beta": 0}
 
 
+def test_other_decimals_show_that_commas_part_thousands_and_a_total_is_nobody(tmp_path):
+    columns = {
+        "id": ["a", "b", "Total"],
+        "age": [20, 31, 51],
+        "alpha": [0.5, 1.5, 2],
+        "beta": ["1,704", "2,051", "3,755"],
+    }
+    plugin = Table(saved(tmp_path, columns))
+    assert listing(plugin.cohort()) == [("a", None), ("b", None)]
+    assert plugin.table()["beta"].tolist()[:2] == [1704, 2051]
+
+
+def test_negatives_in_brackets_do_not_make_a_feature_a_covariate(tmp_path):
+    file = saved(tmp_path, PEOPLE | {"alpha": [f"({n}.5)" for n in range(12)], "beta": NOISE[0]})
+    with pytest.raises(UserError, match="among the numbers of the column alpha"):
+        Table(file).cohort()
+
+
 def test_features_with_a_unit_are_numbers(tmp_path):
     file = saved(tmp_path, PEOPLE | {"alpha": [f"{value:.2f} \u00b5V\u00b2" for value in NOISE[0]]})
     np.testing.assert_allclose(Table(file).table()["alpha"], NOISE[0].round(2))
