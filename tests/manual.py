@@ -43,7 +43,8 @@ def shell_lines(code):
 
 
 def commands(page):
-    lines = shell_lines("".join(blocks(page, "sh")))
+    """The page's eegplat commands, without those that it shows as refused."""
+    lines = [line for line in shell_lines("".join(blocks(page, "sh"))) if "# stops" not in line]
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("eegplat ")]
 
 
