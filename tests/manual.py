@@ -42,9 +42,9 @@ def shell_lines(code):
     return [line for line in code.replace("\\\n", " ").splitlines() if shlex.split(line, comments=True)]
 
 
-def commands(page):
-    """The page's eegplat commands, without those that it shows as refused."""
-    lines = [line for line in shell_lines("".join(blocks(page, "sh"))) if "# stops" not in line]
+def commands(page, refused=True):
+    """The words of the page's eegplat commands. `refused` includes those that it shows as refused."""
+    lines = [line for line in shell_lines("".join(blocks(page, "sh"))) if refused or "# stops" not in line]
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("eegplat ")]
 
 

@@ -59,7 +59,7 @@ def test_every_run_in_the_manual_has_valid_options(page, tmp_path, monkeypatch):
         block.write()
     if Path("recipes").is_dir():
         monkeypatch.setenv("EEGPLAT_RECIPES", "recipes")
-    for words in commands(page):
+    for words in commands(page, refused=False):
         if words[0] in ("run", "inspect") and not {"--plugin", "--recipes"} & set(words):
             assert all(job.settings().config for job in jobs_of(words)[::25]), words
 
