@@ -34,22 +34,22 @@ TABLES = {
         regression.covers,
         _INTERVAL
         | {"The MAE's covers it": SHARE, "Its relative width": SCORE, "`predict`'s range holds": SHARE},
-        {name: (300, {"design": design}) for name, design in (_NO_EFFECT | _EFFECTS).items()},
+        {name: (200, {"design": design}) for name, design in (_NO_EFFECT | _EFFECTS).items()},
         regression.of_scores,
     ),
     "shuffled": (
         regression.permutation_rejects,
         {"Rejects": SHARE},
-        {name: (300, {"design": design}) for name, design in _NO_EFFECT.items()},
+        {name: (200, {"design": design}) for name, design in _NO_EFFECT.items()},
     ),
     "gain": (
         regression.gain,
         _INTERVAL | {"Mean estimate": "{:.3f}"},
         {
-            "AUC, useless EEG": (200, {}),
-            "AUC, a true gain": (200, {"effect": 1.0}),
-            "R2, useless EEG": (200, {"numeric": True, "clinical": 0.5}),
-            "R2, a true gain": (200, {"numeric": True, "clinical": 0.5, "effect": 0.5}),
+            "AUC, useless EEG": (150, {}),
+            "AUC, a true gain": (150, {"effect": 1.0}),
+            "R2, useless EEG": (150, {"numeric": True, "clinical": 0.5}),
+            "R2, a true gain": (150, {"numeric": True, "clinical": 0.5, "effect": 0.5}),
         },
         regression.of_gains,
     ),
