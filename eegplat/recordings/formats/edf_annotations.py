@@ -13,7 +13,7 @@ from eegplat.recordings.formats.records import header_text
 from eegplat.recordings.reading.source import Annotation
 
 # The standard has only plain decimals. Exporters also write commas, exponents, and -1 for no duration.
-_NUMBER = rb"(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?"
+_NUMBER = rb"(?:\d{1,20}(?:[.,]\d{0,30})?|[.,]\d{1,30})(?:[eE][+-]?\d{1,3})?"
 _STAMP = rb"([+-]?%b)(?:\x15([+-]?%b|)?)?\x14" % (_NUMBER, _NUMBER)
 _NOTE = re.compile(_STAMP + rb"([^\x00]*)")
 #: Nihon Kohden's exporter omits the zero byte between a record's time and its first annotation.
