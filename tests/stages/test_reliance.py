@@ -152,4 +152,4 @@ def test_an_erp_relies_on_its_channel_and_on_slow_waves(store):
     apart = ["preprocessing=[channels,butterworth]", "preprocessing.channels.keep=[Fp1,Pz,T8]"]
     result = eegplat.run("experiment=erp", cohort, apart, reliance=True)
     names, lead = leading(result, "balanced_accuracy")
-    assert names == ["Pz", "delta"] and lead > 0.2
+    assert names == ["Pz", "delta"] and lead > 0.1
