@@ -185,7 +185,7 @@ def _whole_rows(
     chain: Chain, recording: Recording, windows: Windows, columns: Sequence[str], count: int
 ) -> np.ndarray:
     """The features called `columns`, in `count` rows. A recording's own values stand in every row."""
-    named = {}
+    named: dict[str, Any] = {}
     for step in chain.computed:
         given = (windows,) if isinstance(step.plugin, Features) else (recording, windows)
         named |= {f"{step.name}/{name}": values for name, values in step.plugin.compute(*given).items()}

@@ -112,8 +112,8 @@ class Simulated(eegplat.Dataset):
 
 def _oddball(rng: np.random.Generator, seconds: float, sfreq: float) -> tuple[tuple[float, str], ...]:
     """A stimulus about every second, on a sample. One in each five is a target."""
-    onsets = np.arange(1, int(seconds) - 1)
-    onsets = np.round((onsets + rng.uniform(-0.1, 0.1, len(onsets))) * sfreq) / sfreq
+    beats = np.arange(1, int(seconds) - 1)
+    onsets = np.round((beats + rng.uniform(-0.1, 0.1, len(beats))) * sfreq) / sfreq
     rare = rng.integers(5, size=len(onsets) // 5 + 1)
     return tuple(
         (onset, "target" if at % 5 == rare[at // 5] else "standard")

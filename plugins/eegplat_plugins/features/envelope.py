@@ -56,7 +56,8 @@ class Envelope(eegplat.RecordingFeatures):
     def compute(self, recording: eegplat.Recording, windows: eegplat.Windows) -> dict[str, float]:
         channels, bands = recording.channels, self._bands(recording.sfreq)
         good, analytic = self._analytic(recording, bands)
-        pairs, values = list(combinations(range(len(channels)), 2)), {}
+        pairs = list(combinations(range(len(channels)), 2))
+        values: dict[str, float] = {}
         for band, edges in bands.items():
             exponents, matrix = np.full(len(channels), np.nan), np.full((len(channels),) * 2, np.nan)
             if "dfa" in self.measures:

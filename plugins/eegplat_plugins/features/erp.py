@@ -80,7 +80,8 @@ class Erp(eegplat.RecordingFeatures):
                 example=event,
                 code="too_few_trials",
             )
-        values, errors = {}, {}
+        values: dict[str, float] = {}
+        errors: dict[str, float] = {}
         for component in self._components():
             channels, span = self._channels(component, windows), samples_of(component.span, windows)
             trials = component.corrected(windows, channels)

@@ -62,7 +62,8 @@ class Graph(eegplat.RecordingFeatures):
             )
             good = good[:0]
         top = max(bins(freqs, band).stop for band in bands.values())
-        spectra, values = np.array([_transform(windows.data[at, good])[:, :top] for at in kept]), {}
+        spectra = np.array([_transform(windows.data[at, good])[:, :top] for at in kept])
+        values: dict[str, float] = {}
         for band, edges in bands.items():
             matrix = np.full((len(channels),) * 2, np.nan)
             own = bins(freqs, (max(edges[0], freqs[1]), edges[1]))  # 0 Hz has no phase

@@ -20,7 +20,7 @@ def with_spectrum(power, seconds, channels=100):
     return recording(data, channels=tuple(f"E{n}" for n in range(channels)))
 
 
-@pytest.mark.parametrize("seconds", [10, 60, 300])
+@pytest.mark.parametrize("seconds", [10, 60, pytest.param(300, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("background", BACKGROUNDS)
 def test_noise_has_no_peak_in_nine_of_ten_channels(background, seconds):
     found = of_whole(AlphaPeak(), with_spectrum(BACKGROUNDS[background], seconds))

@@ -48,6 +48,7 @@ def test_maps_unlike_the_usual_ones_are_found_too_and_get_a_notice():
     assert np.abs(fitted["maps"] @ odd.T).max(axis=0).min() > 0.99 and "correlates less than 0.7" in said
 
 
+@pytest.mark.slow
 def test_the_maps_of_two_halves_of_a_real_cohort_have_the_same_names(real_data):
     cohort = [all_windows(whole_recording(real_data, number=number)) for number in range(0, 84, 5)]
     first, second = (Microstates(starts=3).fit(cohort[half::2])["maps"] for half in (0, 1))
