@@ -229,6 +229,11 @@ def _warnings(runs: pd.DataFrame, stored: Sequence[StoredRun]) -> list[str]:
         )
     if runs["cohort"].nunique() > 1:
         warnings.append("Runs on different people or outcomes are neither ranked together nor paired.")
+    if edited := _edited_plugins(stored):
+        warnings.append(
+            f"Runs with the same method name used different code or versions of {listed(edited)}. The tables "
+            "by method keep the newest run, and may average seeds of both. `method=NAME` tells them apart."
+        )
     if adapted := sum(run.tags.get("adapted") == "true" for run in stored):
         warnings.append(
             f"In {adapted} of the runs, a transform adapted to the unlabelled test subjects. Such a score "
@@ -246,6 +251,18 @@ def _warnings(runs: pd.DataFrame, stored: Sequence[StoredRun]) -> list[str]:
     if runs["simulated"].any():
         warnings.append("Scores on simulated data say nothing about real people.")
     return warnings
+
+
+def _edited_plugins(stored: Sequence[StoredRun]) -> list[str]:
+    """The plugins whose tag differs between two runs of one method."""
+    seen: dict[tuple[str, str], str] = {}
+    edited = {
+        key.removeprefix("plugin.")
+        for run in stored
+        for key, code in run.tags.items()
+        if key.startswith("plugin.") and seen.setdefault((run.tags["method"], key), code) != code
+    }
+    return sorted(edited)
 
 
 def _identity_warnings(runs: pd.DataFrame, groups: Sequence[Sequence[People]]) -> Iterator[str]:

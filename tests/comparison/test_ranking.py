@@ -1,10 +1,12 @@
 import io
 import json
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import eegplat
+from eegplat.comparison.ranking import compare_runs
 
 HEADLINE = "subject/balanced_accuracy"
 COHORT = ["dataset.subjects=30", "dataset.seconds=8", "dataset.effect=5"]
@@ -76,3 +78,11 @@ def test_honest_methods_are_pooled_over_two_cohorts_without_a_prediction_interva
         found.pooled_pairs["method_b"] == "spectrum dummy"
     )
     assert "takes three cohorts" in " ".join(cli("compare --show pooled --store", runs).out.split())
+
+
+def test_one_method_name_over_two_versions_of_a_plugin_is_pointed_out(runs):
+    found = eegplat.compare(study="a", store=runs)
+    first, *rest = found.stored
+    edited = replace(first, tags={**first.tags, "plugin.features.spectrum": "mine.py 1a2b"})
+    [warning] = set(compare_runs([edited, *rest]).warnings) - set(found.warnings)
+    assert "versions of features.spectrum." in warning
