@@ -1,6 +1,7 @@
 """Giving every site the same mean and spread in each feature, by plain estimates or by ComBat's."""
 
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,8 @@ ROUNDING = 1e-10
 _OPTION = "transform.harmonise"
 
 
-class Moments(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Moments:
     """For each feature in one site: the subjects who have it, their mean and their squared deviations."""
 
     count: np.ndarray

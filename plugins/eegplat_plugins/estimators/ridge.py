@@ -21,6 +21,9 @@ from eegplat_plugins.estimators.threads import one_thread
 #: The penalties that are tried, as multiples of the centred rows' sum of squares. The strongest comes first,
 #: so that it wins a tie.
 RELATIVE_PENALTIES = np.logspace(2, -7, 37)
+#: With about as many columns as subjects, a weak penalty now and then wins by luck, and then fails grossly on
+#: new people. So within a factor of two, no penalty below this share of the median eigenvalue is tried.
+LEAST_PENALTY = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +90,8 @@ def fit_ridge(means: VoteMeans, rows: np.ndarray, alpha: float | None) -> Ridge:
     variances, vectors = variances[real], vectors[:, real]
     basis = vectors if wide else rows @ (vectors / np.sqrt(variances))
     alphas = RELATIVE_PENALTIES * (variances.sum() or 1.0) if alpha is None else np.array([alpha])
+    if alpha is None and len(variances) and means.subjects / 2 < rows.shape[1] < 2 * means.subjects:
+        alphas = alphas[alphas >= LEAST_PENALTY * np.median(variances)]
     residuals = held_out_residuals(means, basis, variances[:, None] / (variances[:, None] + alphas))
     best = int(np.square(residuals).sum(axis=0).argmin())
     dual = basis @ (means.target @ basis / (variances + alphas[best]))

@@ -77,3 +77,9 @@ def test_many_useless_columns_drown_ridge_and_not_late_fusion():
     joint = RidgeRegressor().fit(rows[:100], target[:100])
     assert r2_score(target[100:], fused.predict(rows[100:])) > 0.68  # the best possible is 0.75
     assert r2_score(target[100:], joint.predict(rows[100:])) < 0.2
+
+
+def test_about_as_many_columns_as_subjects_never_give_a_wild_fit():
+    rng = np.random.default_rng(0)
+    fits = [RidgeRegressor().fit(rng.normal(size=(23, 20)), rng.normal(size=23)) for _ in range(100)]
+    assert max(fit.coef_ @ fit.coef_ for fit in fits) < 2  # on pure noise, this is the R2 that is lost
