@@ -26,11 +26,13 @@ from eegplat.output.tables import as_csv
 from eegplat.stages.checking import check_for_extraction, list_cohort
 from eegplat.stages.extracting import feature_table, windowless, with_table
 from eegplat.stages.logged_files import covariate_table
+from eegplat.tracking.global_state import without_autologging
 from eegplat.tracking.store import Store
 from eegplat.workflows.remedies import offering
 
 
 @takes_objects
+@without_autologging()
 def features(
     *overrides: Overrides, output: str | Path | None = None, covariates: bool = False, **options: Any
 ) -> pd.DataFrame:
