@@ -24,6 +24,10 @@ class MethodsFacts:
         channels: The channels after the earlier steps. A ready table has none.
         calibrated: Whether the signal is in microvolts.
         montage: The `montage` of the run's recordings.
+
+    Example:
+        >>> eegplat.MethodsFacts(sfreq=128, channels=("Fz",)).sfreq
+        128
     """
 
     sfreq: float = float("nan")

@@ -30,6 +30,7 @@ from eegplat.reporting.subgroups import chosen_covariates, class_subgroups, targ
 from eegplat.reporting.supported import made_by, only_for
 from eegplat.reporting.tripod import tripod_tables
 from eegplat.reporting.verdict import verdict_texts
+from eegplat.tracking.global_state import without_autologging
 from eegplat.tracking.run_artifacts import RunArtifacts
 
 #: Makes some of a section's paragraphs, figures and tables. It may declare a target with `only_for`.
@@ -123,7 +124,7 @@ def run_figure(
 ) -> Figure:
     """Draw one figure of a run's report, such as `roc`. The error for an unknown name lists them all."""
     names = []
-    with house_style(), one_thread():
+    with house_style(), one_thread(), without_autologging():
         for picture in RunReport(artifacts, plugins, prevalences).pictures():
             if picture.name == name:
                 return picture.drawn.figure

@@ -16,6 +16,7 @@ from eegplat.reporting.page import Page
 from eegplat.reporting.run_report import RunReport
 from eegplat.reporting.score_tables import checked_prevalences
 from eegplat.reporting.study_report import study_page
+from eegplat.tracking.global_state import without_autologging
 from eegplat.tracking.run_artifacts import RunArtifacts
 from eegplat.tracking.runs import StoredRun, find_run, finished_runs
 from eegplat.tracking.store import Store
@@ -71,7 +72,7 @@ def report(
             code="latest_run",
         )
     known = registry(plugins)
-    with keeping([]), house_style(), one_thread():
+    with keeping([]), house_style(), one_thread(), without_autologging():
         if studies:
             page, runs = study_page(runs, known, shares)
         else:

@@ -1,4 +1,4 @@
-"""How often the report's intervals hold the truth: Brier score, calibration slope and intercept, and a subgroup.
+"""How often the intervals of the calibration statistics, and of a subgroup's score, hold the truth.
 
 The truth is the value that the five fold models reach on many new simulated people.
 """
@@ -69,7 +69,10 @@ def covered(design, seed):
 
 
 def main():
-    print("| Patients + controls | Brier score | Slope | Intercept | Balanced accuracy in half the cohort |")
+    print(
+        "| Patients + controls | Brier score | Slope | Intercept | Balanced accuracy in a subgroup of half "
+        "the cohort |"
+    )
     print("|---|---|---|---|---|")
     for name, design in DESIGNS.items():
         shares = np.nanmean([covered(design, seed) for seed in range(COHORTS)], axis=0)

@@ -14,7 +14,7 @@ PROTOCOLS = {
 }
 NETWORKS = ("eegnet", "shallow_convnet", "torch")
 #: Options that change no result, or that a section states in other words.
-UNSTATED = {"max_rows", "device", "seed", "backend", "delay", "max_columns"}
+UNSTATED = {"max_rows", "device", "seed", "backend", "delay", "max_columns", "min_subjects"}
 SHARES = {"validation", "variance", "max_share"}
 
 
@@ -57,8 +57,9 @@ def unstated(config, text):
     ]
     numbers = set(re.findall(r"\d+(?:\.\d+)?(?:e-\d+)?", text))
     for options in steps if config["tune"] else [*steps, learner]:
+        idle = {"min_probability"} if options.get("labeller") == "rules" else set()
         for key, value in options.items():
-            if type(value) in (int, float) and key not in UNSTATED:
+            if type(value) in (int, float) and key not in UNSTATED | idle:
                 faults += [f"lacks {key} = {value}"] * (
                     f"{value * (100 if key in SHARES else 1):g}" not in numbers
                 )

@@ -63,11 +63,19 @@ def reported(_empty_store, tmp_path_factory):
     return make
 
 
+def by_speed(*kinds):
+    """Each run takes seconds, so only three kinds are made in every test run."""
+    return [
+        pytest.param(kind, marks=[pytest.mark.slow] * (kind not in ("classes", "target", "across")))
+        for kind in kinds
+    ]
+
+
 def figure(page, name):
     return next(picture for picture in page.pictures() if picture.name == name).drawn.figure
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", by_speed(*KINDS))
 def test_the_methods_state_the_settings_and_the_terminal_has_the_reports_verdict(reported, kind, capsys):
     result, page = reported(kind)
     methods = said(page, "Methods")
@@ -137,7 +145,7 @@ def test_subgroups_match_scikit_learn_and_small_ones_are_marked(reported):
     assert rows["site", "south"][2:4] == ["too small", "6 + 6"] and rows["site", "north"][2] == ""
 
 
-@pytest.mark.parametrize("kind", ["classes", "target", "pool"])
+@pytest.mark.parametrize("kind", by_speed("classes", "target", "pool"))
 def test_everyone_as_one_subgroup_has_the_runs_own_scores_and_intervals(reported, kind):
     result, _ = reported(kind)
     artifacts = evidence_of(result)
@@ -145,7 +153,7 @@ def test_everyone_as_one_subgroup_has_the_runs_own_scores_and_intervals(reported
     assert len(found) >= 9 and found == pytest.approx({name: result.metrics[name] for name in found})
 
 
-@pytest.mark.parametrize("balance", [True, False])
+@pytest.mark.parametrize("balance", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_calibration_and_the_decision_curve_weigh_the_classes_as_training_did(store, tmp_path, balance):
     data = clinic(tmp_path / "t.csv")
     table = pd.read_csv("t.csv")
@@ -199,10 +207,11 @@ def test_the_matrix_across_cohorts_is_printed_and_drawn(reported):
 
 
 def test_sites_of_different_cohorts_are_different_subgroups(reported):
-    rows = table_called(reported("pool")[1], "Held-out scores in subgroups").rows
+    rows = table_called(reported("across")[1], "Held-out scores in subgroups").rows
     assert [row[1] for row in rows if row[0] == "site"] == ["a/north", "a/south", "b/north", "b/south"]
 
 
+@pytest.mark.slow
 def test_the_gain_an_adapted_run_and_deviations_are_shown(reported):
     result, page = reported("predictors")
     assert (

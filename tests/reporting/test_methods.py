@@ -123,13 +123,13 @@ def test_every_built_in_plugin_has_a_sentence_that_follows_its_options(origin):
     step = origin.configured(needed)
     text = step.plugin.methods_text(facts)
     assert re.fullmatch(r"[A-Z][^`]*\.", text)
-    # These have no effect beside the other defaults, or are stated by the report itself.
+    # These have no effect or are refused beside the other defaults, or the report itself states them.
     ignored = UNSTATED - {"delay", "max_columns"} | {
         "regions",
         "robust_sds",
         "min_probability",
         "polarity",
-        "min_subjects",
+        "cluster",
     }
     for name, value in values_of(step.plugin).items():
         if name not in ignored and (changed := other_value(options_of(origin.cls)[name], value)) is not None:

@@ -95,6 +95,7 @@ def test_both_reports_show_in_a_browser_and_request_nothing(study):
     assert complaints == []
 
 
+@pytest.mark.slow
 def test_print_shows_folded_tables_at_a_legible_size_and_links_scroll_in_a_sandbox(study):
     with chromium() as browser:
         page = browser.new_page(viewport={"width": 800, "height": 600})
