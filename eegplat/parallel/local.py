@@ -57,9 +57,10 @@ def _in_forks(work: Work, items: Sequence[Any], count: int) -> Iterator[Done]:
     with ProcessPoolExecutor(count, context, initializer=_inherit, initargs=given) as pool:
         try:
             futures = [pool.submit(_call_inherited, place) for place in range(len(items))]
-            while idle_tasks:
-                idle_tasks.pop()()
-            for future in futures:
+            for place, future in enumerate(futures):
+                # Any earlier, their time would spoil the first estimates of the time that is left.
+                while idle_tasks and place >= len(futures) // 3:
+                    idle_tasks.pop()()
                 yield pickle.loads(future.result())
         except BaseException:
             for worker in set(multiprocessing.active_children()) - others:
