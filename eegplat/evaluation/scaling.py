@@ -18,7 +18,9 @@ def fit_scaling(values: np.ndarray, overwrite: bool = False) -> tuple[list[tuple
     from sklearn.preprocessing import StandardScaler
 
     kind = np.float32 if values.dtype == np.float32 else np.float64
-    scaled = np.array(values, kind, order="C", copy=None if overwrite and values.flags.writeable else True)
+    scaled: np.ndarray = np.array(
+        values, kind, order="C", copy=None if overwrite and values.flags.writeable else True
+    )
     count, width = scaled.shape
     sums, seen, missing = scaled.sum(axis=0, dtype=float), np.full(width, float(count)), None
     if np.isnan(sums).any():  # infinities became NaN when the table was made

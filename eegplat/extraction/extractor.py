@@ -90,8 +90,12 @@ class Extractor:
 
     def _conformed(self, task: Task, loaded: Recording | None = None) -> Recording:
         with collecting():  # the summary has passed these on
-            if loaded is None and signal_digest(loaded := self.dataset.load(task.entry)) != task.signal:
-                raise UserError("The signal is not the same as at its first reading. Run the command again.")
+            if loaded is None:
+                loaded = self.dataset.load(task.entry)
+                if signal_digest(loaded) != task.signal:
+                    raise UserError(
+                        "The signal is not the same as at its first reading. Run the command again."
+                    )
             if task.faultless:
                 recording = self.format.own_channels(loaded)
             else:

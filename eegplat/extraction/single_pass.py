@@ -114,7 +114,7 @@ class _Pass:
             header = self.summariser.dataset.header(entry)
         except (UserError, OSError) as error:
             return as_problem(error)
-        return header and summary_of_header(header, self.chain.window.events)
+        return None if header is None else summary_of_header(header, self.chain.window.events)
 
 
 @dataclass(eq=False)

@@ -4,10 +4,10 @@ import hashlib
 import math
 import statistics
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -137,7 +137,7 @@ class Summariser:
         else:
             return Problem("Its file keeps changing. Wait until it is written.", code="file_keeps_changing")
         if key:
-            facts = vars(summary) | {"notices": list(map(asdict, summary.notices))}
+            facts: dict[str, Any] = vars(summary) | {"notices": list(map(asdict, summary.notices))}
             self.cache.write(key, facts.pop("sketch"), facts)
         if visit:
             visit(entry, summary, loaded)
@@ -242,7 +242,7 @@ def _cached(cache: Cache, key: str | None) -> RecordingSummary | None:
         return None
     sketch, facts = stored
     notices = [Notice(**item) for item in facts["notices"]]
-    return RecordingSummary(**facts | {"sketch": sketch, "notices": notices})
+    return replace(RecordingSummary(**facts, sketch=sketch), notices=notices)
 
 
 def _longest_stretch(recording: Recording) -> list[np.ndarray]:

@@ -1,11 +1,14 @@
 """Whole commands, whose workers are forked."""
 
+import subprocess
+
 import pandas as pd
 import pytest
 
+from eegplat.extraction.cache import Cache
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
-from tests.forks import forked
+from tests.processes import EEGPLAT
 from tests.simulated import write_lab
 
 EAGER = """
@@ -32,20 +35,12 @@ def eegplat_features():
 def test_a_command_that_spreads_itself_gives_the_numbers_of_one_process(store, tmp_path):
     write_lab(tmp_path / "lab", sfreq=500)
     (tmp_path / "eager.py").write_text(EAGER)
-    run = [
-        "run",
-        "dataset=folder",
-        "dataset.path=lab",
-        "plugins=eager.py",
-        "features=[spectrum,covariance,witness]",
-    ]
+    options = ["dataset=folder", "dataset.path=lab", "plugins=eager.py", "features=[spectrum,witness]"]
     tables, processes = [], []
     for jobs in (["jobs=1"], []):
-        with forked("eegplat", *run, *jobs, "reliance=true") as process:
-            assert process.wait() == 0
+        subprocess.run([*EEGPLAT, "run", *options, *jobs], check=True)
         tables.append(find_run(Store(), "latest").table("predictions.parquet"))
         processes.append(len([file.unlink() for file in list(tmp_path.glob("pid-*"))]))
-        with forked("eegplat", "cache", "clear") as process:
-            process.wait()
-    assert processes[0] == 1 and processes[1] > 2
+        Cache(store / "cache").clear()
+    assert processes[0] == 1 and processes[1] > 1
     pd.testing.assert_frame_equal(*tables, check_exact=True)

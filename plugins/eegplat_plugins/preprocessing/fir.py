@@ -41,7 +41,8 @@ class Fir(BandPass):
         segments = []
         for start, stop in recording.segments:
             signals = recording.data[:, start:stop]
-            outputs = np.empty((2, len(signals), (stop - start) // factor), _precision(signals, highpass))
+            kind = _precision(signals, highpass)
+            outputs: np.ndarray = np.empty((2, len(signals), (stop - start) // factor), kind)
             # The transform is fastest on four or more float32 signals at once.
             for rows in channel_blocks(len(signals), (stop - start) // 4):
                 offset = signals[rows].mean(axis=1, keepdims=True)
