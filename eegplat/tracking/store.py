@@ -36,10 +36,8 @@ PAGE = 1000
 IN_OWN_STORE = "eegplat.artifacts_in_own_store"
 #: The packages of the database drivers whose module has another name.
 DRIVERS = {"psycopg2": "psycopg2-binary", "psycopg": '"psycopg[binary]"', "MySQLdb": "mysqlclient"}
-STUDY_NOTE = (
-    "`score` is a run's score on new people: its balanced accuracy or, as `score_COLUMN`, the R2 for that "
-    "target. `low` and `high` end its 95 % interval. A leaky run has only a `leaky_score`, and is not ranked."
-)
+#: MLflow shows one line of it above the table of runs.
+STUDY_NOTE = "Score: the balanced accuracy (for a target, R2) on new people. Low and high: its 95 % interval."
 
 
 class Unreachable(UserError):

@@ -63,12 +63,15 @@ def table_scores(params: Mapping[str, str], metrics: Mapping[str, float], leaky:
 
 
 def fold_scores(series: Mapping[str, Sequence[tuple[int, float]]]) -> dict[str, float]:
-    """For the page that compares runs: each fold's score, and which fold the `fold/` metrics show there."""
+    """For the page that compares runs: each fold's score, and which fold the `fold/` metrics show there.
+
+    That page sorts the metrics by name and shows six at a time, so these names come early.
+    """
     last = max((step for name in series if name.startswith("fold/") for step, _ in series[name]), default=0)
     if not last:
         return {}
     scores = series.get(headline_of(series).replace("subject/", "fold/"), []) if last < MOST_FOLDS else []
-    each = {f"fold_score/{step + 1:02}": round(score, DIGITS) for step, score in scores}
+    each = {f"each_fold/{step + 1:02}": round(score, DIGITS) for step, score in scores}
     return {"fold/LAST_FOLD_ONLY": last + 1, **each}
 
 

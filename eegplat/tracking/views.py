@@ -178,8 +178,8 @@ def _charts(scores: ScoreColumns) -> dict[str, Any]:
     folds = [f"fold/{kind.deciding[0]}" for kind in TARGETS.values()]
     line = {"type": "LINE", "xAxisKey": "step", "scaleType": "linear", "lineSmoothness": 0}
     charts = [
-        {"type": "BAR", "metricKey": scores.ranked[0], "displayName": "Score on new people"},
-        *(line | {"metricKey": name, "displayName": "Score of each fold"} for name in folds),
+        {"type": "BAR", "metricKey": scores.ranked[0]},
+        *(line | {"metricKey": name} for name in folds),
     ]
     return {
         "compareRunCharts": [common | chart | {"uuid": chart["metricKey"]} for chart in charts],

@@ -36,9 +36,7 @@ def test_only_an_honest_run_has_the_rounded_score_that_the_view_ranks_by(jobs):
         short = {name: run.metrics.get(name) for name in ("score", "low", "high", "leaky_score")}
         whole = [round(run.metrics[f"subject/balanced_accuracy{end}"], 3) for end in ("", "_low", "_high")]
         assert list(short.values()) == ([None, None, None, whole[0]] if run.leaky else [*whole, None])
-        folds = {
-            f"fold_score/0{n + 1}": round(x, 3) for n, x in run.history("fold/balanced_accuracy").items()
-        }
+        folds = {f"each_fold/0{n + 1}": round(x, 3) for n, x in run.history("fold/balanced_accuracy").items()}
         assert folds.items() <= run.metrics.items() and run.metrics["fold/LAST_FOLD_ONLY"] == 5
 
 

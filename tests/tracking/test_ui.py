@@ -159,7 +159,7 @@ def test_columns_that_the_user_chose_are_kept(interface):
         column(page, "metrics.`score`")
         page.get_by_role("button", name="Columns").click()
         page.get_by_placeholder("Search columns").fill("n_subjects_tested")
-        page.get_by_role("tree").get_by_text("n_subjects_tested").click()
+        page.get_by_test_id("column-selector-list").get_by_text("n_subjects_tested").click()
         page.goto("about:blank")
         page.goto(interface.links["grid"])
         page.get_by_role("button", name="Exit shared view").click()
@@ -176,12 +176,14 @@ def test_comparing_runs_shows_the_score_and_each_folds(interface):
         page.goto(f'{address}#/compare-runs?runs={ids}&experiments=["{runs[0].study_id}"]')
         plot = page.locator(".js-plotly-plot").first
         assert plot.evaluate("plot => plot.data[0].dimensions.at(-1).label") == "subject/balanced_accuracy"
-        for name in ("fold_score/01", "fold_score/05", "fold/LAST_FOLD_ONLY"):
-            cells = page.locator("tr", has_text=name).locator("td")
-            cells.first.wait_for()
-            assert sorted(map(float, cells.all_inner_texts())) == sorted(run.metrics[name] for run in runs)
+        names, values = (page.locator(".ReactVirtualized__Grid").nth(n) for n in (0, 1))
+        names.get_by_text("fold/LAST_FOLD_ONLY").wait_for(state="attached")
+        shown = [name for name in names.inner_text().split() if name.startswith("each_fold/")]
+        assert shown == [f"each_fold/0{n + 1}" for n in range(5)]
+        start = names.inner_text().split().index(shown[0]) * len(runs)
+        scores = [float(cell) for cell in values.inner_text().split()[start : start + 5 * len(runs)]]
+        assert scores == [run.metrics[name] for name in shown for run in runs]
         page.goto(f"{interface.links['grid']}&compareRunsMode=CHART")
-        page.get_by_text("Score of each fold").first.wait_for()
         lines = page.locator(".js-plotly-plot:has(.scatterlayer .trace)").first
         drawn = lines.evaluate("plot => plot.data.map(trace => trace.y)")
         assert all(list(run.history("fold/balanced_accuracy").values()) in drawn for run in runs)
