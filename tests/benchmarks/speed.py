@@ -2,6 +2,8 @@
 
 import os
 import sys
+import time
+import traceback
 from importlib import import_module
 from pathlib import Path
 
@@ -20,9 +22,18 @@ def main(only):
     topics = only or [*FIRST, *sorted(set(found) - set(FIRST))]
     header("Work", "Against", "Ours", "Theirs", "Ratio")
     real_data = Path(os.environ["EEGPLAT_TEST_DATA"]).resolve()
+    failed = []
     for topic in topics:
-        for ratio in import_module(f"tests.benchmarks.bench_{topic}").measure(real_data):
-            row(*ratio.cells())
+        start = time.perf_counter()
+        try:
+            for ratio in import_module(f"tests.benchmarks.bench_{topic}").measure(real_data):
+                row(*ratio.cells())
+        except Exception:  # the other rows are still worth their minutes
+            traceback.print_exc()
+            failed.append(topic)
+        print(f"({topic} took {time.perf_counter() - start:.0f} s)", file=sys.stderr)
+    if failed:
+        sys.exit(f"These benchmarks failed: {', '.join(failed)}")
 
 
 if __name__ == "__main__":
