@@ -17,7 +17,8 @@ from eegplat.cohorts.inference import ambiguities
 from eegplat.cohorts.inference.path_fields import PathFields, strays_among
 from eegplat.cohorts.inference.proposals import UnclearLayout, unclear_layout
 from eegplat.cohorts.inference.table_hints import LabelTable
-from eegplat.cohorts.labelling import read_labels, read_labels_by_class, with_class_in_id
+from eegplat.cohorts.labelling import read_labels
+from eegplat.cohorts.labels_by_class import read_labels_by_class, with_class_in_id
 from eegplat.cohorts.pattern import Pattern, by_pattern
 from eegplat.cohorts.reserved import reserved_columns
 from eegplat.cohorts.subjects import alike_ids, class_conflicts, several_labels

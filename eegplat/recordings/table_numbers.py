@@ -90,12 +90,14 @@ def typed_numbers(cells: pd.Series, usual_mark: str | None = None) -> tuple[np.n
 def is_mostly_numbers(cells: pd.Series) -> bool:
     """Tell whether most of a column is meant as numbers, even ones that cannot be read."""
     filled = [text for text in map(folded, cells.dropna().iloc[:1000]) if text not in MISSING]
-    meant = [
-        text
-        for text in filled
-        if _TYPED.fullmatch(text.lstrip("<>~=≤≥( ").rstrip(")-")) or is_spreadsheet_error(text)
-    ]
+    meant = [text for text in filled if _looks_like_a_number(text) or is_spreadsheet_error(text)]
     return len(set(meant)) > _MOST_GROUPS and len(meant) > len(filled) / 2
+
+
+def _looks_like_a_number(text: str) -> bool:
+    """`<5` and `(2.5)` do, and the date `2012.8.30` does not."""
+    found = _TYPED.fullmatch(text.lstrip("<>~=≤≥( ").rstrip(")-"))
+    return found is not None and any(_number(found["digits"], mark) is not None for mark in ".,")
 
 
 def _one_spelling(unit: str) -> str:

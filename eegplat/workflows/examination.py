@@ -104,7 +104,10 @@ class Examination:
                 group, [p for p in part.cohort.problems if p not in self.listings[group].problems]
             )
         if not found and len(self.parts) > 1 and all(part.cohort.entries for part in self.parts.values()):
-            found += _caught(lambda: in_common_format(self.parts, self.settings.chain) and [])
+            try:
+                in_common_format(self.parts, self.settings.chain)
+            except UserError as error:
+                return problems_of(error)
         return found
 
     @cached_property

@@ -63,6 +63,11 @@ def test_an_ordinary_data_frame_will_do():
     ]
 
 
+def test_dates_with_points_stay_text():
+    cohort, notices = labelled({"seen": [f"2012.8.{day}" for day in range(20, 28)]})
+    assert cohort.entries[0].covariates == {"seen": "2012.8.20"} and not notices
+
+
 def test_a_few_doses_stay_groups_and_decimals_stay_decimals():
     cohort, _ = labelled({"arm": ["10 mg", "20 mg"] * 2, "z": ["1.250", "2", "3.125", "4"]})
     assert cohort.entries[0].covariates == {"arm": "10 mg", "z": 1.25}

@@ -114,13 +114,13 @@ def check_random_faults(seed, folder):
     assert 15 < np.median([summary.amplitude for summary in part.summaries.values()]) < 25
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [1])
 def test_offered_commands_arrive_at_the_true_cohort_in_two_steps(store, tmp_path, seed):
     check_random_faults(seed, tmp_path)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2, 22))
+@pytest.mark.parametrize("seed", [0, *range(2, 22)])
 def test_many_more_faults(store, tmp_path, seed):
     check_random_faults(seed, tmp_path)
 
@@ -147,6 +147,7 @@ def test_raw_counts_are_not_taken_for_nanovolts(store):
     assert attempt(words)[1].endswith("dataset.unit=uncalibrated")
 
 
+@pytest.mark.slow
 def test_a_motion_sensor_that_passes_for_eeg_in_some_files_is_not_offered(store):
     def write(file, data, person):
         motion = writers.signal(5, 2, seed=50 + person) * (1 if person < 6 else 1e-3)
@@ -157,6 +158,7 @@ def test_a_motion_sensor_that_passes_for_eeg_in_some_files_is_not_offered(store)
     assert "dataset.columns='[2,3,4,5]'" in attempt([*folder(write), "dataset.sfreq=128"])[1].splitlines()[-1]
 
 
+@pytest.mark.slow
 def test_one_file_of_another_cap_does_not_cost_the_others_their_channels(store):
     def write(file, data, person):
         write_csv(file, data, ("Fp1", "T7", "T8", "Pz") if person == 0 else SITES)
@@ -165,6 +167,7 @@ def test_one_file_of_another_cap_does_not_cost_the_others_their_channels(store):
     assert (pool.first.format.channels, len(pool.cohort.entries)) == (SITES, 11)
 
 
+@pytest.mark.slow
 def test_a_channel_that_drops_out_is_blamed_and_not_the_window(store):
     def write(file, data, person):
         data[2, 300:340] = np.nan
@@ -212,3 +215,15 @@ def test_no_command_writes_over_its_input(cli, output):
     before = Path(output).read_bytes()
     answer = cli("features", *words, "dataset.labels=people.csv", f"output={output}")
     assert answer.status == 2 and "also an input" in answer.err and Path(output).read_bytes() == before
+
+
+def test_inspect_shows_a_pool_and_says_that_the_cohort_predicts_the_class(cli):
+    words = ["cohorts=[a,b]"]
+    for seed, (name, patients) in enumerate({"a": 24, "b": 6}.items()):
+        labels = ["MDD"] * patients + ["HC"] * (30 - patients)
+        columns = {"subject": range(30), "label": labels, "alpha": writers.signal(1, seed=seed)[0, :30]}
+        pd.DataFrame(columns).to_csv(f"{name}.csv", index=False)
+        words += [f"cohorts.{name}.dataset=table", f"cohorts.{name}.path={name}.csv"]
+    answer = cli("inspect", *words)
+    assert answer.status == 0 and "A run would score 60 subjects (30 HC, 30 MDD)" in answer.out
+    assert "alone predicts the class" in answer.out and "b MDD 6 6" in " ".join(answer.out.split())
