@@ -57,7 +57,12 @@ def describe_recording(model: "Model", recording: Recording) -> Described:
     steps = (steps_from(model._plugins, kind, saved[kind], asked) for kind in ("preprocessing", "features"))
     chain = Chain(next(steps), validated(Windowing, saved["window"], "window."), next(steps))
     with one_thread():
-        recording = common.sound_channels(recording, chain.rebuilt_channels)
+        if "montage" in saved["signals"]:
+            recording = common.sound_channels(recording, chain.rebuilt_channels)
+        else:  # a model from before release 0.3.0 went by its channels' names alone, whatever the cap
+            recording = replace(
+                replace(common, montage=recording.montage).sound_channels(recording), montage=None
+            )
         amplitude = amplitude_of(recording)
         recording = chain.preprocess(common.conform(recording))
         if not len(starts := chain.window.starts(recording)):

@@ -205,10 +205,12 @@ class Continuous(Target):
         return regression.scores(outcome, predicted[:, 0], predicted[:, 1], weights)
 
     def vote_scores(self, outcome: np.ndarray, predicted: np.ndarray) -> np.ndarray:
-        """R2 is a ratio of two means. These are its linear parts, so that resampling them moves both."""
-        own, dummy = ((outcome[:, None] - predicted) ** 2).T
-        ratio = own.mean() / dummy.mean()
-        return 1 - ratio + (ratio * dummy - own) / dummy.mean()
+        errors = (outcome[:, None] - predicted) ** 2
+        return 1 - errors[:, 0] / errors[:, 1].mean()
+
+    def vote_scales(self, outcome: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+        errors = (outcome - predicted[:, 1]) ** 2
+        return errors / errors.mean()
 
     def interval(
         self, metric: str, score: float, resampled: np.ndarray, scored: Rows, held_out: Sequence[float] | None

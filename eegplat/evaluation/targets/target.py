@@ -201,6 +201,10 @@ class Target(ABC):
     def vote_scores(self, outcome: np.ndarray, predicted: np.ndarray) -> np.ndarray:
         """Each vote's part in the headline, which is the mean over the strata of their mean."""
 
+    def vote_scales(self, outcome: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+        """If the headline divides by a baseline's mean error, each vote's error over that mean. Else ones."""
+        return np.ones(len(outcome))
+
     @abstractmethod
     def interval(
         self, metric: str, score: float, resampled: np.ndarray, scored: Rows, held_out: Sequence[float] | None
