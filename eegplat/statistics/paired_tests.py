@@ -27,12 +27,15 @@ class VoteScores:
         weight: (runs, votes): how much the vote counts within its stratum, at most 1; 0 if it was not scored.
         stratum: Each vote's stratum, such as its class, coded 0, 1, ...
         subject: Each vote's subject, coded likewise.
+        scale: (runs, votes): the vote's part in what the score is divided by, with a mean of 1. For R2 that
+            is the dummy's squared error. A score that is a plain mean has none.
     """
 
     score: np.ndarray
     weight: np.ndarray
     stratum: np.ndarray
     subject: np.ndarray
+    scale: np.ndarray | float = 1.0
 
     # The names that `compare(...).hits` was released with.
     right = property(lambda self: self.score)

@@ -3,6 +3,8 @@
 This is the bootstrap bias correction of Tsamardinos, Greasidou and Borboudakis (Machine Learning, 2018).
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from eegplat.statistics.intervals import bootstrap_counts
@@ -18,6 +20,8 @@ def corrected_best(
     `best`, `low` and `high` are the winner's own score and interval. Choosing cannot make a score surer,
     so the result reaches at least as far on each side, within the `bounds` of a score.
     """
+    # A resample also moves what the score is divided by. This is that part, to the first order.
+    votes = replace(votes, score=votes.score + (bounds[1] - best) * (votes.scale - 1))
     strata_vary = len(set(zip(votes.subject, votes.stratum, strict=True))) > len(set(votes.subject))
     drawn = bootstrap_counts(votes.subject, votes.stratum, strata_vary, seed=0)
     inside, outside = np.empty((2, len(drawn), len(votes.score)))

@@ -45,28 +45,29 @@ def vote_scores(runs: Sequence[StoredRun]) -> VoteScores:
         keys = zip(votes.voter, votes.subject, votes.target.strata(votes.outcome).tolist(), strict=True)
         place = np.array([places.setdefault(key, len(places)) for key in keys])
         each.append((place, *_within_groups(votes)))
-    score, weight = np.zeros((2, len(runs), len(places)))
-    for row, (place, own, counts) in enumerate(each):
-        times = np.bincount(place, minlength=len(places))
-        score[row] = np.bincount(place, own, len(places)) / np.maximum(times, 1)
+    score, scale, weight = np.zeros((3, len(runs), len(places)))
+    for row, (place, own, scales, counts) in enumerate(each):
+        times = np.maximum(np.bincount(place, minlength=len(places)), 1)
+        score[row], scale[row] = (np.bincount(place, values, len(places)) / times for values in (own, scales))
         weight[row, place] = counts
     order = [places[key] for key in sorted(places)]
     _, subject, stratum = (
         np.unique(names, return_inverse=True)[1] for names in zip(*sorted(places), strict=True)
     )
-    return VoteScores(score[:, order], weight[:, order], stratum, subject)
+    return VoteScores(score[:, order], weight[:, order], stratum, subject, scale[:, order])
 
 
-def _within_groups(votes: Votes) -> tuple[np.ndarray, np.ndarray]:
-    """Each vote's score and weight. Groups count equally, but for one that cannot be scored."""
-    target, group, (score, weight) = votes.target, votes.group, np.zeros((2, len(votes.group)))
+def _within_groups(votes: Votes) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each vote's score, scale and weight. Groups count equally, but for one that cannot be scored."""
+    target, group, (score, scale, weight) = votes.target, votes.group, np.zeros((3, len(votes.group)))
     for own in (group == code for code in np.unique(group)):
         if target.can_score(votes.outcome[own]):
             stratum = target.strata(votes.outcome[own])
             for part in (own & (votes.repeat == repeat) for repeat in np.unique(votes.repeat[own])):
                 score[part] = target.vote_scores(votes.outcome[part], votes.predicted[part])
+                scale[part] = target.vote_scales(votes.outcome[part], votes.predicted[part])
             weight[own] = 1 if own.all() else 1 / np.bincount(stratum)[stratum]
-    return score, weight
+    return score, scale, weight
 
 
 def read_votes(run: StoredRun) -> Votes:

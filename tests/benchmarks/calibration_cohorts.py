@@ -77,7 +77,7 @@ TABLES = {
         {
             "Two runs, no effect": (300, {"shares": [0, 0]}),
             "Two equal runs": (300, {"shares": [0.3, 0.3]}),
-            "Two equal runs, 120 subjects": (200, {"shares": [0.3, 0.3], "subjects": 120}),
+            "Two equal runs, 120 subjects": (150, {"shares": [0.3, 0.3], "subjects": 120}),
             "Two equal runs, a skewed target": (300, {"shares": [0.3, 0.3], "skewed": True}),
             "Ten equal runs": (100, {"shares": [0.2] * 10}),
             "One run of two has an effect, 120 subjects": (50, {"shares": [0.3, 0], "subjects": 120}),

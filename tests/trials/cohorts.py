@@ -100,7 +100,11 @@ def simulated_regressors(seed, shares, subjects=40, skewed=False):
         estimates.append([score := parts[-1].mean(), *regression.interval("r2", score, resampled, subjects)])
         true.append(1 - np.mean(errors) / (1 + np.mean(dummy**2)))
     votes = VoteScores(
-        np.array(parts), np.ones((len(parts), subjects)), np.zeros(subjects, int), np.arange(subjects)
+        np.array(parts),
+        np.ones((len(parts), subjects)),
+        np.zeros(subjects, int),
+        np.arange(subjects),
+        Continuous("").vote_scales(target, np.column_stack([estimate, dummy[fold]])),
     )
     return votes, np.array(estimates), np.array(true)
 
