@@ -43,7 +43,7 @@ class Conditions:
 
     def of(self, entry: Entry) -> str | None:
         """The condition of a recording, if it has one."""
-        return level(entry.covariates[self.by]) if self.by in entry.covariates else None
+        return level(entry.covariates[self.by]) if self.by and self.by in entry.covariates else None
 
     def on(self, entries: Sequence[Entry]) -> "Conditions":
         """Check the options against a listing, and fill in the order."""
