@@ -33,13 +33,13 @@ RUNS = [
     f"{_SMALL} protocol=window_kfold",
     f"{_SMALL} target=age",
     f"{_SMALL} target=age regressor=svr predictors=[sex]",
-    f"{SIMULATED} {FEW_CHANNELS} features=[hjorth,alpha_peak] target=age regressor=late_fusion",
+    f"{SIMULATED} {FEW_CHANNELS} features=[hjorth,spectrum] target=age regressor=late_fusion",
     f"{SIMULATED} {FEW_CHANNELS} target=age regressor=eegnet {_NETWORK}",
     f"{_SMALL} predictors=[age,sex]",
     f"{_SMALL} dataset.subjects=40 transform=normative",
     f"cohorts=[a,b] {_POOL} {FEW_CHANNELS} features=hjorth transform=harmonise "
     "transform.harmonise.method=combat",
-    f"{SIMULATED} features=microstates features.microstates.starts=1",
+    "dataset.subjects=10 dataset.seconds=30 features=microstates features.microstates.starts=1",
 ]
 #: These run on `two_visits`, whose config holds no path.
 RUNS_WITH_CONDITIONS = [
@@ -65,20 +65,26 @@ def two_visits():
     )
 
 
-def new_signal(condition=0):
+def new_signal(condition=0, seconds=8):
     """A simulated signal that no random generator makes. Each condition, counted from 0, has its own."""
-    time, rows = np.arange(8 * 128) / 128, np.arange(len(POSITIONS))[:, None]
+    time, rows = np.arange(seconds * 128) / 128, np.arange(len(POSITIONS))[:, None]
     return sum(
         30 / freq ** (1 + condition / 10) * np.sin(2 * np.pi * (freq + rows / 50) * time + freq**2)
         for freq in range(1, 45)
     )
 
 
+def seconds_for(features):
+    """The length of the signal that a model with these features is given."""
+    return 16 if "microstates" in features else 8
+
+
 def answers(run, store, folder):
     """All that the model says of that signal, by column."""
     model = eegplat.load_model(run, store=store, trust=[TRUSTED])
+    seconds = seconds_for(model.description["features"])
     files = [
-        write_fif(Path(folder) / f"new{n}_raw.fif", new_signal(n), channels=list(POSITIONS))
+        write_fif(Path(folder) / f"new{n}_raw.fif", new_signal(n, seconds), channels=list(POSITIONS))
         for n in range(len(model.conditions) or 1)
     ]
     found = model.predict(files, {name: COVARIATES[name] for name in model.covariates})
@@ -96,8 +102,13 @@ def main(store):
         eegplat.run(line.split(), dataset=two_visits(), store=store, study="old")
         for line in RUNS_WITH_CONDITIONS
     ]
+    seal(store, results)
+
+
+def seal(store, runs):
+    """Write down what the runs scored and what their models answer, and take out this machine's paths."""
     with TemporaryDirectory() as folder:
-        expected = {own.run_id: {"score": own.score, **answers(own.run_id, store, folder)} for own in results}
+        expected = {run.run_id: {"score": run.score, **answers(run.run_id, store, folder)} for run in runs}
     for name in ("cache", "locks", "running", "outbox"):
         shutil.rmtree(store / name, ignore_errors=True)
     with closing(sqlite3.connect(store / "mlflow.db", isolation_level=None)) as database:

@@ -18,7 +18,7 @@ from eegplat.tracking.store import STORE_FORMAT, Store
 from eegplat_plugins.datasets.simulated import POSITIONS
 from tests.manual import ROOT
 from tests.simulated import SMALL
-from tests.tracking.old_store import COVARIATES, TRUSTED, answer, answers, new_signal
+from tests.tracking.old_store import COVARIATES, TRUSTED, answer, answers, new_signal, seconds_for
 
 FORMATS = sorted(Path(__file__).parent.glob("store_format_*"))
 RELEASED = [*FORMATS, *sorted(Path(__file__).parent.glob("store_release_*"))]
@@ -31,10 +31,14 @@ def sql(store, statement):
 
 def assert_as_then(found, then):
     """A model's answers, against those of the release that saved it."""
-    expected = {name: value for name, value in then.items() if name != "score"}
-    assert {name: found[name] for name in expected} == pytest.approx(expected, abs=1e-6, rel=1e-6)
+    numbers = {name: value for name, value in then.items() if isinstance(value, float) and name != "score"}
+    assert {name: found[name] for name in numbers} == pytest.approx(numbers, abs=1e-6, rel=1e-6)
     if "unfamiliar" not in then:
         assert found["unfamiliar"] is None and "cannot tell" in found["reason"]
+        return
+    # The second comparison also holds the probabilities that are all but zero.
+    assert {name: found[name] for name in numbers} == pytest.approx(numbers, abs=1e-12, rel=0.01)
+    assert (found.get("label"), found["unfamiliar"]) == (then.get("label"), then["unfamiliar"])
 
 
 def test_the_manual_names_all_that_the_latest_releases_runs_logged(tmp_path):
@@ -81,7 +85,9 @@ def test_a_released_model_answers_through_pyfunc(released, tmp_path, monkeypatch
         params = {name: value for key, value in COVARIATES.items() if (name := f"covariate_{key}") in wanted}
         visits = ["pre", "post"] if stored.params.get("conditions.by") == "visit" else [None]
         signal = pd.concat(
-            pd.DataFrame(new_signal(n).T, columns=list(POSITIONS)).assign(visit=visit)
+            pd.DataFrame(
+                new_signal(n, seconds_for(stored.params["features"])).T, columns=list(POSITIONS)
+            ).assign(visit=visit)
             for n, visit in enumerate(visits)
         )
         assert_as_then(model.predict(signal, {"sfreq": 128, **params}).to_dict("records")[0], then)

@@ -1,0 +1,74 @@
+test_dataset: {}
+dataset:
+  name: simulated
+  subjects: 10
+  seconds: 8.0
+  sfreq: 128.0
+  effect: 2.0
+  seed: 0
+  sites: 1
+  events: false
+cohorts: {}
+classifier: {}
+regressor:
+  name: eegnet
+  scale: window
+  learning_rate: 0.003
+  penalty: 0.0
+  batch_size: 32
+  min_epochs: 10
+  max_epochs: 1
+  patience: 5
+  validation: 0.0
+  device: cpu
+  filters: 2
+  depth: 2
+  kernel_seconds: 0.5
+  dropout: 0.25
+preprocessing:
+  fir:
+    highpass: 1.0
+    lowpass: 40.0
+  channels:
+    keep:
+    - F4
+    - O1
+features: {}
+transform: {}
+selector: {}
+window:
+  seconds: 2.0
+  overlap: 0.0
+  events: []
+  offset: 0.0
+conditions:
+  by: null
+  combine: side_by_side
+  order: []
+protocol:
+  name: subject_kfold
+  folds: 5
+  repeats: 1
+experiment: null
+target: age
+predictors: []
+balance: true
+learn_threshold: null
+regress: []
+tune: false
+grid: null
+audit: false
+permutations: 200
+learning_curve: false
+reliance: false
+seed: 0
+skip_unreadable: false
+max_table_gb: 8.0
+max_jobs: 100000
+study: old
+method: null
+report: null
+jobs: null
+scheduler: null
+resume: true
+plugins: []
