@@ -24,7 +24,11 @@ from eegplat.registry.options import plain, validated, values_of
 
 
 def learner_checks(step: Step[Learner], plugins: Registry) -> Checks:
-    kind = {"selector": _SelectorTrial, "classifier": _ClassifierTrial, "regressor": _RegressorTrial}
+    kind: dict[str, type[Trial]] = {
+        "selector": _SelectorTrial,
+        "classifier": _ClassifierTrial,
+        "regressor": _RegressorTrial,
+    }
     trial = kind[step.origin.kind](step, plugins)
     checks = trial.checks() | {"split by window": lambda: trial.fitted(by_window=True)}
     if not trial.numeric:
