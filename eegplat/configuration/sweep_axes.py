@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import groupby, islice, product
 from typing import Any
 
-from hydra.core.override_parser.types import Glob, IntervalSweep, Override, RangeSweep
+from hydra.core.override_parser.types import ChoiceSweep, Glob, IntervalSweep, Override, RangeSweep
 from omegaconf import OmegaConf
 
 from eegplat.configuration.hydra_settings import HydraSettings
@@ -248,7 +248,7 @@ def _count(override: Override) -> int:
         count = max(0, math.ceil((stop - start) / step)) if step else 0
         # Hydra's sum of decimals may fall just short of the end, and then gives one value more.
         return len(list(islice(sweep.range(), count + 1))) if 0 < count <= FEW_JOBS else count
-    return len(sweep.list) if override.is_choice_sweep() else 1
+    return len(sweep.list) if isinstance(sweep, ChoiceSweep) else 1
 
 
 def _choices(override: Override, most: int | None = None) -> list[str]:

@@ -177,7 +177,7 @@ def _charts(scores: ScoreColumns) -> dict[str, Any]:
     common = {"metricSectionId": "scores", "runsCountToCompare": 10, "deleted": False, "isGenerated": False}
     folds = [f"fold/{kind.deciding[0]}" for kind in TARGETS.values()]
     line = {"type": "LINE", "xAxisKey": "step", "scaleType": "linear", "lineSmoothness": 0}
-    charts = [
+    charts: list[dict[str, Any]] = [
         {"type": "BAR", "metricKey": scores.ranked[0]},
         *(line | {"metricKey": name} for name in folds),
     ]

@@ -19,7 +19,8 @@ def holders_of_rows(pipeline: Any, counts: Collection[int]) -> list[str]:
     """
     found = []
     for owner, name, value in _attributes(pipeline):
-        if len(shape := getattr(value, "shape", ())) < 2 or not shape[0]:
+        shape: tuple[int, ...] = getattr(value, "shape", ())
+        if len(shape) < 2 or not shape[0]:
             continue
         is_ours = type(owner).__module__.partition(".")[0] in ("eegplat", "eegplat_plugins", "sklearn")
         by_size = not is_ours and shape[0] in counts and shape[0] != getattr(owner, "n_features_in_", None)
