@@ -55,7 +55,7 @@ def categories(values: pd.Series) -> pd.Series:
         return pd.Series(pd.Categorical(values, order), values.index)
     known = values.dropna()
     edges = np.quantile(known, np.arange(1, BANDS) / BANDS, method="lower") if len(known) else []
-    names = {}
+    names: dict[object, str] = {}
     for _, own in known.groupby(np.searchsorted(edges, known)):
         name = f"{own.min():.4g}" + f" to {own.max():.4g}" * (own.nunique() > 1)
         names |= dict.fromkeys(own.index, name)

@@ -219,10 +219,14 @@ def _features(ranked: pd.Series) -> str:
         place = [parts.pop(-2)] if len(parts) in (2, 3) else []
         name = f"{parts[1].replace('_', ' ')} ({parts[0]})" if place and len(parts) == 2 else "/".join(parts)
         places.setdefault(name, []).extend(place if place != ["all"] else [])
-    return ", and ".join(
-        f"{name} at {in_words(list(dict.fromkeys(own))[:MOST_NAMED])}" if own else name
-        for name, own in list(places.items())[:2]
-    )
+    phrases = []
+    for name, own in list(places.items())[:2]:
+        is_state = all(
+            len(part) == 1 for place in own for part in place.split("-")
+        )  # no channel is one letter
+        where = f" {'for' if is_state else 'at'} {in_words(list(dict.fromkeys(own))[:MOST_NAMED])}"
+        phrases.append(name + where * bool(own))
+    return ", and ".join(phrases)
 
 
 _HEADLINES = (_classes_headline, _target_headline)

@@ -107,7 +107,9 @@ class _Drawing:
 
     def __init__(self, name: str, figure: Figure, dpi: int) -> None:
         self._name, self._figure, self._dpi = name, figure, dpi
-        self._settings = {key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"}
+        self._settings: Any = {
+            key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"
+        }
         self._files: dict[str, bytes] = {}
 
     @cached_property

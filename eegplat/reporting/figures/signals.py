@@ -1,6 +1,7 @@
 """Pictures of a cohort's signals as they were read."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -96,14 +97,14 @@ def _name_recordings(ax: Axes, signals: SignalOverview, outlying: Sequence[int],
     gap, turn = count / room, np.arange(len(rows))
     places = np.maximum.accumulate(rows - gap * turn).clip(max=count - 1 - gap * (len(rows) - 1)) + gap * turn
     places = rows if count <= room else places
-    names = [_ending(signals.entries[row].recording, 26) for row in rows]
+    names = [_ending(signals.entries[row].recording, 26) for row in rows.tolist()]
     ax.set_yticks(places, names, size=6)
     ax.set_ylim(count - 0.5, -0.5)
     ax.tick_params(axis="y", length=0, pad=9)
     for row, place, label in zip(rows, places, ax.get_yticklabels(), strict=True):
         if row in outlying:
             label.set(color=RED, weight="bold")
-            line = {"color": RED, "linewidth": 0.7, "clip_on": False, "in_layout": False}
+            line: dict[str, Any] = {"color": RED, "linewidth": 0.7, "clip_on": False, "in_layout": False}
             ax.plot([-0.11 / PAGE_WIDTH * 2, 0], [place, row], transform=ax.get_yaxis_transform(), **line)
 
 
