@@ -94,7 +94,7 @@ class Methods:
         artifacts, metrics = self.artifacts, self.artifacts.run.metrics
         # A cohort's title ends with the options that the user typed.
         title = re.sub(r" \S+=\S*", "", artifacts.run.tags["cohort"])
-        source = f"the data set {title}"
+        source = "eegplat's own simulation" if title == "simulated" else f"the data set {title}"
         if artifacts.config["test_dataset"]:
             first, _, second = title.partition(" to ")
             tested = counted(metrics["n_subjects_tested"], "subject")

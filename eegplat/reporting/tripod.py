@@ -135,7 +135,7 @@ def _from_results(artifacts: RunArtifacts, subgroups: Sequence[str]) -> _Answers
     if "model_error" not in run.tags:
         yield (
             "22",
-            f"`eegplat export {run.run_id[:8]} --output model` writes it. Say where others can obtain it.",
+            "The command eegplat export writes it to a folder. Say where others can obtain it.",
         )
     by = f" The section Subgroups gives the scores by {in_words(subgroups)}." * bool(subgroups)
     yield "23a", " ".join(verdict(run.metrics, run.leaky, artifacts.simulated)) + by

@@ -5,8 +5,12 @@ import numpy as np
 import pytest
 
 import eegplat
-from eegplat.reporting.page import Page
+from eegplat.registry.discovery import registry
+from eegplat.reporting.figures.drawing import house_style
+from eegplat.reporting.figures.plugins import plugin_figures
+from eegplat.reporting.page import Page, Picture
 from tests.reporting.layout import faults_by_figure
+from tests.reporting.pages import evidence_of
 from tests.simulated import write_edf
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("store")]
@@ -54,3 +58,13 @@ def test_no_label_overlaps_or_is_cut(channels, request, tmp_path, monkeypatch):
     eegplat.report(study="default", output="study.html")
     eegplat.inspect(data, output="inspect.html")
     assert list(faults.values()) == [{}, {}, {}]
+
+
+@pytest.mark.parametrize("features", ["poincare", "chebyshev", "emd_asymmetry"])
+def test_no_label_of_a_plugins_figure_overlaps_or_is_cut(features):
+    result = eegplat.run("dataset.subjects=4", "dataset.seconds=8", "protocol.folds=2", features=features)
+    with house_style():
+        pictures = [
+            own for own in plugin_figures(evidence_of(result), registry()) if isinstance(own, Picture)
+        ]
+    assert pictures and faults_by_figure(pictures) == {}

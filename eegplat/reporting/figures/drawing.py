@@ -1,5 +1,6 @@
 """The look of every figure, and how a figure becomes its files."""
 
+import re
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
@@ -78,7 +79,14 @@ def legible_on(fill: Any) -> str:
 
 def wrapped(text: str, width: int, lines: int = 2) -> str:
     """Text that cannot crowd out the axes."""
-    pieces = textwrap.wrap(text, width)
+    pieces = [""]
+    for word in re.findall(rf"[^\s_+,-]{{1,{width}}}[_+,-]?\s*|\S\s*", text):  # a name breaks at its joints
+        if pieces[-1] and len((pieces[-1] + word).rstrip()) > width:
+            pieces.append("")
+        pieces[-1] += word
+    if len(pieces) > lines:  # filled lines show more of a text that must be cut
+        pieces = textwrap.wrap(text, width)
+    pieces = [" ".join(piece.split()) for piece in pieces]
     return "\n".join(pieces[:lines]) + "\N{HORIZONTAL ELLIPSIS}" * (len(pieces) > lines)
 
 

@@ -12,6 +12,8 @@ from eegplat_plugins.kernels.undefined import varies
 
 #: From Okabe and Ito's palette, which people with colour blindness can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+#: Inches. A wider figure would be printed smaller on A4, and so would its letters.
+_WIDEST = 7.1
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -34,7 +36,9 @@ def unit_of(calibrated: bool) -> str:
 
 def grid(rows: int, columns: int, panel: tuple[float, float], **options: Any) -> tuple[Figure, np.ndarray]:
     """A figure and its (rows, columns) axes, each about `panel` inches wide and high."""
-    figure = Figure(figsize=(panel[0] * columns + 0.6, panel[1] * rows + 0.6), layout="constrained")
+    figure = Figure(
+        figsize=(min(_WIDEST, panel[0] * columns + 0.6), panel[1] * rows + 0.6), layout="constrained"
+    )
     axes = figure.subplots(rows, columns, squeeze=False, **options)
     for ax in axes.flat:
         ax.spines[["top", "right"]].set_visible(False)

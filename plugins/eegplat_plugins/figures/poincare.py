@@ -32,7 +32,7 @@ def basin_figures(examples: Mapping[str, eegplat.Windows], lag: int, step: float
 def _basins(
     examples: Mapping[str, eegplat.Windows], shown: Mapping[str, np.ndarray], lag: int, step: float
 ) -> Figure:
-    figure, (axes,) = panels.grid(1, len(shown), (3.2, 3.1), sharex=True, sharey=True)
+    figure, (axes,) = panels.grid(1, len(shown), (3.0, 3.3), sharex=True, sharey=True)
     unit, angles = panels.unit(examples), np.radians(ray_angles(step))
     for index, (ax, (label, signal)) in enumerate(zip(axes, shown.items(), strict=True)):
         radii, _ = sections(signal, lag, step)
@@ -47,6 +47,12 @@ def _basins(
         ax.set_xlabel(f"x(t) ({unit})", fontsize=9)
         area = basin(radii, step)["area"][0]
         panels.title(ax, f"{label}\narea {area:{',.0f' if area >= 100 else '.3g'}} {unit}²")
+    # Square axes are limited by the width, which leaves room for their titles.
+    low, high = (
+        min(axes[0].get_xlim()[0], axes[0].get_ylim()[0]),
+        max(axes[0].get_xlim()[1], axes[0].get_ylim()[1]),
+    )
+    axes[0].set(xlim=(low, high), ylim=(low, high))
     milliseconds = 1000 * lag / next(iter(examples.values())).sfreq
     axes[0].set_ylabel(f"x(t + {milliseconds:.0f} ms) ({unit})", fontsize=9)
     return figure
