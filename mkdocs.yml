@@ -54,7 +54,7 @@ nav:
   - Overview: overview.md
   - Tutorials:
       - A first study: examples/first_study.md
-      - Several cohorts: examples/several_cohorts.md
+      - Testing in another cohort: examples/several_cohorts.md
       - A symptom score: examples/symptom_score.md
       - MNE objects: examples/mne_objects.md
       - A feature of your own: examples/own_feature.md

@@ -7,13 +7,15 @@ then compares four. The cohort is simulated, so you need no files.
 # %% Choose the data
 # A dictionary holds the options that describe the cohort. For your own recordings, replace it with
 # `{"dataset": "folder", "dataset.path": "recordings", "dataset.labels": "labels.csv"}`, where the table has
-# the columns `file`, `subject` and `label`. [Your data](../docs/your-data.md) covers other layouts.
+# an id and a diagnosis for each person, as in the columns `subject` and `label`.
+# [Your data](../docs/your-data.md) covers other layouts.
 import eegplat
 
 cohort = {"dataset": "simulated", "dataset.subjects": 40, "dataset.seconds": 20}
 
 # %% Look before you run
 # `inspect` reads every recording. It lists the problems that would stop a run, and anything suspicious.
+# A warning does not stop a run. Look at the recordings that it names, and correct or remove any faulty one.
 inspection = eegplat.inspect(cohort)
 print(inspection.classes)
 print("Problems:", inspection.problems, "Warnings:", inspection.warnings)
@@ -24,9 +26,11 @@ print("Problems:", inspection.problems, "Warnings:", inspection.warnings)
 # so that every subject is predicted by a model that has never seen them.
 #
 # The score is the balanced accuracy over subjects, for which chance is 0.5. Always read it with its interval.
+# In a small cohort the score also depends on how the folds fall; `protocol.repeats=3` averages three splits.
+# Each run is saved in the folder `eegplat-store`, in a named group that is called a study.
 result = eegplat.run(cohort, study="first")
 low, high = (result.metrics[f"subject/balanced_accuracy_{end}"] for end in ("low", "high"))
-print(f"Balanced accuracy {result.score:.2f}, 95 % interval {low:.2f} to {high:.2f}")
+print(f"Balanced accuracy {result.score:.3f}, 95 % interval {low:.2f} to {high:.2f}")
 result.plot("roc").savefig("roc.png")
 
 # %% Compare several methods
@@ -35,8 +39,8 @@ result.plot("roc").savefig("roc.png")
 # [the best run is optimistic](../docs/comparing.md#the-best-run-is-optimistic).
 eegplat.sweep(cohort, "features=spectrum,hjorth", "classifier=logistic,lda", study="first sweep")
 comparison = eegplat.compare(study="first sweep")
-print(comparison.runs[["rank", "method", "score", "score_low", "score_high"]].round(2).to_string(index=False))
-print(comparison.winners[["best", "expected", "low", "high"]].round(2).to_string(index=False))
+print(comparison.runs[["rank", "method", "score", "score_low", "score_high"]].round(3).to_string(index=False))
+print(comparison.winners[["best", "expected", "low", "high"]].round(3).to_string(index=False))
 
 # %% What comes next
 # - `eegplat.report(result.run_id, output="report.html")` writes [a report](../docs/reports.md) of the run.

@@ -6,7 +6,7 @@ scikit-learn classifier on them. The signals are simulated: patients have more t
 
 # %% Load the recordings
 # With files of your own, `raws` would be something like `[mne.io.read_raw(file) for file in files]`.
-# `Epochs` work too. Each of these 20 people has two sessions.
+# `Epochs` work too. Each of these 20 people has two sessions, whose predictions are averaged into one vote.
 import mne
 import numpy as np
 from sklearn.svm import SVC
@@ -46,6 +46,7 @@ result.plot("confusion").savefig("confusion.png")
 
 # %% Classify a new recording
 # The model applies the run's own filters, windows and features to the new object.
+# `unfamiliar` says whether the recording is [unlike the training data](../docs/predicting.md).
 print(result.model.predict(simulate(theta=7))[["label", "p_patient", "unfamiliar"]].round(2))
 
 # %% Use a feature in a pipeline of your own

@@ -7,7 +7,8 @@ simulated cohort; [A first study](first_study.py) shows how to put your own reco
 # %% Write the feature
 # The line length is the mean absolute change of a signal. `windows.data` is an array of (windows, channels,
 # samples) in microvolts, and `measure` returns one value for each window and channel, under a name of your
-# choice. Each field of the dataclass becomes an option.
+# choice. Each field of the dataclass becomes an option. A bad channel arrives as NaN, and must give NaN.
+# Arithmetic does that by itself, but a comparison or a count does not.
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Several cohorts.
+"""Testing in another cohort.
 
 A method that works in one lab often fails in another. This tutorial trains on some cohorts and tests on
 another. The three cohorts are simulated: patients differ from controls in two of them, and not in the third.

@@ -30,8 +30,8 @@ data = eegplat.from_recordings(
 # %% Predict the score
 # `target` names the column to predict, and no diagnosis is needed. The default regressor is ridge regression.
 #
-# The headline is R2. It is 1 for perfect predictions, and 0 for a dummy that guesses the mean of the training
-# subjects. Read the mean absolute error (MAE) beside the dummy's.
+# The main score is R2. It is 1 for perfect predictions, 0 for a dummy that guesses the mean of the training
+# subjects, and negative for anything worse. Read the mean absolute error (MAE) beside the dummy's.
 result = eegplat.run(dataset=data, target="bdi", study="symptoms")
 found = result.metrics
 print(f"R2 {result.score:.2f}, 95 % interval {found['subject/r2_low']:.2f} to {found['subject/r2_high']:.2f}")
@@ -40,9 +40,10 @@ result.plot("predicted").savefig("predicted.png")
 
 # %% Ask what the EEG adds
 # Age is cheaper to measure than EEG. `predictors` scores the covariates alone, the EEG alone, and both
-# together. The EEG is worth recording only if the interval of what it adds lies above 0.
+# together (`subject`). `added` is the score of both, less that of age alone. The EEG is worth recording only
+# if its interval lies above 0.
 found = eegplat.run(dataset=data, target="bdi", predictors=["age"], study="symptoms").metrics
-for part in ("predictors_only", "eeg_only", "added"):
+for part in ("predictors_only", "eeg_only", "subject", "added"):
     print(
         f"{part}: {found[f'{part}/r2']:.2f} ({found[f'{part}/r2_low']:.2f} to {found[f'{part}/r2_high']:.2f})"
     )
