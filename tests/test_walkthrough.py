@@ -1,5 +1,7 @@
 from pathlib import Path
 
+import pytest
+
 from eegplat.tracking.runs import find_run
 from eegplat.tracking.store import Store
 from tests.manual import ROOT, all_blocks, commands, not_printed
@@ -7,6 +9,7 @@ from tests.manual import ROOT, all_blocks, commands, not_printed
 PAGE = "docs/walkthrough.md"
 
 
+@pytest.mark.slow
 def test_the_commands_run_and_print_what_the_page_shows(cli):
     for block in all_blocks(ROOT / PAGE):
         if block.file:

@@ -32,6 +32,7 @@ def starting(start):
     return next(block.code for block in reversed(BLOCKS) if block.code.startswith(start))
 
 
+@pytest.mark.slow
 def test_the_tutorial(site, cli):
     said = {}
     for language, text, file, _ in BLOCKS:

@@ -37,6 +37,7 @@ def leading(result, metric="roc_auc"):
     return [loss.index[0] for loss in losses], min(loss.iloc[0] - loss.iloc[1] for loss in losses)
 
 
+@pytest.mark.slow
 def test_the_report_maps_the_planted_channel_and_band(store):
     plant("lab", 24)
     result = eegplat.run(LAB, "protocol.repeats=2", report=True)
@@ -138,6 +139,7 @@ def eegplat_features():
     "features",
     ["fitted", pytest.param("whole", marks=slow), pytest.param("[whole,hjorth,fitted]", marks=slow)],
 )
+@pytest.mark.slow
 def test_features_of_whole_recordings_show_it_though_no_column_names_a_channel(store, features):
     plant("lab", 24, seconds=8)
     Path("whole.py").write_text(WHOLE)

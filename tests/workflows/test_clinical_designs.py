@@ -135,6 +135,7 @@ def test_a_report_gives_predictive_values_at_a_prevalence(cli):
     assert "such as 0.05" in cli("report --prevalence 5 --output r.html").err
 
 
+@pytest.mark.slow
 def test_among_fifty_runs_the_good_one_differs_and_a_lucky_one_is_corrected(cli):
     label = np.arange(60) % 2
     means = np.random.default_rng(0).normal(size=(60, 50))

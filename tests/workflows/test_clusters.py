@@ -85,6 +85,7 @@ def test_dask_work_survives_the_loss_of_every_worker(cluster, tmp_path, event):
         disturbed.result()
 
 
+@pytest.mark.slow
 def test_submitit_runs_a_sweep(cli, store):
     pytest.importorskip("submitit")
     launcher = "hydra/launcher=submitit_local hydra.launcher.timeout_min=10"
@@ -113,6 +114,7 @@ def test_the_slurm_launcher_takes_its_cores_from_jobs(cli, jobs, cores):
     assert (launcher["cpus_per_task"], launcher["timeout_min"]) == (cores, 720)
 
 
+@pytest.mark.slow
 def test_a_tracking_server_takes_the_runs_and_its_password_goes_nowhere(cli, store, tmp_path, monkeypatch):
     port, files = free_port(), write_lab(tmp_path / "lab")
     Path("server").mkdir()

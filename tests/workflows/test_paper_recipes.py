@@ -52,6 +52,7 @@ def test_null_is_one_of_the_targets_of_a_sweep():
     assert [job.config["dataset"]["positive"] for job in Composer(typed, True).jobs()] == [None, "severe"]
 
 
+@pytest.mark.slow
 def test_a_recipe_sweeps_the_cohorts_channels_and_ends_with_its_tables(cli):
     status, said, _ = cli(
         f"run experiment=anxiety_chebyshev_channels {TWO_CHANNELS} classifier=knn classifier.k=3"

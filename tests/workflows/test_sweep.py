@@ -39,6 +39,7 @@ def predictions(store=None):
     return pd.concat({run.name: run.table("predictions.parquet") for run in runs}).sort_index()
 
 
+@pytest.mark.slow
 def test_six_runs_in_turn_and_in_parallel_on_a_new_store(cli):
     status, output, _ = cli("run -m", *SIX)
     assert status == 0 and "6 finished, 0 skipped, 0 failed" in output and "hjorth knn" in output
@@ -77,6 +78,7 @@ def test_each_failure_gets_its_own_run_and_the_rest_finish(cli, trap):
     assert len(eegplat.compare().runs) == 1
 
 
+@pytest.mark.slow
 def test_a_dead_worker_costs_its_own_job_alone(cli, trap):
     status, output, error = cli("run -m", *TRAPPED, "features.trap.then=die,go", *JOBLIB)
     assert status == 1 and "1 finished, 0 skipped, 1 failed" in output and "process died" in error

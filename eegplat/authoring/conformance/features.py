@@ -67,9 +67,9 @@ class _Trial(ABC):
             "stable names": self.stable_names,
             "repeatable": self.repeatable,
             "input unchanged": self.input_unchanged,
+            **self.own_checks(),
             "bad channel": self.bad_channel,
             "flat signal": self.flat_signal,
-            **self.own_checks(),
             "figures": self.figures,
         }
 
