@@ -99,7 +99,9 @@ class PyfuncModel:
             found = model.predict({name: people[at] for name, at in _by_condition(model, data)}, covariates)
             found = found.rename(columns={"recording": "subject"})
         elif set(model.covariates) - set(covariates):  # each row has its own
-            found = model.predict(data.reset_index(drop=True), covariates).set_axis(data.index)
+            # Without ids, rows are not grouped by person, so each gets its answer.
+            used = data.loc[:, data.columns.isin([*model.description["columns"], *model.covariates])]
+            found = model.predict(used.reset_index(drop=True), covariates).set_axis(data.index)
         else:
             used = data.loc[:, data.columns.isin(model.description["columns"])]
             table = pd.DataFrame(_numbers(used), used.index, used.columns)

@@ -12,14 +12,16 @@ TEXTS = [ROOT / "README.md", ROOT / "Makefile", ROOT / "pyproject.toml"] + [
     for folder in FOLDERS
     for file in sorted((ROOT / folder).rglob("*"))
     if file.suffix in (".md", ".yaml", ".py", ".in", ".jinja")
+    and "hooks" not in file.parts  # they name the pages of the built site
     and (folder != "tests" or "benchmarks" in file.parts)
 ]
 #: A path from the root of the project, or any Markdown page, with the heading that it may point to.
 NAMED = re.compile(
     rf"(?<![\w./@-])((?:{'|'.join(FOLDERS)})/[\w./-]*[\w/]|[\w./-]+\.md)(?![\w./-]*[\w<{{*])(?:#([\w-]+))?"
 )
-#: What the scaffold writes into a user's own package, where a wheel keeps the configs, and placeholders.
-ELSEWHERE = re.compile(r"tests/test_\w+\.py|eegplat/_data/.*|.*\bNAME\b.*")
+#: What the scaffold and `export` write into a user's folder, where a wheel keeps the configs, and
+#: placeholders.
+ELSEWHERE = re.compile(r"tests/test_\w+\.py|eegplat/_data/.*|.*\bNAME\b.*|MODEL_CARD\.md")
 
 
 def headings(page):

@@ -159,7 +159,7 @@ def test_a_tables_rows_bring_their_own_covariates_and_conditions(mlflow):
     table = table.assign(subject=[f"s{n}" for n in people], age=20 + people, visit=["pre", "post"] * 24)
     table.assign(label=np.array(["control", "patient"])[people % 2]).to_csv("table.csv", index=False)
     options = ["dataset=table", "dataset.path=table.csv", "predictors=[age]"]
-    expected = eegplat.run(options).model.predict(table[:4])[ANSWER]
+    expected = eegplat.run(options).model.predict(table[:4].drop(columns="subject"))[ANSWER]
     assert_same(mlflow.pyfunc.load_model(uri()).predict(table[:4]), expected)
     trained = eegplat.run(options, "conditions.by=visit", "conditions.order=[pre,post]").model
     expected = trained.predict(dict(list(table[:4].set_index("subject").groupby("visit"))))

@@ -34,11 +34,14 @@ class Option:
 def options_of(cls: type) -> Mapping[str, Option]:
     hints = get_type_hints(cls, include_extras=True)
     found = {}
+    # A class that was sent to a worker holds copies of MISSING, so `is` cannot find it.
     for field in sorted(fields(cls), key=lambda field: field.kw_only is True):
-        default = field.default if field.default_factory is MISSING else field.default_factory()
+        default = field.default_factory() if callable(field.default_factory) else field.default
         if field.init:
             found[field.name] = Option(
-                field.name, hints[field.name], REQUIRED if default is MISSING else plain(default)
+                field.name,
+                hints[field.name],
+                REQUIRED if isinstance(default, type(MISSING)) else plain(default),
             )
     return found
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from eegplat.cohorts.checks import listing_problems
 from eegplat.cohorts.cohort import Cohort
@@ -51,8 +53,11 @@ class Examination:
     @cached_property
     def parts(self) -> dict[str, CheckedCohort]:
         """Each cohort after its signals were read."""
-        cache = Cache(Store(self.settings.options.store).cache)
-        return {group: check_listing(self.settings, group, own, cache) for group, own in self.read.items()}
+        store = Store(self.settings.options.store)
+        with TemporaryDirectory() as scratch:
+            # Trying the remedy for a refused command must not leave a new store behind.
+            cache = Cache(Path(scratch) if self.is_quick and not store.folder.exists() else store.cache)
+            return {g: check_listing(self.settings, g, own, cache) for g, own in self.read.items()}
 
     @cached_property
     def read(self) -> dict[str, Cohort]:

@@ -26,7 +26,7 @@ def calling(statement):
 def assert_follows_edits(file, column):
     first = column()
     assert column().equals(first)
-    assert Path("calls").read_text() == "xx"
+    assert Path("calls").read_text() == "xxx"  # one window to learn the table's width, and two recordings
     file.write_text(file.read_text().replace("1 * data", "2 * data"))
     assert column().to_numpy() == pytest.approx(2 * first.to_numpy())
 

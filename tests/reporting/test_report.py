@@ -140,11 +140,12 @@ def test_the_runs_of_a_released_store_are_reported(released, figures, tmp_path):
     assert {"roc", "decision_curve"} <= set(names(file))
     for phrase in (
         "Scored ",
-        "did not store its covariates",
         "The classifier was",
         "The items that this run answers",
     ):
         assert phrase in words(file)
+    is_older = released.name in ("store_format_1", "store_release_0_2_0")
+    assert ("did not store its covariates" in words(file)) == is_older
 
 
 def test_a_run_report_has_every_figure_and_logs_each_for_print(study):

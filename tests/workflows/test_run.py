@@ -142,7 +142,7 @@ def test_sites_are_held_out_and_covariates_regressed(cli):
     )
     assert len(result.folds) == 3 and result.metrics["n_features"] == 209 and not result.leaky
     assert "Available: age, sex" in cli(f"run {SMALL} protocol=leave_one_site_out").err
-    assert "Did you mean 'age'" in cli(f"run {SMALL} regress=Age").err
+    assert "Did you mean 'age'" in cli(f"run {SMALL} regress=aeg").err
 
 
 class TestAcrossCohorts:

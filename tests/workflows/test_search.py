@@ -55,7 +55,7 @@ def test_a_search_in_which_every_trial_fails_says_why(cli, limit, tried):
     settings = ["hydra.sweeper.n_trials=2", "hydra.sweeper.n_jobs=1", *limit]
     status, output, error = cli("run -m", *SEARCH, "window.seconds=interval(50,99)", *settings)
     assert status == 1 and f"0 finished, 0 skipped, {tried} failed" in output
-    assert "Lower window.seconds" in error and "Traceback" not in error
+    assert "set window.seconds" in error and "Traceback" not in error
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,7 @@ def test_a_second_start_skips_only_what_has_the_same_config_data_and_code(tmp_pa
 def test_each_failure_gets_its_own_run_and_the_rest_finish(cli, trap):
     status, output, error = cli("run -m", *TRAPPED, "features.trap.then=raise,go", "window.seconds=4,99")
     assert status == 1 and "1 finished, 0 skipped, 3 failed" in output
-    assert "RuntimeError: the plugin broke" in error and "Lower window.seconds" in error
+    assert "RuntimeError: the plugin broke" in error and "set window.seconds" in error
     assert statuses() == ["FAILED", "FAILED", "FINISHED", "FAILED"]
     assert len(eegplat.compare().runs) == 1
 
