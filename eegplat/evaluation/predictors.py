@@ -25,7 +25,7 @@ def fit_stack(rows: Rows, held_out: np.ndarray, weights: np.ndarray) -> Any:
     first, predicted = group_means(rows.vote, held_out)
     values, outcome = _predictors(rows), rows.outcome[first]
     weights = np.bincount(np.unique(rows.vote, return_inverse=True)[1], weights)
-    weights /= weights.mean()
+    weights = weights / weights.mean()
     with warnings.catch_warnings(action="ignore"):  # a column may be missing throughout
         centre, scale = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
     # Scaled like a number, a rare category would escape the penalty.

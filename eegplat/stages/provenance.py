@@ -72,7 +72,7 @@ def cohort_facts(products: RunProducts) -> dict[str, Any]:
         "grid": products.settings.method.grid,
         "methods": descriptions_to_store(
             products.settings.steps,
-            common and asdict(common),
+            asdict(common) if common else None,
             products.final.choices.tuned,
             products.final.described.feature_names,
         ),

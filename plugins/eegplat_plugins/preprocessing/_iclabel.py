@@ -81,7 +81,7 @@ def artefacts(chances: np.ndarray, kinds: Sequence[str], least: float) -> dict[i
     """The kind of each component that is likely enough to be of one of these kinds, the likeliest first."""
     each = np.array([chances[:, CLASSES[kind]].sum(axis=1) for kind in kinds])
     best = each.max(axis=0)
-    return {int(at): kinds[each[:, at].argmax()] for at in np.argsort(-best) if best[at] >= least}
+    return {int(at): kinds[int(each[:, at].argmax())] for at in np.argsort(-best) if best[at] >= least}
 
 
 def _refusal(fault: str) -> eegplat.UserError:
