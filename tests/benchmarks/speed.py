@@ -20,7 +20,7 @@ def main(only):
         sys.exit("The benchmarks run on real EEG: set EEGPLAT_TEST_DATA (docs/architecture.md).")
     found = [file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py")]
     topics = only or [*FIRST, *sorted(set(found) - set(FIRST))]
-    header("Work", "Against", "Ours", "Theirs", "Ratio")
+    header("Work", "Compared with", "The work", "The comparison", "Ratio")
     real_data = Path(os.environ["EEGPLAT_TEST_DATA"]).resolve()
     failed = []
     for topic in topics:
