@@ -50,7 +50,8 @@ def test_a_diagnosis_does_not_pass_for_severity(store):
 
 
 def test_a_target_that_varies_is_scored_by_visit_with_subjects_whole(store):
-    table = pd.concat([people(20, seed, visit=f"v{seed}") for seed in (0, 1)])
+    first = people(20, visit="first")
+    table = pd.concat([first, people(20, 1, visit="second").assign(age=first["age"] + 2)])
     result = eegplat.run(as_dataset(table, "t.csv"), target="age")
     found = result.predictions
     assert found.groupby("subject")["fold"].nunique().max() == 1 and found["recording"].nunique() == 40
