@@ -14,7 +14,8 @@ import pandas as pd
 from eegplat.cohorts.covariates import level
 from eegplat.errors import UserError, listed
 from eegplat.messages.notices import keeping
-from eegplat.prediction.model import Model, classify_each_row, covariate_row
+from eegplat.prediction.cases import checked_covariates
+from eegplat.prediction.model import Model, classify_each_row
 from eegplat.recordings.channels import channel_name
 from eegplat.recordings.signals import Recording
 from eegplat.registry.discovery import registry
@@ -106,7 +107,7 @@ class PyfuncModel:
             used = data.loc[:, data.columns.isin(model.description["columns"])]
             table = pd.DataFrame(_numbers(used), used.index, used.columns)
             found = pd.DataFrame(
-                classify_each_row(model, table, covariate_row(model, covariates)), data.index
+                classify_each_row(model, table, checked_covariates(model, covariates)), data.index
             )
         found = found.drop(columns=["file", "recording", "windows"], errors="ignore")
         # JSON has no NaN, and a leaky run's model gives no range.

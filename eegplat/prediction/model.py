@@ -14,10 +14,8 @@ from eegplat.messages.notices import keeping, notice
 from eegplat.output.notebook import model_html
 from eegplat.prediction import answers
 from eegplat.prediction.answers import Answer, Described
-from eegplat.prediction.cases import Case, Inputs, cases_of, checked_covariates
+from eegplat.prediction.cases import Case, Inputs, cases_of
 from eegplat.registry.discovery import Registry
-
-Files = Inputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,11 +116,6 @@ class Model:
             cases = cases_of(self, files, covariates or {}, reader or {})
             scores = answers.z_scores(self, *_parts(cases)) if cases else pd.DataFrame()
         return pd.concat([pd.DataFrame([case.names for case in cases]), scores], axis=1)
-
-
-def covariate_row(model: Model, given: Mapping[str, Any]) -> Covariates:
-    """Check one person's covariates against those that the model asks for."""
-    return checked_covariates(model, given)
 
 
 def classify_each_row(model: Model, features: pd.DataFrame, covariates: Covariates) -> list[Answer]:

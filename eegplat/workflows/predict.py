@@ -13,7 +13,8 @@ from eegplat.argument_types import checks_types
 from eegplat.errors import UserError
 from eegplat.messages.notices import notice
 from eegplat.objects.saved import for_model, registry_with
-from eegplat.prediction.model import Files, Model
+from eegplat.prediction.cases import Inputs
+from eegplat.prediction.model import Model
 from eegplat.registry.discovery import Registry
 from eegplat.registry.plugin import Plugin
 from eegplat.tracking.saved_models import SavedModel, exported_model, find_model
@@ -52,7 +53,7 @@ def load_model(
 
 def predict(
     run: str | Path,
-    files: Files,
+    files: Inputs,
     *,
     store: str | Path | None = None,
     plugins: Iterable[str | Path | Plugin] = (),
